@@ -1,0 +1,6 @@
+"""Lets ``python -m wrfpost`` stand for ``wrfpost``."""
+
+from wrfpost.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What every other part shares: errors, grids, turbines, units, and safe input and output."""

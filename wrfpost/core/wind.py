@@ -1,0 +1,33 @@
+"""Wind directions: in degrees clockwise from true north, and where the wind comes from."""
+
+from typing import Any
+
+import numpy as np
+
+
+def wind_direction(east: Any, north: Any) -> Any:
+    """Direction in [0, 360) of a wind with these eastward and northward components."""
+    return (np.degrees(np.arctan2(east, north)) + 180) % 360
+
+
+def wind_components(speed: Any, direction: Any) -> tuple[Any, Any]:
+    """Eastward and northward components of a wind."""
+    angle = np.radians(direction)
+    return -speed * np.sin(angle), -speed * np.cos(angle)
+
+
+def direction_difference(first: Any, second: Any) -> Any:
+    """`first` minus `second`, wrapped to [-180, 180). Positive is clockwise."""
+    return (first - second + 180) % 360 - 180
+
+
+def direction_sector(direction: Any, sectors: int = 12) -> Any:
+    """The centre of the sector that holds each direction. The first sector is centred on north."""
+    width = 360 / sectors
+    return np.floor((direction + width / 2) % 360 / width) * width
+
+
+def compass_point(direction: float) -> str:
+    """The nearest of the eight points of the compass, in words."""
+    points = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+    return points[int(direction_sector(direction, 8) / 45)]

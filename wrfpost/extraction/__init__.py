@@ -1,0 +1,1 @@
+"""The one pass over WRF output, and the cache of what it yields."""

@@ -1,0 +1,1 @@
+"""Turbine positions and turbine tables for WRF."""

@@ -1,0 +1,1 @@
+"""Namelists and job scripts for WRF, and the checks on them."""

@@ -1,0 +1,1 @@
+"""Readers of files. Only they know a format's names and quirks."""
