@@ -1,0 +1,47 @@
+"""Work on vertical columns whose heights may vary with time and place."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wrfpost.core.errors import WrfpostError, suggest
+
+
+def apply_to_columns(
+    function: Callable[..., Any],
+    fields: Sequence[xr.DataArray],
+    height: xr.DataArray | None,
+    dim: str,
+    outputs: int = 1,
+) -> Any:
+    """Call `function(*fields, height)` on plain arrays, with levels along the last axis from the lowest up.
+
+    The function takes that axis away. Without `height`, the coordinate `dim` gives the heights.
+    """
+    if dim not in fields[0].dims:
+        raise WrfpostError(
+            f"the profiles have no dimension '{dim}'. Set `dim`. {suggest(dim, fields[0].dims)}"
+        )
+    if height is None and dim not in fields[0].coords:
+        raise WrfpostError(f"the dimension '{dim}' has no heights. Pass them as `height`, in m above ground.")
+
+    def ordered(*arrays: np.ndarray) -> Any:
+        rising = (np.diff(arrays[-1], axis=-1) > 0).all()
+        columns = np.broadcast_arrays(*(np.asarray(array, float) for array in arrays))
+        if rising:
+            return function(*columns)
+        order = np.argsort(columns[-1], axis=-1)
+        return function(*(np.take_along_axis(column, order, -1) for column in columns))
+
+    inputs = [*fields, fields[0][dim] if height is None else height]
+    return xr.apply_ufunc(
+        ordered,
+        *(array.chunk({dim: -1}) if array.chunks else array for array in inputs),
+        input_core_dims=[[dim]] * len(inputs),
+        output_core_dims=[[]] * outputs,
+        dask="parallelized",
+        output_dtypes=[float] * outputs,
+        keep_attrs=False,
+    )
