@@ -10,9 +10,12 @@ def speeds():
     return 9.5 * np.random.default_rng(1).weibull(2.2, 3000)
 
 
-@pytest.mark.parametrize(("scale", "shape", "published"), [(6.915, 2.013, 267), (11.40, 2.127, 1134)])
-def test_energy_density_is_that_of_foody_table_2(scale, shape, published):
-    assert Weibull(scale, shape).energy_density() == pytest.approx(published, abs=0.5)
+@pytest.mark.parametrize(
+    ("scale", "rounding", "shape", "published"), [(6.915, 0.0005, 2.013, 267), (11.40, 0.005, 2.127, 1134)]
+)
+def test_energy_density_is_that_of_foody_table_2_within_its_rounding(scale, rounding, shape, published):
+    low, high = (Weibull(scale + sign * rounding, shape).energy_density() for sign in (-1, 1))
+    assert round(low) <= published <= round(high)
 
 
 def test_fit_agrees_with_scipy(speeds):
