@@ -1,0 +1,348 @@
+"""The one reader of CSV and Excel tables, as people really save them.
+
+It finds the encoding, the separator, the decimal mark and the header, and passes over titles and
+empty rows. Where a file can be read in two ways it refuses, and names the line and the remedy::
+
+    table = read_table(path)
+    speed = table.numbers(table.require("wind_speed", "speed"))
+    times = table.times()
+"""
+
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.readers.table_files import table_text
+from wrfpost.readers.table_layout import ALIGNED, SPACES, find_layout, is_value, records_of, split
+from wrfpost.readers.table_numbers import decimal_marks, parse_number, reads_two_ways
+from wrfpost.readers.table_times import TimeFault, count_kind, parse_times, parse_timezone, to_utc
+
+_FILLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "MM", "#N/A"]  # the commonest, for the quick way
+_SUMMARY = re.compile(
+    r'\W*(?:grand )?(?:totals?|sum|summe|mean|average)"?\s*(?:[,;:|\t]|\s\s|\s[-\d]|$)', re.I
+)
+_STAMP = re.compile(
+    r"(?:valid|local|utc|obs)?(?:date(?:and)?time|timeanddate|timestamp|time|date|datum|zeit)"
+)
+_NO_STAMP = re.compile(r"zone|step|offset|since|lead|sync")
+_LOCAL = re.compile(r"local|(?<![a-z])(?:lst|lt|[ecmpa][sdp]t|ces?t|mes?z|bst)(?![a-z])", re.I)
+_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?:\s*[-+−]\s*\d[\d:.]*)?", re.I)
+_PARTS = (("year", "yyyy", "yy", "yr"), ("month", "mo"), ("day", "dd", "dy"), ("hour", "hh", "hr"))
+
+
+def name_key(name: str) -> str:
+    """A column's name without letter case, blanks or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+class Table:
+    """A table's header and rows. Cells become text, numbers or times when they are asked for.
+
+    Attributes
+    ----------
+    path
+        The file, for messages.
+    columns
+        The names in the header. A repeated name gets ' #2', ' #3' and so on.
+    units
+        What a row under the header says of each column, or ''.
+    preamble
+        The lines above the header.
+    lines
+        The line of the file that holds each row.
+    """
+
+    def __init__(self, path: Path, text: str, decimal: str | None = None, prefix: str | None = None) -> None:
+        self.path, self._decimal, self._prefix = path, decimal, prefix
+        records, lines = records_of(text)
+        layout = find_layout(records)
+        if layout is None:
+            cause = "no header with rows of values under it was found" if records else "is empty"
+            raise WrfpostError(f"{path}: {cause}. It should be a table whose first row names the columns.")
+        self._separator = layout.separator
+        names = split(records[layout.header].lstrip("#"), layout.separator)
+        self.columns = _unique([" ".join(name.split()) for name in names])
+        below = (
+            split(records[layout.header + 1], layout.separator) if layout.first > layout.header + 1 else []
+        )
+        self.units = dict(zip(self.columns, below + [""] * len(self.columns), strict=False))
+        self.preamble = records[: layout.header]
+        headers = set(records[layout.header : layout.first])  # they come again in joined files
+        rows = [n for n in range(layout.first, len(records)) if records[n] not in headers]
+        self._keep([records[n] for n in rows], [lines[n] for n in rows], text.endswith("\n"))
+
+    def _keep(self, records: list[str], lines: list[int], ends_whole: bool) -> None:
+        """Keep the rows of data, and refuse those whose cells might fall in the wrong columns."""
+        separator, width = self._separator, len(self.columns)
+        self.short_lines: list[int] = []
+        by_blanks = separator in (ALIGNED, SPACES)
+        if by_blanks:
+            records = ["\t".join(split(record, separator)) for record in records]
+            separator = self._separator = "\t"
+        dropped = set()
+        for n, record in enumerate(records):
+            if record.count(separator) == width - 1 and '"' not in record and n < len(records) - 3:
+                continue
+            cells = split(record, separator)
+            last = n == len(records) - 1 and n > 0
+            note = len(cells) < width and not any(map(is_value, cells[:1])) and n > 0 and not any(cells[1:])
+            if record.startswith(("#", "```")) and (len(cells) != width or not any(map(is_value, cells))):
+                dropped.add(n)
+            elif note or (n >= max(len(records) - 3, 1) and _SUMMARY.match(record)):
+                warn(f"{self.path}, line {lines[n]}: '{cells[0][:40]}' is no row of data, and was left out.")
+                dropped.add(n)
+            elif last and not ends_whole and len(cells) < len(split(records[n - 1], separator)):
+                warn(f"{self.path}, line {lines[n]}: the last row is cut off, and was left out.")
+                dropped.add(n)
+            elif any(cells[width:]):
+                raise WrfpostError(
+                    f"{self.path}, line {lines[n]}: has {len(cells)} cells, but the header has {width}. "
+                    "Put quotes round any cell that holds the separator, or mend the row."
+                )
+            elif len(cells) < width and by_blanks:
+                self.short_lines.append(lines[n])
+            elif len(cells) > width or record.count('"') % 2:
+                records[n] = separator.join('"' + cell.replace('"', '""') + '"' for cell in cells[:width])
+        records = [record for n, record in enumerate(records) if n not in dropped]
+        if not records:
+            raise WrfpostError(f"{self.path}: has a header but no rows. Check that it was saved whole.")
+        self.lines = np.delete(lines, list(dropped))
+        self._sample = records[:: max(1, len(records) // 50)]
+        self._body = "\n".join([separator.join(map(str, range(width))), *records]).encode()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, *names: str) -> str | None:
+        """The column with the first of these names that is there, whatever its case and punctuation.
+
+        A unit in brackets may be left off: 'demand' finds 'Demand (MW)'.
+        """
+        for name in names:
+            bare = {column: re.sub(r" #\d+$", "", column) for column in self.columns}
+            for form in (str, name_key, lambda text: name_key(re.sub(r"[(\[（].*[)\]）]", "", text))):
+                wanted = name if form is str else name_key(name)
+                found = [column for column in self.columns if wanted and form(bare[column]) == wanted]
+                if len(found) > 1:
+                    raise WrfpostError(
+                        f"{self.path}: several columns are named '{name}' ({listing(found)}). "
+                        "Rename all but one."
+                    )
+                if found or name in self.columns:
+                    return found[0] if found else name
+        return None
+
+    def require(self, *names: str, advice: str = "Rename the one that holds it.") -> str:
+        """Like `find`, but a column that is not there is an error, which ends with `advice`."""
+        if (column := self.find(*names)) is None:
+            raise WrfpostError(
+                f"{self.path}: has no column '{names[0]}'. Its columns are {listing(self.columns, 12)}. "
+                + advice
+            )
+        return column
+
+    def advice(self, option: str, otherwise: str) -> str:
+        """A remedy that names a command-line option, where the command has the table's options."""
+        if self._prefix and option:
+            return f"Pass {self._prefix}{option}, or {otherwise}."
+        return f"{otherwise[0].upper()}{otherwise[1:]}."
+
+    def fault(self, row: int, column: str, cause: str) -> WrfpostError:
+        """An error about one cell, to raise. `row` counts from zero, and `cause` follows the cell's text."""
+        cell = self.text(column)[row][:60]
+        return WrfpostError(f"{self.path}, line {self.lines[row]}: '{cell}' in column '{column}' {cause}")
+
+    def _parse(self, columns: Iterable[str], **how: object) -> pd.DataFrame:
+        names = {str(self.columns.index(column)): column for column in columns}
+        frame = pd.read_csv(
+            io.BytesIO(self._body),
+            sep=self._separator,
+            usecols=list(names),
+            index_col=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            **how,
+        )
+        return frame.rename(columns=names)
+
+    def text(self, column: str) -> list[str]:
+        """The trimmed cells of a column."""
+        cells = self._parse([column], dtype=object)[column].to_numpy()
+        return [cell.strip() if isinstance(cell, str) else "" for cell in cells]
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that the user gave, or that a sample of the rows proves."""
+        cells = (cell for record in self._sample for cell in split(record, self._separator))
+        return {self._decimal} if self._decimal else decimal_marks(cells)
+
+    def _careful_numbers(self, column: str) -> np.ndarray:
+        codes, cells = pd.factorize(np.array(self.text(column), dtype=object))
+        marks = self._marks if self._decimal else decimal_marks(cells) or self._marks
+        if len(marks) != 1:
+            doubtful = [reads_two_ways(cell) and ("," in cell or bool(marks)) for cell in cells]
+            if any(doubtful):
+                remedy = self.advice("decimal comma (or point)", "save it without thousands separators")
+                row = int((codes == doubtful.index(True)).argmax())
+                raise self.fault(row, column, f"may be a fraction or thousands. {remedy}")
+        values = [parse_number(cell, "," if marks == {","} else ".") for cell in cells]
+        if None in values:
+            row = int((codes == values.index(None)).argmax())
+            raise self.fault(row, column, "is not a number. Mend the cell, or leave it empty.")
+        return np.array(values, dtype=float)[codes]
+
+    def matrix(self, columns: Sequence[str]) -> np.ndarray:
+        """The numbers of several columns, on (row, column), read in one pass. See `numbers`."""
+        mark = "," if self._marks == {","} else "."
+        try:
+            frame = self._parse(columns, dtype=float, decimal=mark, na_values=_FILLS)
+            values = frame[list(columns)].to_numpy(float, copy=True)
+        except ValueError:
+            return np.column_stack([self._careful_numbers(column) for column in columns])
+        values[np.isinf(values)] = np.nan
+        if self._separator == ";" and not self._marks and (np.nan_to_num(values) % 1).any():
+            warn(f"{self.path}: the points in its numbers were read as decimal marks, not as thousands.")
+        return values
+
+    def numbers(self, column: str, *, required: bool = False) -> np.ndarray:
+        """A column as numbers. An empty cell or a word such as N/A is NaN, or an error if `required`."""
+        values = self.matrix([column])[:, 0]
+        if required and np.isnan(values).any():
+            raise self.fault(int(np.isnan(values).argmax()), column, "should be a number. Fill it in.")
+        return values
+
+    def time_columns(self) -> list[str]:
+        """The column that holds the time, or a date and a clock, or year to minute; else nothing."""
+        first = dict(
+            zip(self.columns, split(self._sample[len(self._sample) // 2], self._separator), strict=False)
+        )
+        named = [c for c in self.columns if _STAMP.match(name_key(c)) and not _NO_STAMP.search(name_key(c))]
+        clocks = [c for c in self.columns if re.match(r"\d{1,2}:\d\d", first.get(c, ""))]
+        dated = re.compile(r"\d+([-/.])\w+\1\d+(?![-/.\d])|.*\b\d{4}\b.*\d:\d\d|\d+ \w+ \d{4}|\w+ \d+, \d{4}")
+        stamps = [c for c in self.columns if dated.match(first.get(c, ""))]
+        stamps = [c for c in stamps if c in named] or [c for c in stamps if ":" in first[c]] or stamps
+        parts = [self.find(*names) for names in _PARTS]
+        if not stamps and parts[0] and parts[2]:
+            month_and_minute = [c for c in self.columns if re.fullmatch(r"mm(?: #2)?", c, re.I)]
+            month = parts[1] or (month_and_minute.pop(0) if month_and_minute else None)
+            minute = self.find("minute", "min", "mn") or next(iter(month_and_minute), None)
+            second = self.find("second", "sec", "ss") if minute else None
+            clock = [parts[3], minute, second] if parts[3] else clocks[:1]
+            return [c for c in (parts[0], month, parts[2], *clock) if c] if month else []
+        stamps = sorted(stamps or [c for c in named if c not in clocks], key=lambda c: not _ZONE.search(c))
+        if stamps and ":" not in first.get(stamps[0], "") and (clocks or parts[3]):
+            return [stamps[0], clocks[0] if clocks else str(parts[3])]
+        return stamps[:1]
+
+    def _time_text(self, columns: Sequence[str]) -> list[str]:
+        cells = [self.text(column) for column in columns]
+        if len(cells) > 2:
+            years = [f"19{year}" if len(year) == 2 and year > "68" else year for year in cells[0]]
+            cells[:3] = [
+                ["-".join(date) if all(date) else "" for date in zip(years, *cells[1:3], strict=True)]
+            ]
+        if len(cells) == 1:
+            return cells[0]
+        clocks = (":".join(part.zfill(2) for part in clock) for clock in zip(*cells[1:], strict=True))
+        return [
+            f"{day.removesuffix(' 00:00:00')} {clock}{'' if ':' in clock else ':00'}" if day else ""
+            for day, clock in zip(cells[0], clocks, strict=True)
+        ]
+
+    def times(
+        self, column: str | None = None, *, time_format: str | None = None, timezone: str | None = None
+    ) -> np.ndarray:
+        """Each row's time in UTC, without a zone. A row without a time gets NaT.
+
+        Parameters
+        ----------
+        column
+            The column, or several between commas (date and clock, or year to minute). By default it is found.
+        time_format
+            'day-first', 'month-first', 'unix', 'excel' or a pattern for `strptime`.
+        timezone
+            The zone of times that do not state their own. Without it they count as UTC, with a warning.
+        """
+        names = [] if not column else [column] if self.find(column) else column.split(",")
+        columns = [self.require(name, advice="Check the name.") for name in names] or self.time_columns()
+        if not columns:
+            remedy = self.advice("time-column NAME", "name it 'time'")
+            raise WrfpostError(f"{self.path}: has no time column among {listing(self.columns, 12)}. {remedy}")
+        cells = self._time_text(columns)
+        try:
+            times, in_utc = parse_times(cells, time_format)
+        except TimeFault as fault:
+            remedy = self.advice(fault.option, "write times as 2020-02-13 18:30")
+            where = f"{self.path}, line {self.lines[fault.row]}"
+            raise WrfpostError(f"{where}: '{cells[fault.row][:60]}' {fault.cause}. {remedy}") from None
+        if not time_format and count_kind(cells[0]) == "excel":
+            warn(f"{self.path}: '{columns[0]}' was read as Excel's count of days, from {times[0]!s:.10}.")
+        if in_utc and timezone and parse_timezone(timezone).utcoffset(None) != pd.Timedelta(0):
+            warn(f"{self.path}: its times state their own offset from UTC, so '{timezone}' was not applied.")
+        return times if in_utc else self._in_utc(times, columns, timezone)
+
+    def _in_utc(self, times: np.ndarray, columns: Sequence[str], timezone: str | None) -> np.ndarray:
+        label = " ".join(f"{column} {self.units[column]}" for column in columns)
+        if timezone is None and (stated := _ZONE.search(label)):
+            timezone = stated[0]
+        if timezone is None:
+            remedy = self.advice("timezone UTC (or UTC-5, America/New_York)", "end each time with its offset")
+            if _LOCAL.search(label):
+                raise WrfpostError(f"{self.path}: '{columns[0]}' is local time, of an unknown zone. {remedy}")
+            warn(f"{self.path}: its times state no zone, and were taken as UTC. {remedy}")
+            return times
+        placed = to_utc(times, parse_timezone(timezone))
+        if lost := int(np.isnat(placed).sum() - np.isnat(times).sum()):
+            warn(
+                f"{self.path}: left out {counted(lost, 'time')} that a change of the clocks in {timezone} "
+                "skips or repeats. If the logger keeps standard time all year, give an offset such as UTC-5."
+            )
+        return placed
+
+
+def _unique(names: list[str]) -> list[str]:
+    names = [name or f"column {n}" for n, name in enumerate(names, start=1)]
+    return [
+        f"{name} #{names[:n].count(name) + 1}" if name in names[:n] else name for n, name in enumerate(names)
+    ]
+
+
+def read_table(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    prefix: str | None = None,
+    ragged: bool = False,
+) -> Table:
+    """Read a CSV, text (also gzipped) or Excel table.
+
+    Parameters
+    ----------
+    sheet
+        The sheet of a workbook. By default the largest table is read.
+    decimal
+        'point' or 'comma', where the numbers do not show it.
+    prefix
+        What the command's options for tables start with, as '--' for `--timezone`, `--time-format`,
+        `--time-column`, `--decimal` and `--sheet`. Without it, messages name no option.
+    ragged
+        Let rows of a table that blanks separate end early. Otherwise a gap in such a row is refused,
+        because it would shift the cells after it.
+    """
+    text = table_text(path, sheet, f" Choose another with {prefix}sheet." if prefix else "")
+    table = Table(path, text, {"point": ".", "comma": ",", None: None}[decimal], prefix)
+    if table.short_lines and not ragged:
+        raise WrfpostError(
+            f"{path}, line {table.short_lines[0]}: has fewer cells than the header, and blanks do not show "
+            "which is missing. Write NaN in the gap, or save the table as CSV."
+        )
+    return table
