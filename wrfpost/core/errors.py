@@ -11,6 +11,10 @@ class WrfpostError(ValueError):
     """Bad input. The message names the file, the cause and the remedy."""
 
 
+class DamagedFile(WrfpostError):
+    """A file, or one frame of it, is cut off, corrupt or not a number. The rest of the run may be sound."""
+
+
 class WrfpostWarning(UserWarning):
     """The answer stands, but whoever uses it should know this."""
 

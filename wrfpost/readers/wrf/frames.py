@@ -1,0 +1,270 @@
+"""Plain fields from one frame of WRF output: over the whole grid, or in chosen cells."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wrfpost.core.errors import DamagedFile, WrfpostError
+from wrfpost.core.units import GRAVITY
+from wrfpost.core.wind import wind_direction
+from wrfpost.readers.netcdf import open_store
+from wrfpost.readers.netcdf.store import Store
+from wrfpost.readers.wrf.geography import Geography
+from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE, first_of, frame_index
+from wrfpost.readers.wrf.levels import interpolate, trim
+from wrfpost.readers.wrf.run import WrfRun
+
+Cells = tuple[tuple[int, int], ...]
+"""(j, i) of each cell, from zero."""
+
+_UNWRITTEN = 1e30  # netCDF fills what was never written with 9.97e36
+_PER_LEVEL = np.float32(0.5 / GRAVITY)
+_CONSTANT = ("PHB", "HGT", "COSALPHA", "SINALPHA", "LANDMASK", *LATITUDE, *LONGITUDE)
+
+
+@dataclass
+class FrameSource:
+    """What reading a run's frames needs, small enough to send to a worker. Threads may share one.
+
+    It remembers the fields that do not change, and the levels that the last frame needed.
+    """
+
+    geography: Geography
+    moves: bool
+    memory: dict[Any, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, run: WrfRun) -> "FrameSource":
+        return cls(run.geography, run.moves)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrameSource, (self.geography, self.moves)
+
+    def frames(self, places: Sequence[tuple[str, int]]) -> Iterator["Frame"]:
+        """Yield the frame at each (file, row), with one file open at a time."""
+        for path, group in itertools.groupby(places, key=lambda place: place[0]):
+            with contextlib.ExitStack() as stack:
+                file = _OpenFile(stack.enter_context(open_store(Path(path))), self.geography.companion, stack)
+                for _, row in group:
+                    yield Frame(self, file, row)
+
+
+class _OpenFile:
+    """A file, and the companion that supplies any constant field which it lacks."""
+
+    def __init__(self, store: Store, companion: str, stack: contextlib.ExitStack) -> None:
+        self.store, self._companion, self._stack = store, companion, stack
+        self._other: Store | None = None
+        self._fingerprint: tuple[int, ...] = ()
+
+    def holder(self, name: str) -> Store | None:
+        if name in self.store.names:
+            return self.store
+        if self._companion and name in _CONSTANT:
+            self._other = self._other or self._stack.enter_context(open_store(Path(self._companion)))
+            return self._other if name in self._other.names else None
+        return None
+
+    def base_state(self) -> tuple[int, ...]:
+        """Differs between files whose base-state heights differ."""
+        if not self._fingerprint and (store := self.holder("PHB")):
+            self._fingerprint = store.fingerprint("PHB", *frame_index(store, "PHB", 3, 0))
+        return self._fingerprint
+
+
+@dataclass(frozen=True)
+class Frame:
+    source: FrameSource
+    file: _OpenFile
+    row: int
+
+    def view(self, cells: Cells | None = None) -> "View":
+        return View(self, cells)
+
+
+class View:
+    """Fields of a frame as float32, with any level axis first, then (y, x) or one axis of cells."""
+
+    def __init__(self, frame: Frame, cells: Cells | None) -> None:
+        self._source, self._file, self._row = frame.source, frame.file, frame.row
+        self._path = frame.file.store.path
+        self._grid = frame.source.geography.grid
+        self._key = None if cells is None else hash(cells)
+        self._cells = None if cells is None else self._remember("cells", lambda: np.array(cells).T)
+
+    def _remember(self, key: Any, work_out: Any) -> Any:
+        if self._source.moves:
+            return work_out()
+        if (key, self._key) not in self._source.memory:
+            self._source.memory[key, self._key] = work_out()
+        return self._source.memory[key, self._key]
+
+    def _holder(self, name: str) -> Store:
+        store = self._file.holder(name)
+        if store is None:
+            raise WrfpostError(
+                f"{self._path}: lacks the variable {name}. Keep it in WRF's output and in any cut."
+            )
+        return store
+
+    def _read(self, name: str, levels: slice | None = None, dj: int = 0, di: int = 0) -> np.ndarray:
+        """A variable at mass points. One staggered along y or x comes as the sum of its two sides."""
+        store = self._holder(name)
+        row = self._row if store is self._file.store else 0
+        index: tuple[int | slice, ...] = frame_index(store, name, 3 if levels else 2, row)
+        index += (levels,) if levels else ()
+        shape, (ny, nx) = store.variable(name).shape, self._grid.shape
+        if shape[-2:] != (ny + dj, nx + di):
+            raise WrfpostError(
+                f"{store.path}: {name} has {shape[-1]} × {shape[-2]} points where {nx + di} × {ny + dj} are "
+                "expected. When cutting with NCO, cut the staggered dimensions too, one point longer."
+            )
+        if self._cells is None:
+            values = store.read(name, *index).astype(np.float32, copy=False)
+            return values[..., :ny, :nx] + values[..., dj:, di:] if dj or di else values
+        j, i = self._cells
+        if not (dj or di):
+            return store.gather(name, index, j, i).astype(np.float32, copy=False)
+        both = store.gather(name, index, np.r_[j, j + dj], np.r_[i, i + di]).astype(np.float32, copy=False)
+        return both[..., : j.size] + both[..., j.size :]
+
+    def _sound(self, values: np.ndarray, name: str) -> np.ndarray:
+        if not (values.max() < _UNWRITTEN and values.min() > -_UNWRITTEN):
+            raise DamagedFile(f"{self._path}: holds NaN or unwritten values in {name}; WRF may have crashed.")
+        return values
+
+    def has(self, name: str) -> bool:
+        return self._file.holder(name) is not None
+
+    def surface(self, name: str) -> np.ndarray:
+        """A 2-D variable, by WRF's name for it."""
+        return self._sound(self._read(name), name)
+
+    def coordinates(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """WRF's own latitude and longitude, if the run has them."""
+        store = self._file.holder("XLAT") or self._file.store
+        lat, lon = first_of(store, LATITUDE), first_of(store, LONGITUDE)
+        return (self._read(lat), self._read(lon)) if lat and lon else None
+
+    @property
+    def levels(self) -> int:
+        """The number of mass levels whose height is known, and whose wind is if there is any."""
+        counts = [self._holder(name).variable(name).shape[-3] - 1 for name in ("PH", "PHB")]
+        return min(counts + [self._holder(n).variable(n).shape[-3] for n in ("U", "V") if self.has(n)])
+
+    def _base_heights(self, stop: int) -> np.ndarray:
+        """Base-state height above ground of the lowest `stop` mass levels or more."""
+        key = ("base", self._key)
+        state, known = self._source.memory.get(key, (None, None))
+        if self._source.moves or state != self._file.base_state() or len(known) < stop:
+            geopotential = self._read("PHB", slice(0, min(stop + 2, self.levels) + 1))
+            if self.has("HGT"):
+                ground = self._read("HGT")
+            else:
+                ground = (geopotential[0] + self._read("PH", slice(0, 1))[0]) / np.float32(GRAVITY)
+            known = self._sound((geopotential[:-1] + geopotential[1:]) * _PER_LEVEL - ground, "PHB or HGT")
+            self._source.memory[key] = (self._file.base_state(), known)
+        return known
+
+    def heights(self, levels: slice) -> np.ndarray:
+        """Height above ground of mass levels, in m."""
+        geopotential = self._read("PH", slice(levels.start, levels.stop + 1))
+        heights = geopotential[:-1] + geopotential[1:]
+        heights *= _PER_LEVEL
+        heights += self._base_heights(levels.stop)[levels]
+        return self._sound(heights, "PH")
+
+    def window(self, low: float, high: float) -> tuple[slice, np.ndarray]:
+        """The fewest levels that enclose two heights in every column, or as near as those stored come.
+
+        The last frame's window is tried first, and widened until this frame's own heights bear it out.
+        """
+        key, top = ("window", low, high, self._key), self.levels
+        start, stop = self._source.memory.get(key, (0, 2))
+        start, stop, step = max(min(start, top - 2), 0), min(stop, top), 1
+        while True:
+            heights = self.heights(slice(start, stop))
+            lower = start > 0 and heights[0].max() > low
+            higher = stop < top and heights[-1].min() < high
+            if not (lower or higher):
+                break
+            start, stop, step = max(start - step * lower, 0), min(stop + step * higher, top), step * 2
+        kept = trim(heights, low, high)
+        self._source.memory[key] = (int(start + kept.start), int(start + kept.stop))
+        return slice(*self._source.memory[key]), heights[kept]
+
+    def _enclosing(self, wanted: Sequence[float]) -> tuple[slice, np.ndarray]:
+        levels, heights = self.window(min(wanted), max(wanted))
+        if (top := heights[-1].min()) < max(wanted):
+            raise WrfpostError(
+                f"{self._path}: {max(wanted):g} m is above the highest of the {self.levels} stored levels, "
+                f"which lies at {top:.1f} m. Choose a lower height, or keep more levels."
+            )
+        if (bottom := heights[0].max()) > min(wanted):
+            raise WrfpostError(
+                f"{self._path}: {min(wanted):g} m is below the lowest model level, at {bottom:.1f} m, and wrfpost "
+                "does not extrapolate. Choose a greater height; near the ground there is wind_speed_10m."
+            )
+        return levels, heights
+
+    def _rotation(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.has("COSALPHA") and self.has("SINALPHA"):
+            cosine, sine = self.surface("COSALPHA"), self.surface("SINALPHA")
+            if cosine.any() or sine.any():  # some idealised cases leave both at zero
+                return cosine, sine
+        if fault := self._source.geography.fault:
+            raise WrfpostError(
+                f"{self._path}: lacks COSALPHA and SINALPHA, and {fault}, so true north is unknown."
+            )
+        place = self.coordinates() if self._source.moves and self._grid.projection else None
+        cells = np.indices(self._grid.shape) if self._cells is None else self._cells
+        angle = self._grid.rotation(*(self._grid.index(*place) if place else cells)).astype(np.float32)
+        return np.cos(angle), np.sin(angle)
+
+    def direction(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Where a wind with these components along the grid comes from, clockwise from true north."""
+        cosine, sine = self._remember("rotation", self._rotation)
+        return wind_direction(u * cosine - v * sine, v * cosine + u * sine)
+
+    def on_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
+        """wind_speed, tke or potential_temperature on mass levels; with wind_direction also u and v."""
+        fields = {}
+        if "wind_speed" in names or "wind_direction" in names:
+            u, v = self._read("U", levels, di=1), self._read("V", levels, dj=1)  # each twice the wind
+            if "wind_direction" in names:
+                fields |= {"u": u * np.float32(0.5), "v": v * np.float32(0.5)}
+            u *= u
+            v *= v
+            u += v
+            np.sqrt(u, out=u)
+            u *= np.float32(0.5)
+            fields["wind_speed"] = self._sound(u, "U or V")
+        if "tke" in names:
+            fields["tke"] = self._sound(self._read("QKE", levels), "QKE") * np.float32(0.5)
+        if "potential_temperature" in names:
+            fields["potential_temperature"] = self._sound(self._read("T", levels), "T") + np.float32(300)
+        return fields
+
+    def at_heights(self, names: Sequence[str], wanted: Sequence[float]) -> dict[str, np.ndarray]:
+        """Fields interpolated linearly to heights above ground: the speed itself, and the direction's parts."""
+        levels, heights = self._enclosing(wanted)
+        fields = self.on_levels(names, levels)
+        return self._named(
+            names, dict(zip(fields, interpolate(heights, fields.values(), wanted), strict=True))
+        )
+
+    def at_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
+        """Fields on mass levels, as they are."""
+        if levels.stop > self.levels:
+            raise WrfpostError(f"{self._path}: has {self.levels} levels, so no level {levels.stop}.")
+        return self._named(names, self.on_levels(names, levels))
+
+    def _named(self, names: Sequence[str], fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        if "wind_direction" in names:
+            fields["wind_direction"] = self.direction(fields["u"], fields["v"])
+        return {name: fields[name] for name in names}

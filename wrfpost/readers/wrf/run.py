@@ -1,0 +1,225 @@
+"""One domain of one run: its files put in order, with each time counted once."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from wrfpost.core.calendar import stamp
+from wrfpost.core.errors import DamagedFile, WrfpostError, counted, listing, warn
+from wrfpost.core.grid import Grid
+from wrfpost.core.progress import progress
+from wrfpost.readers.wrf.files import Paths, describe, find_files, named_domain
+from wrfpost.readers.wrf.geography import Geography, read_geography
+from wrfpost.readers.wrf.header import Contents, FileHeader, read_header
+
+SKIP_ADVICE = "Restore it, or pass --skip-damaged to go on without it."
+
+
+@dataclass(frozen=True, eq=False)
+class WrfRun:
+    """Frames in time order. Frame n is row `rows[n]` of the file `files[file_numbers[n]]`.
+
+    `starts` holds the start of the simulation that made each frame, and `repeats` counts the frames
+    that were passed over because another file has the same time.
+    """
+
+    label: str
+    files: Sequence[FileHeader]
+    geography: Geography
+    times: np.ndarray
+    starts: np.ndarray
+    file_numbers: np.ndarray
+    rows: np.ndarray
+    repeats: int
+    damaged: Sequence[str]
+
+    @property
+    def contents(self) -> Contents:
+        return self.files[0].contents
+
+    @property
+    def grid(self) -> Grid:
+        return self.geography.grid
+
+    @property
+    def domain(self) -> int:
+        return self.contents.domain
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """The variables that every file holds."""
+        kinds = {id(file.contents): file.contents.variables for file in self.files}
+        return frozenset.intersection(*map(frozenset, kinds.values()))
+
+    @cached_property
+    def moves(self) -> bool:
+        """Whether this is a moving nest."""
+        corners = {file.contents.corner for file in self.files} - {()}
+        spread = np.ptp(list(corners), axis=0).max() if corners else 0.0
+        return any(file.moves for file in self.files) or bool(spread > 1e-4)
+
+    @property
+    def release(self) -> str | None:
+        """WRF's version, such as '4.2.2'."""
+        match = re.search(r"V(\d+(?:\.\d+)+)", self.contents.title)
+        return match[1] if match else None
+
+    @cached_property
+    def folders(self) -> list[Path]:
+        return list(dict.fromkeys(Path(file.path).parent for file in self.files))
+
+    def frames(self, numbers: Iterable[int]) -> list[tuple[str, int]]:
+        """The file and row of each of these frames."""
+        return [(self.files[self.file_numbers[n]].path, int(self.rows[n])) for n in numbers]
+
+    def require_fixed_grid(self, purpose: str) -> None:
+        """Refuse a moving nest, or a grid that could not be placed."""
+        if self.moves:
+            raise WrfpostError(
+                f"{self.label}: is a moving nest, or mixes files of different grids (XLAT changes with time). "
+                f"{purpose} needs a fixed grid. Use the parent domain."
+            )
+        if self.geography.fault:
+            raise WrfpostError(
+                f"{self.files[0].path}: cannot be placed on a map, because {self.geography.fault}. "
+                f"{purpose} needs that. Use files with WRF's own coordinates and attributes."
+            )
+
+
+def header_or_fault(path: Path) -> FileHeader | str:
+    try:
+        return read_header(path)
+    except DamagedFile as error:
+        return str(error)
+
+
+def _one_domain(label: str, found: set[int], domain: int | None) -> None:
+    names = listing(f"d{number:02}" for number in sorted(found))
+    if domain is None and len(found) > 1:
+        raise WrfpostError(
+            f"{label}: holds the domains {names}. Choose one with --domain, or `domain:` in a study."
+        )
+    if domain is not None and found and domain not in found:
+        raise WrfpostError(f"{label}: has no output of domain {domain}, only of {names}.")
+
+
+def domain_files(label: str, files: list[Path], domain: int | None) -> list[Path]:
+    """Leave out the files whose names show that they belong to another domain."""
+    named = [named_domain(file) for file in files]
+    if None not in named:
+        _one_domain(label, {number for number in named if number}, domain)
+    return [
+        file for file, number in zip(files, named, strict=True) if domain is None or number in (domain, None)
+    ]
+
+
+def _check_alike(headers: Sequence[FileHeader]) -> None:
+    first = headers[0]
+    for other in {id(header.contents): header for header in headers}.values():
+        a, b = first.contents, other.contents
+        if (a.nx, a.ny, dict(a.attributes).get("DX")) != (b.nx, b.ny, dict(b.attributes).get("DX")):
+            raise WrfpostError(
+                f"{other.path}: is on another grid than {first.path}. Keep runs in separate folders."
+            )
+        if ("POWER" in a.variables) != ("POWER" in b.variables):
+            raise WrfpostError(
+                f"Only one of {first.path} and {other.path} holds POWER, so they seem to belong to different "
+                "runs. Name the files of one run."
+            )
+
+
+def _ordered(label: str, headers: Sequence[FileHeader]) -> tuple[np.ndarray, ...]:
+    """Each time once. The simulation that has run longest wins; within one, the latest restart does."""
+    numbers = np.repeat(np.arange(len(headers)), [len(header.times) for header in headers])
+    rows = np.concatenate([np.arange(len(header.times)) for header in headers])
+    times = np.concatenate([header.times for header in headers])
+    starts = np.array([header.start for header in headers])[numbers]
+    restarts = np.array([header.restart for header in headers])[numbers]
+    # The frame that a restart writes before its first step ranks below the one that led up to it.
+    order = np.lexsort((-numbers, -restarts, times == restarts, starts, times))
+    repeat = np.diff(times[order]) == 0
+    for at in np.flatnonzero(repeat & (np.diff(starts[order]) == 0) & (np.diff(restarts[order]) == 0)):
+        one, other = (Path(headers[numbers[n]].path) for n in order[at : at + 2])
+        if one.parent != other.parent:
+            raise WrfpostError(
+                f"{label}: {one} and {other} hold the same time of simulations that began together, so they "
+                "seem to belong to different runs. Name the files of one run."
+            )
+    kept = order[np.r_[True, ~repeat]]
+    return (
+        times[kept].astype("datetime64[s]"),
+        starts[kept].astype("datetime64[s]"),
+        numbers[kept],
+        rows[kept],
+    )
+
+
+def assemble_run(
+    label: str,
+    scanned: Iterable[FileHeader | str],
+    domain: int | None,
+    *,
+    skip_damaged: bool,
+    geography: Callable[[FileHeader], Geography] = lambda file: read_geography(
+        Path(file.path), file.contents
+    ),
+) -> WrfRun:
+    """Make a run of the headers of its files. A damaged file is given as the text of its fault."""
+    headers, damaged = [], []
+    for item in scanned:
+        if isinstance(item, FileHeader):
+            headers.append(item)
+        elif skip_damaged:
+            damaged.append(item)
+        else:
+            raise DamagedFile(f"{item} {SKIP_ADVICE}")
+    _one_domain(label, {header.contents.domain for header in headers}, domain)
+    headers = [header for header in headers if domain in (None, header.contents.domain)]
+    if not headers:
+        raise WrfpostError(
+            f"{label}: every file is damaged. The first: {damaged[0]}"
+            if damaged
+            else f"{label}: no WRF output found. Give a folder of wrfout files, a file, or a pattern in quotes."
+        )
+    headers.sort(key=lambda header: (header.times[0], header.path))
+    _check_alike(headers)
+    times, starts, numbers, rows = _ordered(label, headers)
+    repeats = sum(len(header.times) for header in headers) - times.size
+    return WrfRun(label, headers, geography(headers[0]), times, starts, numbers, rows, repeats, damaged)
+
+
+def warn_of_faults(run: WrfRun) -> None:
+    if run.damaged:
+        warn(f"{run.label}: skipped {counted(len(run.damaged), 'damaged file')}. {listing(run.damaged, 5)}")
+    if run.repeats:
+        warn(
+            f"{run.label}: files overlap in time by {counted(run.repeats, 'frame')}. Each time counts once: "
+            "from the simulation that had run longest, and within one simulation from the latest restart."
+        )
+
+
+def scan_run(
+    paths: Paths, domain: int | None = None, *, stream: str | None = None, skip_damaged: bool = False
+) -> WrfRun:
+    """Index the files of one domain under a folder, a pattern or a list. No field is read but the grid."""
+    label = describe(paths)
+    files = domain_files(label, find_files(paths, stream), domain)
+    scanned = progress(map(header_or_fault, files), "Indexing files", len(files))
+    run = assemble_run(label, scanned, domain, skip_damaged=skip_damaged)
+    warn_of_faults(run)
+    return run
+
+
+def report_bad_frames(label: str, faults: Mapping[np.datetime64, str], *, skip_damaged: bool) -> None:
+    """Stop at frames that could not be read or, if they are to be skipped, say which they are."""
+    if not faults:
+        return
+    first, last = min(faults), max(faults)
+    if not skip_damaged:
+        raise DamagedFile(f"{faults[first]} This is the frame at {stamp(first)}. {SKIP_ADVICE}")
+    span = f"at {stamp(first)}" if first == last else f"between {stamp(first)} and {stamp(last)}"
+    warn(f"{label}: skipped {counted(len(faults), 'damaged frame')} {span}. The first: {faults[first]}")

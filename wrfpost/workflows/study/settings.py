@@ -1,0 +1,182 @@
+"""The keys of a study file."""
+
+from datetime import timedelta
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
+
+from wrfpost.core.config import Duration, Settings, SettingsFile
+from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.schemes import SchemeName
+from wrfpost.core.turbine import CurveRule
+
+ALL = "all"
+"""Stands for the whole of a dimension: every farm, every class, the weighted cases."""
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Run(Settings):
+    path: str
+    domain: PositiveInt | None = None
+    stream: str | None = None
+    scheme: SchemeName | None = None
+    turbines: str | None = None
+    power_variable: str | None = None
+    curve_rule: CurveRule | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, given: Any) -> Any:
+        return {"path": given} if isinstance(given, str) else given
+
+
+class Split(Settings):
+    farm: str
+    alone: str
+    together: str
+
+
+class Comparison(Settings):
+    run: str
+    against: str
+
+
+class Place(Settings):
+    """A latitude and longitude or, as on an idealised grid, WRF's 1-based cell indices."""
+
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-360, le=360)] | None = None
+    i: PositiveInt | None = None
+    j: PositiveInt | None = None
+
+    @model_validator(mode="after")
+    def _one_pair(self) -> Self:
+        given = {name for name in ("lat", "lon", "i", "j") if getattr(self, name) is not None}
+        if given not in ({"lat", "lon"}, {"i", "j"}):
+            raise WrfpostError("give lat and lon, or else i and j.")
+        return self
+
+
+class Cluster(Settings):
+    farms: Annotated[list[str], Field(min_length=1)]
+    region: str | None = None
+
+
+class Transect(Settings):
+    through: Place | None = None
+    towards: Annotated[float, Field(ge=0, le=360)] | None = None
+
+
+class Thresholds(Settings):
+    deficit: Share = 0.05
+    difference_ms: PositiveFloat = 0.5
+    added_tke_m2s2: PositiveFloat = 0.005
+    calm_ms: PositiveFloat = 0.5
+    significance: Share = 0.01
+    closure: Share = 0.02
+    confidence: Share = 0.95
+
+
+class Stability(Settings):
+    classes: Any = "rosencrans"
+    source: Literal["fluxes", "rmol"] = "fluxes"
+    site: str | None = None
+
+
+class Jets(Settings):
+    top_m: PositiveFloat = 500.0
+    falloff_ms: PositiveFloat = 2.0
+    relative_falloff: Share | None = None
+    shear_per_s: PositiveFloat | None = None
+
+
+class Demand(Settings):
+    path: str
+    column: str | None = None
+    timezone: str | None = None
+
+
+Skippable = Literal["jet_maps", "section", "surface", "tke", "uncertainty"]
+EngineeringModel = Literal["bastankhah", "turbopark"]
+
+
+class Study(SettingsFile):
+    name: str = "Wake study"
+    description: str = ""
+    farms: str | None = None
+    farm_field: str | None = None
+    farm_gap_km: PositiveFloat | None = None
+    cases: dict[str, PositiveFloat] = Field(default_factory=dict)
+    runs: dict[str, Run]
+    reference: str
+    splits: list[Split] = Field(default_factory=list)
+    comparisons: list[Comparison] | None = None
+    clusters: dict[str, Cluster] = Field(default_factory=dict)
+    sites: dict[str, Place] = Field(default_factory=dict)
+    hub_height: PositiveFloat | None = None
+    hub_level: PositiveInt | None = None
+    spin_up: Duration = timedelta(hours=6)
+    edge_cells: NonNegativeInt = 10
+    outside_turbines: Literal["refuse", "drop"] = "refuse"
+    thresholds: Thresholds = Field(default_factory=Thresholds)
+    stability: Stability = Field(default_factory=Stability)
+    jets: Jets = Field(default_factory=Jets)
+    transect: Transect = Field(default_factory=Transect)
+    surface_fields: list[str] | None = None
+    sectors: Annotated[int, Field(ge=1, le=72)] = 12
+    speed_bin_ms: Annotated[float, Field(ge=0.1)] = 1.0
+    deep_array_cells: PositiveInt = 50
+    effective_samples: bool = True
+    skip: list[Skippable] = Field(default_factory=list)
+    demand: Demand | None = None
+    long_term: dict[str, Any] | None = None
+    observations: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    engineering_models: list[EngineeringModel] = Field(default_factory=list)
+    animation: bool = False
+
+    @field_validator("demand", "long_term", mode="before")
+    @classmethod
+    def _path_alone(cls, given: Any) -> Any:
+        return {"path": given} if isinstance(given, str) else given
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each case's weight, summing to one. A study without cases has the one case `all`."""
+        total = sum(self.cases.values())
+        return {name: weight / total for name, weight in self.cases.items()} or {ALL: 1.0}
+
+    @property
+    def farm_runs(self) -> list[str]:
+        return [name for name in self.runs if name != self.reference]
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        _known("reference", self.reference, self.runs, "run")
+        if not self.farm_runs:
+            raise WrfpostError("runs: there is only the reference. Add a run with turbines.")
+        for split in self.splits:
+            _known("splits", split.alone, self.farm_runs, "run with turbines")
+            _known("splits", split.together, self.farm_runs, "run with turbines")
+        for comparison in self.comparisons or []:
+            _known("comparisons", comparison.run, self.farm_runs, "run with turbines")
+            _known("comparisons", comparison.against, self.farm_runs, "run with turbines")
+        if self.stability.site is not None:
+            _known("stability > site", self.stability.site, self.sites, "site")
+        if ALL in self.cases or ALL in self.clusters:
+            raise WrfpostError(
+                f"'{ALL}' stands for the whole in results. Give the case or cluster another name."
+            )
+        for name, run in self.runs.items():
+            if len(self.cases) > 1 and "{case}" not in run.path:
+                raise WrfpostError(f"runs > {name}: its path is the same for every case. Put {{case}} in it.")
+            if not self.cases and "{case}" in run.path:
+                raise WrfpostError(
+                    f"runs > {name}: its path holds {{case}}, but there are no cases. Add them."
+                )
+        return self
+
+
+def _known(key: str, name: str, known: Any, kind: str) -> None:
+    if name not in known:
+        raise WrfpostError(f"{key}: '{name}' is not a {kind} of this study. {suggest(name, known)}")
