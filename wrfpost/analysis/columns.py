@@ -45,3 +45,21 @@ def apply_to_columns(
         output_dtypes=[float] * outputs,
         keep_attrs=False,
     )
+
+
+def interpolate_columns(values: np.ndarray, heights: np.ndarray, target: float) -> np.ndarray:
+    """Values at one height, linear between the nearest levels that have one. Levels are the last axis.
+
+    Nothing is extrapolated: a column without a value on both sides of the target gives NaN.
+    """
+    known = ~np.isnan(values)
+    under, over = known & (heights <= target), known & (heights >= target)
+    lower = values.shape[-1] - 1 - np.argmax(under[..., ::-1], axis=-1, keepdims=True)
+    upper = np.argmax(over, axis=-1, keepdims=True)
+    low, high, bottom, top = (
+        np.take_along_axis(array, level, -1)[..., 0]
+        for array in (values, heights)
+        for level in (lower, upper)
+    )
+    share = (target - bottom) / np.where(top > bottom, top - bottom, 1)
+    return np.where(under.any(-1) & over.any(-1), low + share * (high - low), np.nan)

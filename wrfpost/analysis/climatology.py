@@ -1,0 +1,210 @@
+"""Tidy summaries of the atmosphere: by case, month, hour of day and stability class.
+
+`frames` is a table like sites.csv: a row a frame, with `time` in UTC and optionally `case` and `site`.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wrfpost.core.errors import WrfpostError, listing
+from wrfpost.core.wind import wind_components, wind_direction
+
+UNCLASSIFIED = "unclassified"
+_OPERATING_SPEEDS = (3.0, 25.0)  # m/s
+_HIGH_SHEAR = 0.3
+_PROFILE_COLUMNS = {
+    "wind_speed": "wind_speed_ms",
+    "tke": "tke_m2s2",
+    "potential_temperature": "potential_temperature_k",
+}
+
+
+def _frame_weights(keys: pd.DataFrame, weights: Mapping[str, float] | None) -> np.ndarray:
+    """Each frame's part in the case `all`: its case's weight, shared among that case's frames."""
+    if weights is None or "case" not in keys:
+        return np.ones(len(keys))
+    if missing := set(keys["case"]) - set(weights):
+        raise WrfpostError(f"there is no weight for the case {listing(sorted(missing))}. Give each case one.")
+    sizes = keys.groupby([key for key in ("case", "site") if key in keys])["case"].transform("size")
+    return keys["case"].map(weights).to_numpy(float) / sizes.to_numpy()
+
+
+def _calendar_means(
+    frames: pd.DataFrame, values: pd.DataFrame, weights: Mapping[str, float] | None
+) -> pd.DataFrame:
+    """Means of `values` overall, by month, by hour and by both. `samples` counts the first column."""
+    times = pd.DatetimeIndex(frames["time"])
+    keys = frames[[key for key in ("case", "site") if key in frames]].astype(str).reset_index(drop=True)
+    keys = keys.assign(month=times.month, hour=times.hour)
+    values = values.reset_index(drop=True)
+    views = [(keys, np.ones(len(keys)))]
+    if "case" in keys and (keys["case"] != "all").all():
+        views.append((keys.assign(case="all"), _frame_weights(keys, weights)))
+    tables = []
+    for view, weight in views:
+        known = values.notna()
+        parts = {"sum": values.mul(weight, axis=0), "weight": known.mul(weight, axis=0), "count": known}
+        finest = pd.concat(parts, axis=1).groupby([view[key] for key in view]).sum()
+        for whole in (["month", "hour"], ["hour"], ["month"], []):
+            labels = finest.index.to_frame().assign(**dict.fromkeys(whole, "all"))
+            sums = finest.groupby([labels[key] for key in labels]).sum()
+            means = sums["sum"] / sums["weight"].where(sums["weight"] > 0)
+            means.insert(0, "samples", sums["count"].iloc[:, 0])
+            tables.append(means.reset_index().astype({"month": str, "hour": str}))
+    table = pd.concat(tables, ignore_index=True)
+    if "case" in keys:
+        order = {name: place for place, name in enumerate(dict.fromkeys([*keys["case"], "all"]))}
+        table = table.sort_values("case", key=lambda case: case.map(order), kind="stable", ignore_index=True)
+    return table
+
+
+def class_frequencies(
+    frames: pd.DataFrame,
+    names: Sequence[str],
+    *,
+    column: str = "stability",
+    weights: Mapping[str, float] | None = None,
+) -> pd.DataFrame:
+    """How often each stability class occurs: overall, by month, by hour, and by both.
+
+    Parameters
+    ----------
+    frames : pandas.DataFrame
+        `time` in UTC, the class of each frame, and optionally `case` and `site`.
+    names : sequence of str
+        The classes, in order. Frames in none of them count as "unclassified".
+    column : str
+        The column that holds the class.
+    weights : mapping, optional
+        Each case's weight in the case "all". Without them, every frame counts the same.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `case` and `site` if given; `month` and `hour` (UTC) as text, with "all" for the whole; the
+        class; `samples`, the frames of every class; and `frequency_percent`. A month or an hour without
+        frames has no row.
+    """
+    labels = frames[column].astype(object).where(frames[column].isin(names), UNCLASSIFIED)
+    shown = [*names, *([UNCLASSIFIED] if (labels == UNCLASSIFIED).any() else [])]
+    shares = pd.DataFrame({place: 100.0 * (labels == name) for place, name in enumerate(shown)})
+    wide = _calendar_means(frames, shares, weights)
+    table = wide.drop(columns=shares.columns).loc[wide.index.repeat(len(shown))].reset_index(drop=True)
+    table.insert(len(table.columns) - 1, column, shown * len(wide))
+    return table.assign(frequency_percent=wide[shares.columns].to_numpy().ravel())
+
+
+def jet_statistics(
+    frames: pd.DataFrame,
+    rotor: tuple[float, float] | None = None,
+    *,
+    weights: Mapping[str, float] | None = None,
+) -> pd.DataFrame:
+    """How often low-level jets occur, how high and how fast: overall, by month, by hour, and by both.
+
+    Parameters
+    ----------
+    frames : pandas.DataFrame
+        `time` in UTC; `jet_height_m`, empty without a jet; and optionally `jet_speed_ms`, `case` and
+        `site`. Frames whose optional column `jet` is NaN could not be judged, and are left out.
+    rotor : (float, float), optional
+        The heights of the rotor's lower and upper tip, in m.
+    weights : mapping, optional
+        As for `class_frequencies`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The keys of `class_frequencies`; `samples`; `frequency_percent`; and over the frames with a jet,
+        `core_height_m`, `core_speed_ms` and `in_rotor_percent`, which are NaN where there was none.
+    """
+    core = frames["jet_height_m"].astype(float)
+    frequency = 100.0 * core.notna()
+    values = {
+        "frequency_percent": frequency.where(frames["jet"].notna()) if "jet" in frames else frequency,
+        "core_height_m": core,
+        "core_speed_ms": frames.get("jet_speed_ms", core * np.nan).where(core.notna()),
+        "in_rotor_percent": (100.0 * core.between(*rotor)).where(core.notna()) if rotor else core * np.nan,
+    }
+    return _calendar_means(frames, pd.DataFrame(values), weights)
+
+
+def shear_statistics(frames: pd.DataFrame, *, weights: Mapping[str, float] | None = None) -> pd.DataFrame:
+    """The mean shear exponent α and how often it is extreme, while the hub speed is 3 to 25 m/s.
+
+    Parameters
+    ----------
+    frames : pandas.DataFrame
+        `time` in UTC, `shear_exponent`, `wind_speed_ms` at the hub, and optionally `case` and `site`.
+    weights : mapping, optional
+        As for `class_frequencies`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The keys of `class_frequencies`; `samples`; `shear_exponent`; `negative_shear_percent` (α < 0)
+        and `high_shear_percent` (α > 0.3), as in Foody et al. (2024).
+    """
+    exponent = frames["shear_exponent"].where(frames["wind_speed_ms"].between(*_OPERATING_SPEEDS))
+    values = {
+        "shear_exponent": exponent,
+        "negative_shear_percent": (100.0 * (exponent < 0)).where(exponent.notna()),
+        "high_shear_percent": (100.0 * (exponent > _HIGH_SHEAR)).where(exponent.notna()),
+    }
+    return _calendar_means(frames, pd.DataFrame(values), weights)
+
+
+def mean_profiles(
+    columns: xr.Dataset,
+    labels: Sequence[str | None] | np.ndarray,
+    names: Sequence[str],
+    *,
+    height: xr.DataArray | None = None,
+    dim: str = "height",
+) -> pd.DataFrame:
+    """The mean profile of each stability class at one site, level by level.
+
+    Parameters
+    ----------
+    columns : xarray.Dataset
+        `wind_speed`, and any of `wind_direction`, `tke` and `potential_temperature`, on `time` and `dim`.
+    labels : sequence of str
+        The class at each time.
+    names : sequence of str
+        The classes, in order. The class "all" is added.
+    height : xarray.DataArray, optional
+        The levels' heights in m above ground, which may vary with time. By default, the coordinate `dim`.
+    dim : str
+        The vertical dimension.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `stability`, `height_m` (the level's mean), `samples`, `wind_speed_ms` and, where given, `tke_m2s2`,
+        `potential_temperature_k` and `wind_direction_deg`, that of the mean wind vector. A class
+        without frames has NaN.
+    """
+    speed = columns["wind_speed"]
+    if set(speed.dims) != {"time", dim} or len(labels) != speed.sizes["time"]:
+        raise WrfpostError(
+            f"mean profiles need one site, on the dimensions time and {dim}, and a class for each time."
+        )
+    heights = (columns[dim] if height is None else height).broadcast_like(speed)
+    fields = {column: columns[name] for name, column in _PROFILE_COLUMNS.items() if name in columns}
+    if "wind_direction" in columns:
+        fields["east"], fields["north"] = wind_components(speed, columns["wind_direction"])
+    series = {name: pd.DataFrame(field.transpose("time", dim).values) for name, field in fields.items()}
+    levels = heights.mean("time").values
+    tables = []
+    for name in [*names, "all"]:
+        chosen = (np.asarray(labels, dtype=object) == name) | (name == "all")
+        counts = series["wind_speed_ms"][chosen].count()
+        means = {column: values[chosen].mean().astype(float) for column, values in series.items()}
+        tables.append(pd.DataFrame({"stability": name, "height_m": levels, "samples": counts, **means}))
+    table = pd.concat(tables, ignore_index=True)
+    if "east" in table:
+        table["wind_direction_deg"] = wind_direction(table.pop("east"), table.pop("north"))
+    return table
