@@ -105,7 +105,8 @@ def long_term_power(
             )
         if len(kept) < np.size(given):
             warn(
-                f"Long term: {np.size(given) - len(kept):,} times of the {name} lack a value, and are left out."
+                f"Long term: {np.size(given) - len(kept):,} times of the {name} lack a value, and are left "
+                "out."
             )
     power = power.iloc[simulated.index].set_axis(simulated.index).astype(float)
     counts = {"samples": simulated.value_counts(), "climate": climate.value_counts()}
@@ -129,11 +130,12 @@ def long_term_power(
 def _warn_of_gaps(uncovered: float, unfilled: float) -> None:
     if unfilled > _TOLERATED_PERCENT:
         warn(
-            f"Long term: no simulated frame covers {uncovered:.0f}% of the climate, and {unfilled:.0f}% lies at "
-            "speeds that were never simulated, so there is no long-term mean. Simulate more kinds of weather."
+            f"Long term: no simulated frame covers {uncovered:.0f}% of the climate, and {unfilled:.0f}% lies "
+            "at speeds that were never simulated, so there is no long-term mean. Simulate more kinds of "
+            "weather."
         )
     elif uncovered > _TOLERATED_PERCENT:
         warn(
-            f"Long term: no simulated frame covers {uncovered:.0f}% of the climate. Those winds take the power "
-            "simulated at the same speed from other directions, where the wakes may differ."
+            f"Long term: no simulated frame covers {uncovered:.0f}% of the climate. Those winds take the "
+            "power simulated at the same speed from other directions, where the wakes may differ."
         )

@@ -10,9 +10,8 @@ from scipy import special
 
 from wrfpost.core.errors import WrfpostError, listing
 
-FEWEST_EFFECTIVE_SAMPLES = 10
-"""With fewer independent samples than this, a series cannot tell its own uncertainty."""
-
+_LEAST_MEMORY = pd.Timedelta(hours=3)  # weather lasts longer than this, even if a short series hides it
+_FEWEST_VALUES = 10  # to estimate an autocorrelation from
 _MOST_CELLS = 4096  # longer series are first summed over short runs of rows
 _STRETCH_DAYS = 60  # blocks stay within stretches this long, so that resamples keep the seasons
 _FEWEST_STRETCH_CELLS = 32
@@ -28,6 +27,7 @@ class _Case:
     sums: np.ndarray
     counts: np.ndarray
     stretches: list[slice]
+    least_memory: float  # in cells
 
     @property
     def mean(self) -> np.ndarray:
@@ -53,12 +53,13 @@ def _summed(table: pd.DataFrame, weight: float) -> _Case:
         known = np.isfinite(values)
         sums[:, place] = np.add.reduceat(np.where(known, values, 0), starts)
         counts[:, place] = np.add.reduceat(known, starts, dtype=float)
-    days = 0.0
+    span = pd.Timedelta(0)
     if isinstance(table.index, pd.DatetimeIndex) and len(table) > 1:
-        days = len(table) * (table.index.diff().median() / pd.Timedelta(days=1))
-    stretches = max(1, min(int(days / _STRETCH_DAYS), len(starts) // _FEWEST_STRETCH_CELLS))
+        span = len(table) * table.index.diff().median()
+    stretches = max(1, min(span.days // _STRETCH_DAYS, len(starts) // _FEWEST_STRETCH_CELLS))
     edges = np.linspace(0, len(starts), stretches + 1).astype(int)
-    return _Case(weight, sums, counts, [slice(*pair) for pair in itertools.pairwise(edges)])
+    memory = _LEAST_MEMORY / span * len(starts) if span else 0.0
+    return _Case(weight, sums, counts, [slice(*pair) for pair in itertools.pairwise(edges)], memory)
 
 
 def _cases(series: pd.DataFrame | Mapping[str, pd.DataFrame], weights: Mapping[str, float] | None) -> tuple:
@@ -86,7 +87,7 @@ def _correlation_time(values: np.ndarray) -> float:
     and (1 + ρ₁)/(1 − ρ₁) with ρ₁ corrected for the bias of a short series.
     """
     size = len(values)
-    if size < FEWEST_EFFECTIVE_SAMPLES or np.ptp(values) == 0:
+    if size < _FEWEST_VALUES or np.ptp(values) == 0:
         return float(size)
     spectrum = np.fft.rfft(values - values.mean(), 2 * size)
     covariance = np.fft.irfft(np.abs(spectrum) ** 2)[: size // 2 * 2]
@@ -140,7 +141,7 @@ def _resample(
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The case's resampled means, and for each stretch what `_pooled` needs to know."""
     sums, counts = np.zeros((2, resamples, case.sums.shape[1]))
-    stretches = []
+    stretches, shifts = [], case.shift_without_each_cell()
     for stretch in case.stretches:
         cells = stretch.stop - stretch.start
         times, variance = _memory(influence[stretch])
@@ -148,8 +149,11 @@ def _resample(
         taken = _draw(cells, block, resamples, random)
         sums += taken @ case.sums[stretch]
         counts += taken @ case.counts[stretch]
-        freedom = np.minimum(1.5 * (cells / block - 1), cells / times).clip(1)
-        stretches.append(np.array([variance, cells / times, _seen_share(times, block, cells), freedom]))
+        # A ratio can forget faster than the weather that drives it, which the columns themselves show.
+        weather = max(float(np.median(_memory(shifts[stretch])[0])), case.least_memory)
+        samples = (cells / np.maximum(times, weather)).clip(1)
+        freedom = np.minimum(1.5 * (cells / block - 1), samples / 2).clip(1)
+        stretches.append(np.array([variance, samples, _seen_share(times, block, cells), freedom]))
     return _ratio(sums, counts), stretches
 
 
@@ -170,6 +174,7 @@ def block_bootstrap(
     level: float = 0.95,
     resamples: int = 1000,
     seed: int = 0,
+    min_samples: float = 20,
 ) -> pd.DataFrame:
     """Sampling intervals on any functions of the means of autocorrelated series.
 
@@ -190,12 +195,15 @@ def block_bootstrap(
         How many resamples to draw. All columns share the same blocks.
     seed : int
         The same seed and input give the same intervals.
+    min_samples : float
+        With fewer effective samples than this, a series cannot tell its own uncertainty. Intervals
+        that a lower number lets through are too narrow.
 
     Returns
     -------
     pandas.DataFrame
         A row for each statistic, with `estimate`, `low`, `high` and `effective_samples`. `low` and
-        `high` are NaN with fewer than 10 effective samples, and for a statistic that never varies.
+        `high` are NaN with too few effective samples, and for a statistic that never varies.
 
     Notes
     -----
@@ -227,7 +235,7 @@ def block_bootstrap(
         stretches += found
     samples, widening = _pooled(stretches, level)
     draws = evaluate(resampled)
-    sound = (samples >= FEWEST_EFFECTIVE_SAMPLES) & (draws.notna().mean() >= 0.99)
+    sound = (samples >= min_samples) & (draws.notna().mean() >= 0.99)
     low, high = (
         (estimate + widening * (draws.quantile(tail) - estimate)).where(sound)
         for tail in ((1 - level) / 2, (1 + level) / 2)

@@ -1,0 +1,29 @@
+"""The table that a fit or a prediction starts from."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from wrfpost.core.errors import WrfpostError, listing, suggest
+from wrfpost.readers.frame_table import read_frames
+
+
+def frames_of(
+    source: Path | pd.DataFrame, needed: Sequence[str], columns: Mapping[str, str] | None
+) -> pd.DataFrame:
+    """A file's or a data frame's rows, with the `needed` columns as numbers under those names."""
+    for name in columns or {}:
+        if name not in needed:
+            raise WrfpostError(f"--column: the emulator does not use '{name}'. {suggest(name, needed)}")
+    given = {name: (columns or {}).get(name, name) for name in needed}
+    if isinstance(source, Path):
+        return read_frames(source, given)
+    if missing := [column for column in given.values() if column not in source]:
+        raise WrfpostError(
+            f"the table has no column {listing(missing)}. Rename its columns, or pass `columns`."
+        )
+    try:
+        return source.assign(**{name: source[column].astype(float) for name, column in given.items()})
+    except (TypeError, ValueError):
+        raise WrfpostError(f"the table's columns {listing(given.values())} must hold numbers only.") from None
