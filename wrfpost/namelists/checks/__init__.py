@@ -1,0 +1,1 @@
+"""The checks of a run folder. Each is a function from a `Setup` to findings."""

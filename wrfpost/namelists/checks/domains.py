@@ -1,0 +1,125 @@
+"""Checks of the nests, the levels, and the physics that domains must share."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from wrfpost.namelists.findings import Finding, label
+from wrfpost.namelists.releases import Release
+from wrfpost.namelists.setup import MAX_DOMAINS, Setup, Undecidable
+
+AXES = (("e_we", "i_parent_start", "nproc_x"), ("e_sn", "j_parent_start", "nproc_y"))
+SPACING_DERIVED = Release(4, 2)  # from here a nest's dx follows from d01's
+SPACING_TOLERANCE = 1e-5
+LEAST_PATCH = 10  # cells each way for an MPI rank
+_LEAST_MARGIN = 5
+_SHARED_PHYSICS = ("sf_sfclay_physics", "sf_surface_physics", "ra_lw_physics", "ra_sw_physics")
+
+
+def tree(setup: Setup) -> Iterator[Finding]:
+    """Every nest has an earlier domain for its parent."""
+    if not 1 <= setup.value("max_dom") <= MAX_DOMAINS:
+        yield from setup.report("domain-count", "max_dom", f"max_dom is {setup.value('max_dom')}.")
+    if setup.value("dx") <= 0:
+        yield from setup.report("bad-value", "dx", "dx must be above zero.")
+    for domain in setup.domains[1:]:
+        if not 1 <= (parent := setup.value("parent_id", domain)) < domain:
+            problem = f"the parent_id of {label(domain)} is {parent}, which is no earlier domain."
+            yield from setup.report("nest-geometry", "parent_id", problem)
+        for key in ("parent_grid_ratio", "parent_time_step_ratio"):
+            if setup.value(key, domain) < 1:
+                yield from setup.report("nest-geometry", key, f"{key} of {label(domain)} is below 1.")
+
+
+def extents(setup: Setup) -> Iterator[Finding]:
+    """Each nest covers whole cells of its parent, and lies well inside it."""
+    for domain in setup.domains:
+        parents, ratio = setup.lineage(domain)[1:], max(setup.value("parent_grid_ratio", domain), 1)
+        for size, start, _ in AXES:
+            cells, first = setup.value(size, domain) - 1, setup.value(start, domain)
+            if cells % ratio:
+                problem = f"{size} - 1 of {label(domain)} is {cells}, no multiple of its ratio of {ratio}."
+                yield from setup.report("nest-geometry", size, problem)
+            elif parents:
+                margin = min(first - 1, setup.value(size, parents[0]) - first - cells // ratio)
+                if margin < 0:
+                    problem = f"{label(domain)} reaches beyond its parent, by {start} and {size}."
+                    yield from setup.report("nest-geometry", start, problem)
+                elif margin < _LEAST_MARGIN:
+                    problem = f"{label(domain)} leaves {margin} cells of its parent, by {start} and {size}."
+                    yield from setup.report("nest-margin", start, problem)
+
+
+def nests(setup: Setup) -> Iterator[Finding]:
+    """Each nest has an odd ratio, the spacing that follows from it, and input of its own."""
+    for domain in setup.domains[1:]:
+        ratio = setup.value("parent_grid_ratio", domain)
+        if ratio % 2 == 0 and (setup.is_real or setup.value("feedback")):
+            yield from setup.report(
+                "even-ratio", "parent_grid_ratio", f"{label(domain)} has a ratio of {ratio}."
+            )
+        if abs(setup.value("dx", domain) / setup.dx(domain) - 1) > SPACING_TOLERANCE:
+            problem = f"dx of {label(domain)} is {setup.value('dx', domain)}, not {setup.dx(domain):.7g}."
+            yield from setup.report("nest-spacing", "dx", problem, when=lambda r: r < SPACING_DERIVED)
+        if setup.is_real and not setup.value("input_from_file", domain):
+            yield from setup.report("nest-input", "input_from_file", f"{label(domain)} reads no input file.")
+
+
+def patches(setup: Setup) -> Iterator[Finding]:
+    """A stated division among MPI ranks leaves each enough cells."""
+    for domain in setup.domains:
+        for size, _, ranks in AXES:
+            if (
+                setup.value(ranks) > 1
+                and (cells := setup.value(size, domain) // setup.value(ranks)) < LEAST_PATCH
+            ):
+                problem = f"{ranks} = {setup.value(ranks)} leaves {cells} cells a rank on {label(domain)}."
+                yield from setup.report("small-patches", ranks, problem, when=lambda r: r >= Release(4, 0))
+
+
+def levels(setup: Setup) -> Iterator[Finding]:
+    """eta_levels fall from 1 to 0, and serve every domain."""
+    if setup.value("vert_refine_method", setup.domains[-1]):
+        return
+    count, given = setup.value("e_vert"), len(setup.namelist.values("eta_levels"))
+    if any(setup.value("e_vert", domain) != count for domain in setup.domains):
+        yield from setup.report("eta-levels", "e_vert", "e_vert differs between the domains.")
+    eta = [setup.value("eta_levels", n + 1) for n in range(min(given, max(count, 0)))]
+    if not eta or eta[0] == -1:
+        return
+    eta = eta[::-1] if eta[0] < eta[-1] else eta
+    if len(eta) < count:
+        yield from setup.report(
+            "eta-levels", "eta_levels", f"there are {given} eta_levels, but e_vert is {count}."
+        )
+    elif (eta[0], eta[-1]) != (1, 0):
+        problem = f"the first {count} eta_levels run from {eta[0]:g} to {eta[-1]:g}."
+        yield from setup.report("eta-levels", "eta_levels", problem)
+    elif rise := next(((a, b) for a, b in pairwise(eta) if b >= a), None):
+        yield from setup.report(
+            "eta-levels", "eta_levels", f"in eta_levels, {rise[1]:g} follows {rise[0]:g}."
+        )
+
+
+def physics(setup: Setup) -> Iterator[Finding]:
+    """The domains share their physics, and MYNN has a surface layer that it takes."""
+    for key in (*_SHARED_PHYSICS, "bl_pbl_physics", "cu_physics", "mp_physics"):
+        try:
+            used = [setup.value(key, domain) for domain in setup.domains]
+        except Undecidable:
+            continue
+        if set(used) - {used[0], *([0] if key in ("bl_pbl_physics", "cu_physics") else [])}:
+            code = "microphysics-overridden" if key == "mp_physics" else "physics-mismatch"
+            yield from setup.report(code, key, f"{key} is {', '.join(map(str, used))}.")
+    if setup.value("bl_pbl_physics") not in (5, 6):
+        return
+    if (surface := setup.value("sf_sfclay_physics")) not in (1, 2, 5, 91):
+        problem = f"MYNN is paired with sf_sfclay_physics = {surface}."
+        yield from setup.report("surface-layer", "sf_sfclay_physics", problem)
+    if without := [domain for domain in setup.domains if setup.value("bl_pbl_physics", domain) == 0]:
+        problem = f"d01 has MYNN, which allows no nest without a PBL scheme, as {label(*without)}."
+        yield from setup.report(
+            "physics-mismatch", "bl_pbl_physics", problem, when=lambda r: r >= Release(4, 4)
+        )
+
+
+CHECKS = (tree, extents, nests, patches, levels, physics)

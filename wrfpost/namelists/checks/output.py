@@ -1,0 +1,140 @@
+"""Checks that the run writes what an analysis needs, and of the iofields files that choose it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from wrfpost.core.errors import counted, listing
+from wrfpost.namelists.checks.turbine_files import fortran_lines
+from wrfpost.namelists.findings import Finding, finding, label
+from wrfpost.namelists.releases import Release, field_dimensions
+from wrfpost.namelists.setup import Setup
+
+IOFIELDS_LINE = re.compile(r"([-+]):([hi]):(\d{1,3}):(.+)", re.IGNORECASE | re.ASCII)
+_WINDS = ("U", "V", "PH", "PHB")
+_LIMITS_RAISED = Release(4, 3)
+_STREAMS = {0: "history"} | {number: f"auxhist{number}" for number in range(1, 25)}
+
+
+@dataclass
+class Iofields:
+    """The changes that WRF takes from an iofields file, each a sign, a history stream and a field."""
+
+    changes: list[tuple[str, int, str]] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    def fields(self, stream: int) -> set[str]:
+        """Which of the fields that the file names, and of the winds and power, end up on a stream."""
+        present = {*_WINDS, "POWER"} if stream == 0 else set()
+        for sign, number, name in self.changes:
+            if number == stream:
+                (present.add if sign == "+" else present.discard)(name)
+        return present
+
+
+def _limits(setup: Setup, path: Path, lines: list[str], entries: int) -> Iterator[Finding]:
+    def longest(release: Release) -> int:
+        return 8000 if release >= _LIMITS_RAISED else 256
+
+    width, number = max(((len(line.rstrip()), n) for n, line in enumerate(lines, start=1)), default=(0, 0))
+    found = finding("iofields-limit", path, number, f"the line has {width} characters, over WRF's limit.")
+    yield from setup.in_releases(found, lambda release: width >= longest(release))
+    found = finding("iofields-limit", path, None, f"the file has {entries} entries, over WRF's limit.")
+    yield from setup.in_releases(
+        found, lambda release: entries > (1000 if release >= _LIMITS_RAISED else 200)
+    )
+
+
+def _is_field(setup: Setup, name: str) -> bool:
+    if name in setup.build.extra_fields or (setup.build.registry and name in setup.build.registry.fields):
+        return True
+    return any(field_dimensions(name, release) is not None for release in setup.releases)
+
+
+def check_iofields(setup: Setup, path: Path) -> Iofields:
+    """Read an iofields file as WRF does."""
+    lines, findings = fortran_lines(path)
+    result, entries = Iofields(findings=findings), 0
+    end = next((n for n, line in enumerate(lines) if not line.strip(" ")), len(lines))
+    if lost := sum(bool(IOFIELDS_LINE.match(line)) for line in lines[end:]):
+        problem = f"this blank line ends the file, before {counted(lost, 'more line')}."
+        findings.append(finding("iofields-ignored", path, end + 1, problem))
+    for number, line in enumerate(lines[:end], start=1):
+        match = IOFIELDS_LINE.fullmatch(line.rstrip(" "))
+        if "#" in line or not match:
+            if not line.lstrip().startswith("#"):
+                problem = "a '#' discards the whole line." if "#" in line else "WRF cannot parse the line."
+                findings.append(finding("iofields-ignored", path, number, problem))
+            continue
+        names = [name.rstrip(" ") for name in match[4].upper().split(",") if name.strip()]
+        entries += len(names)
+        if unknown := [f"'{name[:30]}'" for name in names if not _is_field(setup, name)]:
+            findings.append(
+                finding("iofields-ignored", path, number, f"WRF has no field {listing(unknown)}.")
+            )
+        if match[2].lower() == "h":
+            result.changes += [(match[1], int(match[3]), name) for name in names]
+    findings += _limits(setup, path, lines[:end], entries)
+    return result
+
+
+def iofields_path(setup: Setup, domain: int) -> Path | None:
+    name = setup.value("iofields_filename", domain)
+    return setup.folder / name if name and name != "NONE_SPECIFIED" else None
+
+
+def _written(setup: Setup, domain: int) -> list[int]:
+    return [
+        n for n, name in _STREAMS.items() if setup.interval(name, domain) and setup.value(f"io_form_{name}")
+    ]
+
+
+def fields(setup: Setup) -> Iterator[Finding]:
+    """Each innermost domain, and each with turbines, writes its winds and its power."""
+    parents = {parent for domain in setup.domains for parent in setup.lineage(domain)[1:]}
+    read: dict[Path, Iofields] = {}
+    for domain in setup.domains:
+        if (path := iofields_path(setup, domain)) and path not in read:
+            read[path] = check_iofields(setup, path) if path.is_file() else Iofields()
+            yield from read[path].findings
+            if not path.is_file():
+                yield from setup.report("iofields-missing", "iofields_filename", f"{path.name} is missing.")
+        if domain in parents:
+            continue
+        chosen, written = read[path] if path else Iofields(), _written(setup, domain)
+        for stream in {n for sign, n, _ in chosen.changes if sign == "+" and n not in [0, *written]}:
+            problem = f"fields go to auxhist{stream}, which is off on {label(domain)}."
+            yield from setup.report("stream-off", "iofields_filename", problem)
+        needed = [*_WINDS, *["POWER"] * (setup.scheme(domain) in ("fitch", "mav"))]
+        lacking = min(
+            ([n for n in needed if n not in chosen.fields(s)] for s in written), key=len, default=needed
+        )
+        if lacking == needed and 0 not in written:
+            yield from setup.report(
+                "no-output", "history_interval", f"{label(domain)} writes no winds.", domain
+            )
+        elif lacking:
+            problem = f"the output of {label(domain)} lacks {listing(lacking)}."
+            yield from setup.report("fields-dropped", "iofields_filename", problem, domain)
+
+
+def streams(setup: Setup) -> Iterator[Finding]:
+    """Each stream is switched on, comes in whole files, and falls on time steps."""
+    for name in _STREAMS.values():
+        form = setup.value(f"io_form_{name}")
+        key = next((key for _, key in setup.namelist.entries if key.startswith(f"{name}_interval")), "")
+        for domain in (domain for domain in setup.domains if key and setup.interval(name, domain)):
+            seconds = round(setup.interval(name, domain).total_seconds())
+            if not form:
+                yield from setup.report(
+                    "stream-off", key, f"{name} has an interval, but io_form_{name} is 0."
+                )
+            elif 100 <= form < 200:
+                yield from setup.report("split-output", f"io_form_{name}", f"io_form_{name} is {form}.")
+            elif not setup.value("use_adaptive_time_step") and seconds % (step := setup.time_step(domain)):
+                problem = f"{label(domain)} writes every {seconds} s, with a step of {float(step):.4g} s."
+                yield from setup.report("off-step-output", key, problem, domain)
+
+
+CHECKS = (fields, streams)

@@ -1,0 +1,137 @@
+"""Checks that the wind-farm scheme is on, and has the physics that it needs."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from wrfpost.namelists.findings import Finding, label
+from wrfpost.namelists.releases import INDUCTION_ADDED, MAV_ADDED, TKE_FIXED, Release, span
+from wrfpost.namelists.setup import Setup
+
+_STORM_THRUST_FIXED = Release(4, 5, 2)
+_MYNN3_MERGED = Release(4, 5)
+
+
+def option(setup: Setup) -> Iterator[Finding]:
+    """windfarm_opt names a scheme that the build has."""
+    for domain in setup.domains:
+        chosen = setup.value("windfarm_opt", domain)
+        problem = f"windfarm_opt = {chosen} on {label(domain)} is no scheme"
+        if chosen and not setup.scheme(domain):
+            build = "this build" if setup.build.registry else f"stock {span(setup.releases)}"
+            yield from setup.report("unknown-scheme", "windfarm_opt", f"{problem} of {build}.", domain)
+        elif setup.scheme(domain) == "mav" and not setup.build.registry:
+            yield from setup.report(
+                "unknown-scheme", "windfarm_opt", f"{problem}.", domain, when=lambda r: r < MAV_ADDED
+            )
+
+
+def mav(setup: Setup) -> Iterator[Finding]:
+    """MAV opens a layout, has methods that exist, and starts after Fitch."""
+    for domain in setup.farm_domains("mav"):
+        name = setup.layout_name(domain)
+        if name is None:
+            problem = (
+                f"MAV on {label(domain)} opens no layout with windfarm_ij = {setup.value('windfarm_ij')}."
+            )
+            yield from setup.report("mav-no-layout", "windfarm_opt", problem, domain)
+        elif not (setup.folder / name).is_file():
+            problem = f"MAV on {label(domain)} reads {name}, which is missing."
+            yield from setup.report("mav-no-layout", "windfarm_ij", problem, domain)
+        elif "-xy" in name and setup.is_real:
+            yield from setup.report("mav-relative-layout", "windfarm_ij", f"a real case uses {name}.", domain)
+        for key, most in (("windfarm_wake_model", 7), ("windfarm_overlap_method", 4)):
+            if (method := setup.value(key, domain)) is not None and not 1 <= method <= most:
+                yield from setup.report("mav-option", key, f"{key} is {method} on {label(domain)}.", domain)
+    order = sorted(setup.farm_domains("fitch", "mav"), key=lambda d: (str(setup.date("start", d)), d))
+    if order and setup.scheme(order[0]) == "mav" and setup.farm_domains("fitch"):
+        problem = f"MAV starts on {label(order[0])} before Fitch does."
+        yield from setup.report("mav-before-fitch", "windfarm_opt", problem)
+
+
+def boundary_layer(setup: Setup) -> Iterator[Finding]:
+    """The turbines act through MYNN, at every step."""
+    key = "bl_pbl_physics"
+    for domain in setup.farm_domains():
+        pbl = setup.value(key, domain)
+        problem = f"{label(domain)} has turbines and {key} = {pbl}."
+        if pbl == 0:
+            yield from setup.report("no-pbl", key, problem, domain)
+        elif pbl == 6:
+            yield from setup.report("not-mynn", key, problem, domain, when=lambda r: r >= _MYNN3_MERGED)
+        elif pbl != 5 and setup.scheme(domain) in ("fitch", "mav"):
+            yield from setup.report("not-mynn", key, problem, domain)
+        if setup.value("bldt", domain) * 60 > setup.time_step(domain):
+            problem = (
+                f"the PBL scheme of {label(domain)} runs only every {setup.value('bldt', domain):g} min."
+            )
+            yield from setup.report("stale-power", "bldt", problem, domain)
+
+
+def turbulence(setup: Setup) -> Iterator[Finding]:
+    """The TKE that turbines add is carried downwind, and its amount is stated."""
+    domains, key = setup.farm_domains("fitch", "mav"), "windfarm_tke_factor"
+    if still := [domain for domain in domains if not setup.value("bl_mynn_tkeadvect", domain)]:
+        problem = f"TKE advection is off on {label(*still)}, with turbines."
+        yield from setup.report("tke-not-advected", "bl_mynn_tkeadvect", problem, *still)
+    if domains and setup.stated(key) is None:
+        problem = f"{key} is not stated."
+        yield from setup.report("tke-factor-unstated", "windfarm_opt", problem, when=lambda r: r >= TKE_FIXED)
+    elif domains and not 0 <= setup.value(key) <= 1:
+        yield from setup.report("tke-factor", key, f"{key} is {setup.value(key):g}.", *domains)
+
+
+def fitch_release(setup: Setup) -> Iterator[Finding]:
+    """What some releases of Fitch do wrongly, or otherwise than the rest."""
+    if not (domains := setup.farm_domains("fitch")):
+        return
+    key = "windfarm_opt"
+    problem = "Fitch has the TKE advection bug of the releases before 4.2.1."
+    yield from setup.report("tke-bug", key, problem, *domains, when=lambda r: r < TKE_FIXED)
+    problem = "only the first MPI rank knows Fitch's thrust above cut-out."
+    yield from setup.report("storm-thrust", key, problem, when=lambda r: r < _STORM_THRUST_FIXED)
+    if setup.stated("windfarm_induction") is None:
+        problem = "Fitch's induction correction is on by default."
+        yield from setup.report("induction", key, problem, when=lambda r: r >= INDUCTION_ADDED)
+
+
+def tiles(setup: Setup) -> Iterator[Finding]:
+    """Each MPI rank has one tile."""
+    for key in ("numtiles", "numtiles_x", "numtiles_y"):
+        if (setup.value(key) or 0) > 1 and (domains := setup.farm_domains()):
+            yield from setup.report("tiles", key, f"{key} is {setup.value(key)}.", *domains)
+
+
+def _overlap(setup: Setup, one: int, other: int) -> bool:
+    def ends(domain: int, start: str, size: str) -> tuple[float, float]:
+        first = setup.value(start, domain)
+        return first, first + (setup.value(size, domain) - 1) / setup.value("parent_grid_ratio", domain)
+
+    axes = (("i_parent_start", "e_we"), ("j_parent_start", "e_sn"))
+    spans = [(ends(one, *axis), ends(other, *axis)) for axis in axes]
+    return all(a[0] < b[1] and b[0] < a[1] for a, b in spans)
+
+
+def siblings(setup: Setup) -> Iterator[Finding]:
+    """Nests that lie on one another stay independent, and a nest without turbines stays free of wakes."""
+    farms, feedback = setup.farm_domains(), setup.value("feedback")
+    for pair in combinations(setup.domains[1:], 2):
+        same_parent = setup.lineage(pair[0])[1] == setup.lineage(pair[1])[1]
+        if feedback and same_parent and set(pair) & set(farms) and _overlap(setup, *pair):
+            problem = f"{label(pair[0])} and {label(pair[1])} overlap, one has turbines, and feedback is on."
+            yield from setup.report("feedback-siblings", "feedback", problem, *pair)
+    for domain in setup.domains:
+        if domain not in farms and (waked := [d for d in setup.lineage(domain) if d in farms]):
+            problem = f"{label(domain)} has no turbines, but lies inside {label(waked[0])}, which has."
+            yield from setup.report("reference-waked", "windfarm_opt", problem, domain)
+
+
+def indices(setup: Setup) -> Iterator[Finding]:
+    """Cell indices serve one grid only."""
+    domains = [d for d in setup.farm_domains() if setup.layout_name(d) == "windturbines-ij.txt"]
+    keys = ("parent_grid_ratio", "i_parent_start", "j_parent_start")
+    if len({(*setup.lineage(d)[1:], *(setup.value(key, d) for key in keys)) for d in domains}) > 1:
+        problem = f"windturbines-ij.txt serves {label(*domains)}, which are different grids."
+        yield from setup.report("shared-indices", "windfarm_ij", problem, *domains)
+
+
+CHECKS = (option, mav, boundary_layer, turbulence, fitch_release, tiles, siblings, indices)

@@ -1,0 +1,170 @@
+"""Checks of the turbines against the domains that run them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wrfpost.core.errors import WrfpostError
+from wrfpost.core.grid import Grid, nearest
+from wrfpost.core.turbine import Turbine
+from wrfpost.namelists.checks.turbine_files import LayoutFile, check_layout, check_table
+from wrfpost.namelists.findings import Finding, finding, label
+from wrfpost.namelists.geometry import PROJECTIONS, header_grid, wps_domains
+from wrfpost.namelists.levels import eta_heights, pressure_at
+from wrfpost.namelists.setup import Setup, Undecidable, fits
+from wrfpost.readers.turbine_files import table_name
+
+_LEAST_ROTOR_LEVELS = 3
+
+
+def _grid(setup: Setup, domain: int) -> Grid | None:
+    """From the files that WRF reads or wrote, or else from namelist.wps."""
+    for file in setup.inputs:
+        if file.domain == domain and (grid := header_grid(file.attributes)):
+            return grid
+    try:
+        return wps_domains(setup.wps, domain).grids()[-1] if setup.wps else None
+    except WrfpostError:
+        return None  # the check of namelist.wps says why
+
+
+def _unplaceable(setup: Setup) -> str | None:
+    """The kind of grid, if it is one on which WRF cannot place latitudes and longitudes."""
+    for file in setup.inputs:
+        if (code := file.attributes.get("MAP_PROJ", 1)) not in PROJECTIONS.values():
+            return f"MAP_PROJ = {code}"
+    for name in setup.wps.values("map_proj")[:1] if setup.wps else []:
+        if str(name).lower() not in PROJECTIONS:
+            return f"map_proj = '{name}'"
+    return None
+
+
+def _positions(setup: Setup, layout: LayoutFile, domain: int) -> Iterator[Finding]:
+    first, second = np.array(layout.rows)[:, :2].T
+    if layout.by_index:
+        i, j, nx, ny = first - 1, second - 1, setup.value("e_we", domain) - 1, setup.value("e_sn", domain) - 1
+    elif kind := _unplaceable(setup):
+        yield finding(
+            "projection", layout.path, None, f"it holds latitudes, but the grid has {kind}.", domain
+        )
+        return
+    elif grid := _grid(setup, domain):
+        j, i = (
+            nearest(np.nan_to_num(index, nan=-1, posinf=-1, neginf=-1)) for index in grid.index(first, second)
+        )
+        ny, nx = grid.shape
+    else:
+        yield finding(
+            "positions-unchecked", layout.path, None, "nothing here places the domain on the Earth."
+        )
+        return
+    from_edge = np.min([i, j, nx - 1 - i, ny - 1 - j], axis=0)
+    zone = setup.value("spec_bdy_width") if setup.is_real or domain > 1 else 0
+    for code, where, hit in (
+        ("all-turbines-outside" if (from_edge < 0).all() else "turbines-outside", "outside", from_edge < 0),
+        ("turbines-in-boundary", f"in the {zone} boundary cells of", (from_edge >= 0) & (from_edge < zone)),
+    ):
+        if hit.any():
+            problem = (
+                f"{hit.sum():,} of {hit.size:,} turbines, from this line on, lie {where} {label(domain)}."
+            )
+            yield finding(code, layout.path, layout.lines[int(hit.argmax())], problem, domain)
+
+
+def _mass_heights(setup: Setup) -> np.ndarray | None:
+    """Approximate heights in m of the lowest mass levels, where the namelist fixes them."""
+    given = setup.namelist.values("eta_levels")[: setup.value("e_vert")]
+    if len(given) > 1 and all(eta is not None and fits(eta, "real") for eta in given):
+        top = setup.value("p_top_requested") if setup.is_real else float(pressure_at(setup.value("ztop")))
+        edges = np.sort(eta_heights(np.clip(np.array(given, float), 0, 1), max(top, 1)))
+    elif not given and setup.is_real and setup.value("dzbot"):
+        stretch = np.clip(setup.value("dzstretch_s"), 1, 2)
+        edges = np.cumsum(np.r_[0, setup.value("dzbot") * stretch ** np.arange(40)])
+    else:
+        return None
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _resolution(setup: Setup, turbines: dict[int, Turbine], domains: list[int]) -> Iterator[Finding]:
+    widest = max(turbine.rotor_diameter for turbine in turbines.values())
+    for domain in domains:
+        if setup.dx(domain) < 5 * widest:
+            problem = f"cells of {label(domain)} are {setup.dx(domain) / widest:.1f} rotor diameters wide."
+            yield from setup.report("small-cells", "dx", problem, domain)
+    if (heights := _mass_heights(setup)) is None:
+        return
+    key = "eta_levels" if setup.namelist.find("eta_levels") else "e_vert"
+    lowest = min(turbine.hub_height for turbine in turbines.values())
+    if lowest < heights[0]:
+        problem = f"a hub at {lowest:g} m is below the lowest mass level, near {heights[0]:.0f} m."
+        yield from setup.report("hub-below-levels", key, problem, *domains)
+    count, kind = min(
+        (int((abs(heights - t.hub_height) <= t.rotor_diameter / 2).sum()), k) for k, t in turbines.items()
+    )
+    if count < _LEAST_ROTOR_LEVELS:
+        yield from setup.report(
+            "coarse-levels", key, f"the rotor of type {kind} spans only {count} of the levels."
+        )
+
+
+def check_tables(layout: LayoutFile) -> tuple[dict[int, Turbine], list[Finding]]:
+    """The turbine of each type in a layout, and the findings in their tables."""
+    turbines, findings = {}, []
+    for kind, line in sorted(layout.types().items()):
+        path = layout.path.with_name(table_name(kind))
+        if not path.is_file():
+            findings.append(finding("table-missing", layout.path, line, f"type {kind} needs {path.name}."))
+            continue
+        turbine, found = check_table(path)
+        findings += found
+        if turbine:
+            turbines[kind] = turbine
+    return turbines, findings
+
+
+def layouts_in(folder: Path) -> list[Path]:
+    """Files that are named like layouts, whether or not WRF would open them."""
+    return sorted(p for p in folder.iterdir() if p.name.lower().startswith("windturbines") and p.is_file())
+
+
+def opened_layouts(setup: Setup) -> dict[Path, list[int]]:
+    """The layout files that WRF opens, and the domains that open each."""
+    opened: dict[Path, list[int]] = {}
+    for domain in setup.domains:
+        if name := setup.layout_name(domain):
+            opened.setdefault(setup.folder / name, []).append(domain)
+    return opened
+
+
+def present(setup: Setup) -> Iterator[Finding]:
+    """The layout that the scheme opens is there, and a layout that is there has a scheme."""
+    for path, domains in opened_layouts(setup).items():
+        if not path.is_file() and (stopping := [d for d in domains if setup.scheme(d) != "mav"]):
+            problem = f"{path.name} is missing, for the turbines on {label(*stopping)}."
+            yield from setup.report("layout-missing", "windfarm_opt", problem, *stopping)
+    switched_on = any(setup.value("windfarm_opt", domain) for domain in setup.domains)
+    if not switched_on and (layouts := layouts_in(setup.folder)):
+        problem = f"{layouts[0].name} is here, but windfarm_opt is 0 on every domain."
+        yield from setup.report("no-turbines", "windfarm_opt", problem)
+
+
+def turbines(setup: Setup) -> Iterator[Finding]:
+    """Each layout that WRF opens can be read, has sound tables, and fits its domains."""
+    for path, domains in opened_layouts(setup).items():
+        if not path.is_file():
+            continue
+        layout = check_layout(path)
+        types, findings = check_tables(layout)
+        yield from (replace(found, domains=tuple(domains)) for found in layout.findings + findings)
+        try:
+            for domain in domains if layout.rows and (layout.by_index or layout.by_latitude) else []:
+                yield from _positions(setup, layout, domain)
+            if types:
+                yield from _resolution(setup, types, domains)
+        except Undecidable:
+            continue
+
+
+CHECKS = (present, turbines)

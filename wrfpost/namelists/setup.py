@@ -1,0 +1,180 @@
+"""A namelist.input as WRF understands it: with defaults filled in, and with what lies beside it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from wrfpost.core.schemes import SCHEMES
+from wrfpost.namelists.build import Build
+from wrfpost.namelists.findings import Finding, finding
+from wrfpost.namelists.releases import MAV_ADDED, RELEASES, Release, releases_with, span, stock_key
+from wrfpost.readers.namelist import Namelist, Value, Word
+from wrfpost.readers.registry import Key
+
+MAX_DOMAINS = 11  # in a default build
+DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
+_TYPES = {"integer": (int,), "real": (int, float), "logical": (bool,), "character": (str,)}
+_SUITES = {  # what physics_suite puts in place of -1
+    "conus": {"mp": 8, "cu": 6, "ra_lw": 4, "ra_sw": 4, "bl_pbl": 2, "sf_sfclay": 2, "sf_surface": 2},
+    "tropical": {"mp": 6, "cu": 16, "ra_lw": 4, "ra_sw": 4, "bl_pbl": 1, "sf_sfclay": 91, "sf_surface": 2},
+}
+
+
+class Undecidable(Exception):
+    """A check needs a value that is itself at fault, which another check reports."""
+
+
+def fits(value: Value, kind: str) -> bool:
+    """Whether Fortran reads a value into a variable of a Registry type."""
+    return type(value) in _TYPES.get(kind, (type(value),)) and not isinstance(value, Word)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """The global attributes, in upper case, of one of WRF's or WPS's netCDF files."""
+
+    path: Path
+    domain: int
+    attributes: dict[str, Any]
+
+
+@dataclass
+class Setup:
+    """One run's settings. Domains count from 1."""
+
+    namelist: Namelist
+    build: Build
+    wps: Namelist | None = None
+    inputs: list[InputFile] = field(default_factory=list)
+
+    @property
+    def folder(self) -> Path:
+        return self.namelist.path.parent
+
+    @cached_property
+    def releases(self) -> list[Release]:
+        """The build's release, or else those that take the most of the namelist's keys."""
+        if self.build.release:
+            return [self.build.release]
+        taken = [set(releases_with(key)) for _, key in self.namelist.entries]
+        score = {release: sum(release in some for some in taken) for release in RELEASES}
+        return [release for release in RELEASES if score[release] == max(score.values())]
+
+    def key(self, name: str) -> Key | None:
+        """A key as the build has it, or None if the build lacks it."""
+        if self.build.registry and name in self.build.registry.keys:
+            return self.build.registry.keys[name]
+        return stock_key(name, self.releases[-1])
+
+    def stated(self, name: str, domain: int = 1) -> Value | None:
+        """The value that the file gives, if it gives one in the group where WRF looks."""
+        key = self.key(name)
+        entry = self.namelist.entries.get((key.group, name)) if key else self.namelist.find(name)
+        column = 0 if key and key.size == "one" else domain - 1
+        return entry.values[column] if entry and column < len(entry.values) else None
+
+    def value(self, name: str, domain: int = 1) -> Any:
+        """The value that WRF uses; None if neither the file nor the build has the key."""
+        key, value = self.key(name), self.stated(name, domain)
+        typed = key or next((stock_key(name, release) for release in releases_with(name)), None)
+        if value is not None and typed and not fits(value, typed.type):
+            raise Undecidable(name)
+        if value is None and key:
+            value = key.default
+        if value == -1 and name.endswith("_physics"):
+            suite = _SUITES.get(str(self.stated("physics_suite")).lower(), {})
+            return suite.get(name.removesuffix("_physics"), 0)
+        return value
+
+    def report(
+        self, code: str, key: str, problem: str, *domains: int, when: Callable[[Release], bool] | None = None
+    ) -> Iterator[Finding]:
+        """A finding at a key's line, if it holds for the release. One that only may hold says so."""
+        entry = self.namelist.find(key)
+        found = finding(code, self.namelist.path, entry.line if entry else None, problem, *domains)
+        return self.in_releases(found, when) if when else iter([found])
+
+    def in_releases(self, found: Finding, when: Callable[[Release], bool]) -> Iterator[Finding]:
+        affected = [release for release in self.releases if when(release)]
+        if affected == self.releases:
+            yield found
+        elif affected:
+            severity = "warning" if found.severity == "error" else found.severity
+            yield replace(found, severity=severity, problem=f"with {span(affected)}, {found.problem}")
+
+    @property
+    def domains(self) -> range:
+        if not 1 <= self.value("max_dom") <= 2 * MAX_DOMAINS:
+            raise Undecidable("max_dom")
+        return range(1, self.value("max_dom") + 1)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether the run is driven by real data, and is not idealised."""
+        return bool(self.value("specified"))
+
+    def lineage(self, domain: int) -> list[int]:
+        """A domain, its parent, and so on to d01."""
+        if domain == 1:
+            return [1]
+        parent = self.value("parent_id", domain)
+        if not 1 <= parent < domain or self.value("parent_grid_ratio", domain) < 1:
+            raise Undecidable("parent_id")
+        return [domain, *self.lineage(parent)]
+
+    def _refined(self, outermost: Fraction, ratio: str, domain: int) -> Fraction:
+        ratios = [self.value(ratio, nest) for nest in self.lineage(domain)[:-1]]
+        if outermost <= 0 or min(ratios, default=1) < 1:
+            raise Undecidable(ratio)
+        for factor in ratios:
+            outermost /= factor
+        return outermost
+
+    def dx(self, domain: int) -> float:
+        """The grid spacing in m, from d01's and the ratios."""
+        return float(self._refined(Fraction(self.value("dx")), "parent_grid_ratio", domain))
+
+    def time_step(self, domain: int) -> Fraction:
+        """The fixed time step in s."""
+        part = Fraction(self.value("time_step_fract_num"), self.value("time_step_fract_den") or 1)
+        return self._refined(self.value("time_step") + part, "parent_time_step_ratio", domain)
+
+    def date(self, which: str, domain: int = 1) -> datetime | None:
+        """The `start` or `end` of a domain; None if the numbers make no date."""
+        try:
+            return datetime(*(self.value(f"{which}_{part}", domain) for part in DATE_PARTS))
+        except ValueError:
+            return None
+
+    def interval(self, stream: str, domain: int) -> timedelta:
+        """The interval of a stream such as `history` or `auxhist7`."""
+        days, hours, minutes, seconds = (self.value(f"{stream}_interval_{u}", domain) or 0 for u in "dhms")
+        minutes = minutes or self.value(f"{stream}_interval", domain) or 0
+        return timedelta(days=min(max(days, 0), 10**6), hours=hours, minutes=minutes, seconds=seconds)
+
+    def scheme(self, domain: int) -> str | None:
+        """`fitch`, `mav` or `ewp`; `patched` for another option of a patched build; None for no turbines."""
+        option = self.value("windfarm_opt", domain)
+        if option and option == self.build.ewp_option:
+            return "ewp"
+        if option == SCHEMES["fitch"].option:
+            return "fitch"
+        if self.build.registry:
+            package = self.build.registry.farm_options.get(option) if option else None
+            return "mav" if package == "mavscheme" else "patched" if package else None
+        return "mav" if option == SCHEMES["mav"].option and self.releases[-1] >= MAV_ADDED else None
+
+    def farm_domains(self, *schemes: str) -> list[int]:
+        """The domains that run turbines, with one of `schemes` if any are named."""
+        return [d for d in self.domains if self.scheme(d) and (not schemes or self.scheme(d) in schemes)]
+
+    def layout_name(self, domain: int) -> str | None:
+        """The layout file that a domain opens, if it opens one."""
+        scheme, choice = self.scheme(domain), self.value("windfarm_ij")
+        if scheme == "mav":
+            return SCHEMES["mav"].layout_files.get(choice)
+        return SCHEMES["fitch"].layout_files[int(choice == 1)] if scheme else None

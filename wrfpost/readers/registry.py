@@ -1,0 +1,85 @@
+"""The Registry of a WRF build: the namelist keys that it takes, and the fields that it can write."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from wrfpost.core.errors import WrfpostError
+from wrfpost.core.text import read_text
+from wrfpost.readers.namelist import Value, Word, parse_value
+
+_DEFINED = {"EM_CORE=1", "NMM_CORE=0", "DA_CORE=0", "WRFPLUS=0", "BUILD_SBM_FAST=1"}  # a plain ARW build
+_SIZES = {"1": "one", "max_domains": "domains"}
+
+
+@dataclass(frozen=True)
+class Key:
+    """A namelist key. `size` is `one`, `domains` (a column for each) or `list`."""
+
+    group: str
+    type: str
+    size: str
+    default: Value | None
+
+
+@dataclass
+class Registry:
+    """Keys by name; the number of spatial dimensions of each field; the name of each windfarm_opt."""
+
+    keys: dict[str, Key] = field(default_factory=dict)
+    fields: dict[str, int] = field(default_factory=dict)
+    farm_options: dict[int, str] = field(default_factory=dict)
+
+
+def typed_default(text: str, kind: str) -> Value:
+    """A default as the Registry spells it. A key that has none starts at zero."""
+    if kind == "character":
+        return text
+    value = parse_value(text)
+    return value if not isinstance(value, Word) else False if kind == "logical" else 0
+
+
+def _entries(path: Path, parents: tuple[Path, ...] = ()) -> Iterator[list[str]]:
+    active: list[bool] = []
+    for line in re.sub(r"\\[ \t]*\n", " ", read_text(path)).split("\n"):
+        words = [word.strip('"') for word in re.findall(r'"[^"]*"|#.*|[^\s"#]+', line) if word[0] != "#"]
+        head = words[0].lower() if words else ""
+        if head in ("ifdef", "ifndef") and len(words) > 1:
+            active.append((words[1] in _DEFINED) == (head == "ifdef"))
+        elif head == "endif":
+            active = active[:-1]
+        elif head == "include" and len(words) > 1 and all(active):
+            included = path.parent / Path(words[1]).name
+            if included.is_file() and included not in (path, *parents):
+                yield from _entries(included, (path, *parents))
+        elif words and all(active):
+            yield [head, *words[1:]]
+
+
+def _top_file(path: Path) -> Path:
+    folder = path.parent if path.is_file() else path / "Registry" if (path / "Registry").is_dir() else path
+    if not (folder / "Registry.EM").is_file():
+        raise WrfpostError(
+            f"{path}: holds no Registry.EM. Name the source folder of the WRF build, or its Registry folder."
+        )
+    return folder / "Registry.EM"
+
+
+def read_registry(path: Path) -> Registry:
+    """Read the Registry of a WRF source tree, given the tree, its Registry folder, or a file in that."""
+    registry = Registry()
+    for words in _entries(_top_file(path)):
+        if words[0] == "rconfig" and len(words) > 5 and words[3].lower().startswith("namelist,"):
+            kind, name, home, size = (word.lower() for word in words[1:5])
+            key = Key(home.split(",")[1], kind, _SIZES.get(size, "list"), typed_default(words[5], kind))
+            registry.keys.setdefault(name, key)
+        elif words[0] == "state" and len(words) > 7 and words[2] != "-":
+            name = words[8] if len(words) > 8 and words[8].strip() not in ("", "-") else words[2]
+            axes = re.sub(r"\{\w+\}", "k", words[3].lower())
+            flat = "i" in axes and "j" in axes
+            registry.fields[name.strip().upper()] = (2 + bool(re.search("[^ijftb*]", axes))) if flat else 0
+        elif words[0] == "package" and len(words) > 2:
+            if option := re.fullmatch(r"windfarm_opt==(\d+)", words[2].lower()):
+                registry.farm_options[int(option[1])] = words[1]
+    return registry
