@@ -81,7 +81,7 @@ class Table:
     def _keep(self, records: list[str], lines: list[int], ends_whole: bool) -> None:
         """Keep the rows of data, and refuse those whose cells might fall in the wrong columns."""
         separator, width = self._separator, len(self.columns)
-        self.short_lines: list[int] = []
+        self._short_lines: list[int] = []
         by_blanks = separator in (ALIGNED, SPACES)
         if by_blanks:
             records = ["\t".join(split(record, separator)) for record in records]
@@ -107,7 +107,7 @@ class Table:
                     "Put quotes round any cell that holds the separator, or mend the row."
                 )
             elif len(cells) < width and by_blanks:
-                self.short_lines.append(lines[n])
+                self._short_lines.append(lines[n])
             elif len(cells) > width or record.count('"') % 2:
                 records[n] = separator.join('"' + cell.replace('"', '""') + '"' for cell in cells[:width])
         records = [record for n, record in enumerate(records) if n not in dropped]
@@ -116,6 +116,14 @@ class Table:
         self.lines = np.delete(lines, list(dropped))
         self._sample = records[:: max(1, len(records) // 50)]
         self._body = "\n".join([separator.join(map(str, range(width))), *records]).encode()
+
+    def refuse_short_rows(self) -> None:
+        """Refuse a table that blanks separate if a row has a gap, which would shift the cells after it."""
+        if self._short_lines:
+            raise WrfpostError(
+                f"{self.path}, line {self._short_lines[0]}: has fewer cells than the header, and blanks do "
+                "not show which is missing. Write NaN in the gap, or save the table as CSV."
+            )
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -245,7 +253,7 @@ class Table:
     def _time_text(self, columns: Sequence[str]) -> list[str]:
         cells = [self.text(column) for column in columns]
         if len(cells) > 2:
-            years = [f"19{year}" if len(year) == 2 and year > "68" else year for year in cells[0]]
+            years = [f"{19 if year > '68' else 20}{year}" if len(year) == 2 else year for year in cells[0]]
             cells[:3] = [
                 ["-".join(date) if all(date) else "" for date in zip(years, *cells[1:3], strict=True)]
             ]
@@ -335,14 +343,10 @@ def read_table(
         What the command's options for tables start with, as '--' for `--timezone`, `--time-format`,
         `--time-column`, `--decimal` and `--sheet`. Without it, messages name no option.
     ragged
-        Let rows of a table that blanks separate end early. Otherwise a gap in such a row is refused,
-        because it would shift the cells after it.
+        Leave it to the caller to `refuse_short_rows`.
     """
     text = table_text(path, sheet, f" Choose another with {prefix}sheet." if prefix else "")
     table = Table(path, text, {"point": ".", "comma": ",", None: None}[decimal], prefix)
-    if table.short_lines and not ragged:
-        raise WrfpostError(
-            f"{path}, line {table.short_lines[0]}: has fewer cells than the header, and blanks do not show "
-            "which is missing. Write NaN in the gap, or save the table as CSV."
-        )
+    if not ragged:
+        table.refuse_short_rows()
     return table

@@ -190,7 +190,7 @@ def parse_times(cells: Sequence[str], time_format: str | None = None) -> tuple[n
     times = np.full(len(cells), np.datetime64("NaT", "ns"))
     if not rows.size:
         return times, True
-    given = cells if rows.size == len(cells) else [cells[row] for row in rows]
+    given = cells if rows.size == len(cells) else [cells[row] for row in rows.tolist()]
     kind = time_format or count_kind(given[0])
     try:
         if kind in ("unix", "excel"):
