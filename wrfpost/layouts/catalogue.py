@@ -45,10 +45,7 @@ def load_turbine(
     Turbine
         With the published rows. They are meant to be read as ``turbine.power(speed, "linear")``.
     """
-    sizes = {"rating": rated_power_mw, "hub height": hub_height, "rotor diameter": rotor_diameter}
-    for size, value in sizes.items():
-        if value is not None and not 0 < value < (100 if size == "rating" else 1000):
-            raise WrfpostError(f"{source}: a {size} of {value:g} is not possible. Give MW and metres.")
+    _check_sizes(source, rated_power_mw, hub_height, rotor_diameter)
     if entry := catalogue().get(str(source).strip().lower()):
         turbine = Turbine(**{key: value for key, value in entry.items() if key != "credit"})
     elif Path(source).suffix or Path(source).exists():
@@ -63,10 +60,19 @@ def load_turbine(
     return resized(turbine, rated_power_mw, hub_height, rotor_diameter)
 
 
+def _check_sizes(name: object, *sizes: float | None) -> None:
+    for size, value, most in zip(
+        ("rating", "hub height", "rotor diameter"), sizes, (100, 1000, 1000), strict=True
+    ):
+        if value is not None and not 0 < value < most:
+            raise WrfpostError(f"{name}: a {size} of {value:g} is not possible. Give MW and metres.")
+
+
 def resized(
     turbine: Turbine, rated_power_mw: float | None, hub_height: float | None, rotor_diameter: float | None
 ) -> Turbine:
     """A turbine with those of its sizes changed that are given."""
+    _check_sizes(turbine.name, rated_power_mw, hub_height, rotor_diameter)
     if rated_power_mw not in (None, turbine.rated_power_mw) or rotor_diameter not in (
         None,
         turbine.rotor_diameter,

@@ -13,7 +13,7 @@ from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.ground import Ground
 from wrfpost.core.outline import Outline
 from wrfpost.core.turbine import Turbine
-from wrfpost.layouts.catalogue import DEFAULT_TURBINE, resized
+from wrfpost.layouts.catalogue import resized
 from wrfpost.layouts.layout import Farm
 from wrfpost.layouts.recipe import FarmRecipe
 from wrfpost.layouts.turbine_types import TypeNumbers, chosen_turbine
@@ -87,7 +87,7 @@ def _type_numbers(
     kinds = [found.types[row] for row in rows]
     if not own_curves and (not choice.source or len(set(kinds)) > 1):
         warn(
-            f"{path}: every turbine became {choice.source or DEFAULT_TURBINE}"
+            f"{path}: every turbine became {chosen_turbine(choice, beside).name}"
             + (f", although the file has {len(set(kinds))} types." if len(set(kinds)) > 1 else ".")
             + " Choose another with --turbine, or one for each farm in a recipe."
         )

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer, model_validator
 
 from wrfpost.core.config import Settings, SettingsFile
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.turbine import Turbine
 from wrfpost.core.units import parse_length
 
 
@@ -47,9 +48,9 @@ Switch = Annotated[bool, BeforeValidator(_yes_or_no)]
 
 
 class TurbineChoice(Settings):
-    """A name in the catalogue or a file, with the arguments of `load_turbine`."""
+    """A name in the catalogue, a file or a loaded turbine, with the arguments of `load_turbine`."""
 
-    source: str | None = None
+    source: str | Annotated[InstanceOf[Turbine], PlainSerializer(lambda turbine: turbine.name)] | None = None
     rated_power_mw: float | None = None
     hub_height: float | None = None
     rotor_diameter: float | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from wrfpost.core.config import resolve
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.turbine import Turbine
-from wrfpost.layouts.catalogue import DEFAULT_TURBINE, catalogue, load_turbine
+from wrfpost.layouts.catalogue import DEFAULT_TURBINE, catalogue, load_turbine, resized
 from wrfpost.layouts.curves import MAX_ROWS, operating_range, reading_error, resample_for_wrf
 from wrfpost.layouts.files import table_text
 from wrfpost.layouts.layout import TurbineType
@@ -20,6 +20,8 @@ _PARKED_THRUST = 0.2  # no parked rotor has more
 
 def chosen_turbine(choice: TurbineChoice, beside: Path) -> Turbine:
     """Load the turbine that the recipe `beside` names."""
+    if isinstance(choice.source, Turbine):
+        return resized(choice.source, choice.rated_power_mw, choice.hub_height, choice.rotor_diameter)
     name = choice.source or DEFAULT_TURBINE
     path = resolve(name, beside)
     is_name = name.strip().lower() in catalogue() or not (path.suffix or path.exists())

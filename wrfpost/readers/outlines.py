@@ -140,10 +140,14 @@ def _on_earth(feature: Feature, name: str, given_crs: str | None, path: Path) ->
     shapes = _unwrapped(shapes)
     if not shapely.is_valid(shapes).all():
         reason = next(r for r in shapely.is_valid_reason(shapes) if r != "Valid Geometry")
+        drawn = shapely.area(shapes).sum()
         shapes = [part for s in shapely.make_valid(shapes) for part in _polygons(s) if part.area > 0]
         if not shapes:
             raise WrfpostError(f"{path}: '{name}' encloses no area. Correct its corners.")
-        warn(f"{path}: '{name}' was not a valid polygon ({reason}), and was repaired. Check its shape.")
+        if not np.isclose(
+            shapely.area(shapes).sum(), drawn, rtol=1e-6, atol=0
+        ):  # rings that touch do no harm
+            warn(f"{path}: '{name}' was not a valid polygon ({reason}), and was repaired. Check its shape.")
     return list(shapes)
 
 
