@@ -30,6 +30,14 @@ def test_units_zones_and_stamps(tmp_path, header, step, options, start, first):
     assert (demand.index[0], demand.iloc[0]) == (pd.Timestamp(start), pytest.approx(first))
 
 
+def test_hours_numbered_from_1_to_24(tmp_path):
+    path = tmp_path / "load.csv"
+    path.write_text("Date,Hr_End,Load (MW)\n" + "".join(f"2022-01-01,{n},{100 + n}\n" for n in range(1, 25)))
+    demand = read_demand(path, timezone="UTC-5")
+    assert demand.index.equals(pd.date_range("2022-01-01 05:00", periods=24, freq="h"))
+    assert demand.tolist() == list(range(101, 125))
+
+
 def test_bad_values_are_counted(tmp_path):
     path = table(tmp_path, "time UTC,load MW", [100, "MISSING", 0, -5, 99999, 110, 120])
     with pytest.warns(WrfpostWarning, match="4 of 7 values.*1 missing, 2 not above zero, 1 over 10 times"):

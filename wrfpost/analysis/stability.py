@@ -173,7 +173,7 @@ def _limits(name: str, given: Any) -> tuple[float, float] | None:
         raise WrfpostError(f"a stability class cannot be called '{name}'. Choose another name.")
     if given is None:
         return None
-    pair = given if isinstance(given, Sequence) and len(given) == 2 else [None]
+    pair: Any = given if isinstance(given, Sequence) and len(given) == 2 else [None]
     if all(isinstance(end, numbers.Real) and math.isfinite(end) for end in pair):
         low, high = sorted(map(float, pair))
         if low < high and low * high >= 0:

@@ -145,13 +145,13 @@ def _resample(
     for stretch in case.stretches:
         cells = stretch.stop - stretch.start
         times, variance = _memory(influence[stretch])
+        # A ratio can seem to forget faster than the weather that drives it, which the columns show.
+        times = np.maximum(times, np.median(_memory(shifts[stretch])[0]))
         block = _block_length(float(np.quantile(times, 0.75)), cells)
         taken = _draw(cells, block, resamples, random)
         sums += taken @ case.sums[stretch]
         counts += taken @ case.counts[stretch]
-        # A ratio can forget faster than the weather that drives it, which the columns themselves show.
-        weather = max(float(np.median(_memory(shifts[stretch])[0])), case.least_memory)
-        samples = (cells / np.maximum(times, weather)).clip(1)
+        samples = (cells / np.maximum(times, case.least_memory)).clip(1)
         freedom = np.minimum(1.5 * (cells / block - 1), samples / 2).clip(1)
         stretches.append(np.array([variance, samples, _seen_share(times, block, cells), freedom]))
     return _ratio(sums, counts), stretches

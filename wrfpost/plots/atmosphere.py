@@ -133,7 +133,7 @@ def jet_figure(statistics: pd.DataFrame, rotor: tuple[float, float] | None = Non
     grid = grid.reindex(columns=range(24))
     heights = [0.2 * len(views["case"]) + 0.85, 0.17 * len(grid) + 1.15]
     figure = Figure(figsize=(WIDTH, sum(heights)))
-    upper, lower = figure.subfigures(2, 1, height_ratios=heights).flat
+    upper, lower = figure.subfigures(2, 1, height_ratios=heights, squeeze=False)[:, 0]
     frequency, height = upper.subplots(1, 2)
     _jets_by_case(frequency, height, views["case"], rotor)
     axes = lower.subplots()

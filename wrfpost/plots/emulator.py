@@ -1,5 +1,7 @@
 """The figure of a fitted emulator."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -53,7 +55,7 @@ def _series(axes: Axes, frames: pd.DataFrame) -> None:
     starts = np.flatnonzero(frames["case"] != frames["case"].shift())
     if 1 < len(starts) <= _MOST_LABELS:
         names = [short(name, 16) for name in frames["case"].iloc[starts]]
-        slant = {"rotation": 30, "ha": "right"} if len(names) > 6 else {}
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(names) > 6 else {}
         axes.set_xticks((starts + np.r_[starts[1:], len(frames)]) / 2, names, **slant)
         axes.tick_params(axis="x", length=0)
         axes.set_xlabel("Frames of each case")

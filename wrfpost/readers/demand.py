@@ -14,7 +14,8 @@ _DEMAND = re.compile(r"demand|load|consumption|(?<![a-z])[kmg]wh?(?![a-z])", re.
 _NOT_DEMAND = re.compile(r"forecast|area|zone|name|type|time|date|generation|interchange|price", re.I)
 _UNIT = re.compile(r"(?<![a-z])([kmg])w(h?)(?![a-z])", re.I)
 _MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3}
-_ENDING = re.compile(r"(?<![a-z])end(?:ing)?(?![a-z])", re.I)
+_ENDING = re.compile(r"(?<![a-z])(?:hour)?end(?:ing)?(?![a-z])|^he$", re.I)
+_HOUR_NUMBER = ("hour_ending", "hr_end", "hour_end", "he")  # from 1 to 24, beside a date
 _SPIKE = 10  # times the median: no grid's demand does that
 _HOUR = np.timedelta64(1, "h")
 
@@ -31,6 +32,15 @@ def _demand_column(table: Table, column: str | None) -> str:
         f"{table.path}: it is not clear which of {listing(found or table.columns, 12)} holds the demand. "
         "Name that column 'demand (MW)'."
     )
+
+
+def _time_columns(table: Table) -> list[str]:
+    """As for any table, but a bare date may have the hour's number beside it."""
+    found, number = table.time_columns(), table.find(*_HOUR_NUMBER)
+    if len(found) != 1 or number is None or number in found:
+        return found
+    dates = [cell.removesuffix(" 00:00:00") for cell in table.text(found[0])[:2]]
+    return found if ":" in "".join(dates) else [*found, number]
 
 
 def _to_megawatts(table: Table, column: str, step: np.timedelta64) -> float:
@@ -90,7 +100,8 @@ def read_demand(
     path = Path(path)
     table = read_table(path)
     column = _demand_column(table, column)
-    times = table.times(timezone=timezone, time_format=time_format)
+    clock = _time_columns(table)
+    times = table.times(",".join(clock), timezone=timezone, time_format=time_format)
     values = table.numbers(column)
     step = usual_step(np.unique(times[~np.isnat(times)]))
     if not np.timedelta64(0) < step <= _HOUR:
@@ -107,7 +118,7 @@ def read_demand(
         counts = ", ".join(f"{rows.sum():,} {fault}" for fault, rows in faults.items() if rows.any())
         warn(f"{path}: left out {bad.sum():,} of {counted(len(bad), 'value')} of demand: {counts}.")
     if hour_ending is None:
-        hour_ending = any(_ENDING.search(name) for name in table.time_columns())
+        hour_ending = any(_ENDING.search(name) for name in clock)
     starts = pd.DatetimeIndex(times[~bad] - step * int(hour_ending), name="time")
     demand = _once_each(pd.Series(values[~bad] * _to_megawatts(table, column, step), starts), path)
     return demand.groupby(demand.index.floor("h")).mean().rename("demand_mw")

@@ -26,7 +26,7 @@ def _one(table: pd.DataFrame, key: str, wanted: str | None) -> pd.DataFrame:
     labels = table[key].map(str)
     names = list(labels.unique())
     if wanted is None and len(names) > 1:
-        if "all" not in names:
+        if key == "run" or "all" not in names:
             raise WrfpostError(f"holds several {key}s: {listing(names)}. Choose one with --{key}.")
         wanted = "all"
     if wanted is not None and wanted not in names:
