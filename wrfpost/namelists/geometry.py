@@ -74,7 +74,7 @@ class Domains:
 def _projection(kind: int, *angles: float) -> Projection:
     projection = Projection(kind, *angles)
     try:
-        placed = np.isfinite(projection.forward(projection.centre_lat, projection.centre_lon)).all()
+        placed = bool(np.isfinite(projection.forward(projection.centre_lat, projection.centre_lon)).all())
     except RuntimeError:  # pyproj's errors
         placed = False
     if not placed:

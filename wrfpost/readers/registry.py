@@ -79,7 +79,6 @@ def read_registry(path: Path) -> Registry:
             axes = re.sub(r"\{\w+\}", "k", words[3].lower())
             flat = "i" in axes and "j" in axes
             registry.fields[name.strip().upper()] = (2 + bool(re.search("[^ijftb*]", axes))) if flat else 0
-        elif words[0] == "package" and len(words) > 2:
-            if option := re.fullmatch(r"windfarm_opt==(\d+)", words[2].lower()):
-                registry.farm_options[int(option[1])] = words[1]
+        elif option := re.match(r"package (\S+) windfarm_opt==(\d+)", " ".join(words).lower()):
+            registry.farm_options[int(option[2])] = option[1]
     return registry

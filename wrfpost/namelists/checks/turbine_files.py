@@ -16,14 +16,15 @@ from wrfpost.namelists.findings import Finding, finding
 from wrfpost.readers.namelist import parse_value, unreadable_form
 
 MAX_ROWS = MAX_TYPE = 100
-_COLUMNS = {
+_COLUMNS: dict[str, dict[str, type]] = {
     "ij": {"i": int, "j": int, "type": int},
     "xy": {"x": float, "y": float, "farm": int, "type": int},
     "ll": {"latitude": float, "longitude": float, "farm": int, "type": int},
     "": {"latitude": float, "longitude": float, "type": int},
 }
-_TABLE_HEADER = dict.fromkeys(("hub height", "diameter", "standing thrust", "rating"), float)
-_TABLE_ROW = dict.fromkeys(("speed", "thrust coefficient", "power"), float)
+_TABLE_COUNT: dict[str, type] = {"the row count": int}
+_TABLE_HEADER: dict[str, type] = dict.fromkeys(("hub height", "diameter", "standing thrust", "rating"), float)
+_TABLE_ROW: dict[str, type] = dict.fromkeys(("speed", "thrust coefficient", "power"), float)
 _DECIMAL_COMMAS = re.compile(r"\d,\d+[ \t;]+-?\d|\d[ \t;]+-?\d+,\d")
 
 
@@ -155,7 +156,7 @@ def check_table(path: Path) -> tuple[Turbine | None, list[Finding]]:
     records = [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]
     values: list[list[float]] = []
     for number, line in records:
-        row = _numbers(line, ({"the row count": int}, _TABLE_HEADER, _TABLE_ROW)[min(len(values), 2)])
+        row = _numbers(line, (_TABLE_COUNT, _TABLE_HEADER, _TABLE_ROW)[min(len(values), 2)])
         if len(values) >= 2 and len(values) - 2 >= values[0][0]:
             if not isinstance(row, str):
                 problem = f"rows go on beyond the {values[0][0]:g} that the first line states."

@@ -1,0 +1,149 @@
+"""The namelists and turbine files of one folder."""
+
+from dataclasses import asdict
+from typing import Any
+
+from wrfpost.core.errors import WrfpostError
+from wrfpost.core.schemes import SCHEMES
+from wrfpost.layouts.files import wrf_files
+from wrfpost.namelists.build import BUILD_FILE, Build
+from wrfpost.namelists.case.ewp import EwpBuild
+from wrfpost.namelists.case.experiment import Folder
+from wrfpost.namelists.case.keys import Groups, check_value, columns, grouped, namelist_text
+from wrfpost.namelists.case.model import Model
+from wrfpost.namelists.case.output import IOFIELDS, OutputPlan
+from wrfpost.namelists.case.periods import Segment
+from wrfpost.namelists.geometry import MAP_KEYS, NEST_KEYS, Domains
+from wrfpost.namelists.setup import DATE_PARTS, MAX_DOMAINS
+
+GEOG_LINK = "WPS_GEOG"
+_WPS_TIME = "%Y-%m-%d_%H:%M:%S"
+_WPS_USUAL: Groups = {
+    "share": {"wrf_core": "ARW", "io_form_geogrid": 2},
+    "geogrid": {"geog_data_res": "default", "geog_data_path": GEOG_LINK},
+    "ungrib": {"out_format": "WPS", "prefix": "FILE"},
+    "metgrid": {"fg_name": "FILE", "io_form_metgrid": 2},
+}
+
+
+def folder_domains(model: Model, folder: Folder) -> Domains:
+    """The model's domains, with the innermost once for each run in the folder."""
+    nests = model.domains.nests
+    if len(folder.runs) > 1 and len(nests) == 1:
+        raise WrfpostError(
+            "experiment > arrangement: nests need a parent domain. Add one, or choose separate."
+        )
+    if len(nests) - 1 + len(folder.runs) > MAX_DOMAINS:
+        raise WrfpostError(f"experiment: WRF takes {MAX_DOMAINS} domains at most. Choose separate runs.")
+    return Domains(model.domains.map_keys, nests + nests[-1:] * (len(folder.runs) - 1))
+
+
+def _nest_keys(domains: Domains) -> dict[str, list[int]]:
+    return {key: [asdict(nest)[key] for nest in domains.nests] for key in NEST_KEYS}
+
+
+def _grid_keys(domains: Domains) -> dict[str, Any]:
+    grids, count = domains.grids(), len(domains.nests)
+    return {
+        "max_dom": count,
+        "grid_id": list(range(1, count + 1)),
+        **_nest_keys(domains),
+        "dx": [round(float(grid.dx), 4) for grid in grids],
+        "dy": [round(float(grid.dy), 4) for grid in grids],
+        "input_from_file": True,
+        "specified": [True, False],
+        "nested": [False, True],
+    }
+
+
+def _time_keys(segment: Segment) -> dict[str, Any]:
+    times = {"start": segment.start, "end": segment.end}
+    keys = {f"{which}_{part}": getattr(time, part) for which, time in times.items() for part in DATE_PARTS}
+    minutes = round((segment.end - segment.start).total_seconds() / 60)
+    # An interval beyond the end of the run writes no restart file.
+    keys |= {
+        "restart": bool(segment.previous),
+        "restart_interval": minutes + (0 if segment.writes_restart else 1440),
+    }
+    return keys | ({"override_restart_timers": True} if segment.previous else {})
+
+
+def _farm_keys(model: Model, folder: Folder, ewp: EwpBuild | None) -> dict[str, Any]:
+    options = {name: scheme.option for name, scheme in SCHEMES.items()} | {
+        "ewp": ewp and ewp.build.ewp_option
+    }
+    inner = [options[run.scheme] if run.scheme else 0 for run in folder.runs]
+    # Fitch reads latitudes for any value but 1, so MAV's 2 serves both.
+    keys: dict[str, Any] = {
+        "windfarm_opt": [0] * (len(model.domains.nests) - 1) + inner,
+        "windfarm_ij": 2 if "mav" in folder.schemes else 0,
+    }
+    if folder.tke_factor is not None:
+        keys["windfarm_tke_factor"] = folder.tke_factor
+    if "mav" in folder.schemes:
+        methods = ("windfarm_wake_model", "windfarm_overlap_method")
+        keys |= {name: model.keys.get(name, model.target.value(name)) for name in methods}
+    return keys
+
+
+def input_text(
+    model: Model, folder: Folder, segment: Segment, output: OutputPlan, ewp: EwpBuild | None
+) -> str:
+    """The namelist.input of one folder."""
+    domains = folder_domains(model, folder)
+    writing = [False] * (len(model.domains.nests) - 1) + [True] * len(folder.runs)
+    values = _time_keys(segment) | _grid_keys(domains) | model.keys | output.keys(writing)
+    values |= _farm_keys(model, folder, ewp)
+    keys = {name: key for name in values if (key := model.target.key(name))}
+    for name, (key, value) in ewp.keys.items() if ewp and "ewp" in folder.schemes else ():
+        check_value(name, value, key, len(model.domains.nests))
+        keys[name], values[name] = key, value
+    groups = grouped(values, keys, len(writing))
+    if model.base:
+        entries = model.base.namelist.entries.values()
+        groups["namelist_quilt"] |= {
+            e.key: e.values for e in entries if e.group == "namelist_quilt" and e.values
+        }
+    return namelist_text(groups)
+
+
+def _base_wps(model: Model) -> Groups:
+    """The keys of the user's namelist.wps that carry over. Its met_em files must land in the run folder."""
+    groups = {name: dict(keys) for name, keys in _WPS_USUAL.items()}
+    replaced = ("start_", "end_", "opt_output_from_", "active_grid", "s_we", "s_sn", *MAP_KEYS, *NEST_KEYS)
+    for (group, key), entry in model.base.wps.entries.items() if model.base and model.base.wps else ():
+        if entry.values and not key.startswith(replaced):
+            groups.setdefault(group, {})[key] = entry.values
+    return groups
+
+
+def wps_text(model: Model, folder: Folder, segment: Segment) -> str:
+    """The namelist.wps of one folder."""
+    domains, groups = folder_domains(model, folder), _base_wps(model)
+    count = len(domains.nests)
+    every_time = model.keys["sst_update"] or any(columns(model.keys.get("grid_fdda", 0), count)[1:])
+    start, end = segment.start.strftime(_WPS_TIME), segment.end.strftime(_WPS_TIME)
+    groups["share"] |= {
+        "max_dom": count,
+        "start_date": [start] * count,
+        "end_date": columns([end, end if every_time else start], count),
+        "interval_seconds": model.keys["interval_seconds"],
+    }
+    if "nocolons" in model.keys:
+        groups["share"]["nocolons"] = model.keys["nocolons"]
+    resolution = columns(columns(groups["geogrid"]["geog_data_res"], len(model.domains.nests)), count)
+    place = {"dy": domains.map_keys["dx"], **domains.map_keys}
+    groups["geogrid"] = _nest_keys(domains) | place | groups["geogrid"] | {"geog_data_res": resolution}
+    return namelist_text(groups)
+
+
+def fixed_files(model: Model, folder: Folder, output: OutputPlan, ewp: EwpBuild | None) -> dict[str, str]:
+    """The files of a folder that are the same for every period."""
+    patched = ewp if "ewp" in folder.schemes else None
+    power = [patched.power_variable if patched and scheme == "ewp" else "POWER" for scheme in folder.schemes]
+    build = model.target.build if patched else Build(model.target.build.release)
+    files = {IOFIELDS: output.iofields(power), BUILD_FILE: build.text()}
+    for scheme in folder.schemes if folder.layout else []:
+        assert folder.layout is not None
+        files |= wrf_files(folder.layout, scheme=scheme)
+    return files

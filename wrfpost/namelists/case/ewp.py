@@ -1,0 +1,93 @@
+"""The patched build that runs EWP, and the guard that keeps stock WRF from running its namelists."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wrfpost.core.errors import WrfpostError, listing, suggest
+from wrfpost.namelists.build import Build
+from wrfpost.namelists.case.settings import Ewp
+from wrfpost.namelists.releases import Release, field_dimensions, releases_with
+from wrfpost.readers.registry import Key, Registry
+
+_STOCK_PACKAGES = ("no_windfarm", "fitchscheme", "mavscheme")
+_TYPE_NAMES = {bool: "logical", int: "integer", float: "real", str: "character"}
+
+
+@dataclass(frozen=True)
+class EwpBuild:
+    """The build, and each of its keys with the value that an EWP namelist gives it."""
+
+    build: Build
+    keys: dict[str, tuple[Key, Any]]
+    power_variable: str
+
+
+def _option(ewp: Ewp, registry: Registry | None, schemes: list[str]) -> int:
+    option = ewp.option
+    if registry:
+        added = {n: name for n, name in registry.farm_options.items() if name not in _STOCK_PACKAGES}
+        named = [n for n, name in added.items() if "ewp" in name.lower()]
+        option = option or (named[0] if len(named) == 1 else None)
+        if option not in added:
+            found = listing(f"{n} ({name})" for n, name in registry.farm_options.items())
+            cause = (
+                f"windfarm_opt = {option} is no scheme that a patch added" if option else "none is named EWP"
+            )
+            raise WrfpostError(
+                f"ewp: the build's Registry has the options {found}, and {cause}. "
+                "Name the patched build's source, and give its option for EWP."
+            )
+    if option is None:
+        raise WrfpostError(
+            "ewp: give option, the build's windfarm_opt for EWP, or registry, its source folder."
+        )
+    if (option == 1 and "fitch" in schemes) or (option == 2 and "mav" in schemes):
+        other = "Fitch" if option == 1 else "MAV"
+        raise WrfpostError(f"ewp: option {option} is {other}'s too. One build cannot run both with it.")
+    return option
+
+
+def _keys(ewp: Ewp, registry: Registry | None) -> dict[str, tuple[Key, Any]]:
+    keys = {}
+    for size, given in (("one", ewp.keys), ("domains", ewp.domain_keys)):
+        for name, value in given.items():
+            if not re.fullmatch(r"[a-z][a-z0-9_]{0,62}", name) or releases_with(name):
+                raise WrfpostError(
+                    f"ewp: '{name}' is no key that a patch adds. Put stock keys under namelist."
+                )
+            if registry and name not in registry.keys:
+                raise WrfpostError(f"ewp: the Registry has no key '{name}'. {suggest(name, registry.keys)}")
+            stated = Key("physics", _TYPE_NAMES.get(type(value), "real"), size, None)
+            keys[name] = (registry.keys[name] if registry else stated, value)
+    if registry and not any(key.group == "physics" for key, _ in keys.values()):
+        own = (
+            name for name, key in registry.keys.items() if key.group == "physics" and not releases_with(name)
+        )
+        if name := next(own, ""):
+            keys[name] = (registry.keys[name], registry.keys[name].default)
+    if not any(key.group == "physics" for key, _ in keys.values()):
+        raise WrfpostError(
+            "ewp: stock WRF would accept this namelist, and run it without turbines and without a word. "
+            "Give at least one &physics key that only the patched build has, under keys or domain_keys. "
+            "If it has none, add 'rconfig integer ewp_build namelist,physics 1 1' to its Registry, and rebuild."
+        )
+    return keys
+
+
+def ewp_build(ewp: Ewp | None, source: Build, release: Release, schemes: list[str]) -> EwpBuild:
+    """Check what a case says of its EWP build. `source` is the build read from its Registry, if any."""
+    if ewp is None:
+        raise WrfpostError(
+            "experiment > schemes: stock WRF has no EWP. Describe your patched build under ewp: "
+            "its option and keys, or its registry."
+        )
+    if source.release and source.release != release:
+        raise WrfpostError(f"ewp: that build is WRF {source.release}, but wrf is {release}. Correct wrf.")
+    registry, power = source.registry, ewp.power_variable
+    option, keys = _option(ewp, registry, schemes), _keys(ewp, registry)
+    if registry and registry.fields.get(power) != 2:
+        raise WrfpostError(f"ewp: the build has no 2-D field '{power}'. {suggest(power, registry.fields)}")
+    fields = () if field_dimensions(power, release) is not None else (power,)
+    build = replace(source, release=release, ewp_option=option, extra_keys=tuple(keys), extra_fields=fields)
+    return EwpBuild(build, keys, power)

@@ -1,0 +1,115 @@
+"""The runs of an experiment, and the folders that hold them."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.output import file_name
+from wrfpost.core.schemes import SCHEMES, SchemeName
+from wrfpost.layouts.layout import ALL, Layout
+from wrfpost.namelists.case.settings import Experiment
+from wrfpost.namelists.releases import MAV_ADDED, TKE_FIXED, Release
+
+REFERENCE = "nofarm"
+_USUAL_TKE_FACTOR = 0.25
+
+
+@dataclass(frozen=True)
+class Run:
+    """One set of results. `alone` names its only farm, and `together` the run that adds the others."""
+
+    name: str
+    scheme: SchemeName | None = None
+    alone: str | None = None
+    together: str | None = None
+
+
+@dataclass(frozen=True)
+class Folder:
+    """One simulation. Its runs are co-located innermost domains, which share a layout and a TKE factor."""
+
+    name: str
+    layout: Layout | None
+    tke_factor: float | None
+    runs: tuple[Run, ...]
+
+    @property
+    def schemes(self) -> list[SchemeName]:
+        return [run.scheme for run in self.runs if run.scheme]
+
+
+def _chosen(key: str, names: list[str], layouts: Mapping[str, Layout]) -> list[str]:
+    known = list(dict.fromkeys(farm.name for layout in layouts.values() for farm in layout.farms))
+    for name in names:
+        if name not in known and name.lower() != ALL:
+            raise WrfpostError(f"experiment > {key}: there is no farm '{name}'. {suggest(name, known)}")
+    return known if any(name not in known for name in names) else names
+
+
+def _farm_sets(experiment: Experiment, layouts: Mapping[str, Layout]) -> Iterator[tuple[str, Layout, str]]:
+    """The name and turbines of each distinct set of farms, and the name of the set that has them all."""
+    alone = _chosen("alone", experiment.alone, layouts)
+    left_out = _chosen("leave_one_out", experiment.leave_one_out, layouts)
+    for whole, layout in layouts.items():
+        farms = tuple(farm.name for farm in layout.farms)
+        prefix = f"{whole}_" if len(layouts) > 1 else ""
+        sets = {farms: whole}
+        for farm in (farm for farm in alone if farm in farms):
+            sets.setdefault((farm,), f"{prefix}{file_name(farm)}_alone")
+        for farm in (farm for farm in left_out if farm in farms and len(farms) > 1):
+            sets.setdefault(tuple(f for f in farms if f != farm), f"{prefix}without_{file_name(farm)}")
+        yield from ((name, layout.subset(members), whole) for members, name in sets.items())
+
+
+def _tke_factors(experiment: Experiment, release: Release) -> list[float | None]:
+    if release >= TKE_FIXED:
+        return list(dict.fromkeys(experiment.tke_factors or [_USUAL_TKE_FACTOR]))
+    if set(experiment.tke_factors) - {1}:
+        raise WrfpostError(
+            f"experiment > tke_factors: WRF {release} has no such factor, and always adds all of the TKE. "
+            f"Use WRF {TKE_FIXED} or later."
+        )
+    return [None]
+
+
+def _farm_folders(
+    experiment: Experiment, layouts: Mapping[str, Layout], release: Release
+) -> Iterator[Folder]:
+    schemes = [
+        name for name in ("fitch", "mav", "ewp") if name in experiment.schemes
+    ]  # Fitch must start first
+    factors = _tke_factors(experiment, release)
+    for name, layout, whole in _farm_sets(experiment, layouts):
+        alone = layout.farms[0].name if len(layout.farms) == 1 and name != whole else None
+        for factor in factors:
+            tke = f"_tke{100 * factor:g}" if len(factors) > 1 and factor is not None else ""
+            runs = []
+            for scheme in (SCHEMES[scheme] for scheme in schemes):
+                tuned = "windfarm_tke_factor" in scheme.namelist_keys
+                ending = (f"_{scheme.name}" if len(schemes) > 1 else "") + (tke if tuned else "")
+                if tuned or factor == factors[0]:
+                    runs.append(Run(name + ending, scheme.name, alone, whole + ending if alone else None))
+            if experiment.arrangement == "separate":
+                yield from (Folder(run.name, layout, factor, (run,)) for run in runs)
+            elif runs:
+                yield Folder(name + tke, layout, factor, tuple(runs))
+
+
+def plan_folders(experiment: Experiment, layouts: Mapping[str, Layout], release: Release) -> list[Folder]:
+    """The folders of an experiment. As nests, the first also holds the run without turbines."""
+    if "mav" in experiment.schemes and release < MAV_ADDED:
+        raise WrfpostError(
+            f"experiment > schemes: WRF {release} has no MAV, and would run without turbines. "
+            f"Use WRF {MAV_ADDED} or later."
+        )
+    first, *others = _farm_folders(experiment, layouts, release)
+    if experiment.arrangement == "nests":
+        folders = [Folder(first.name, first.layout, first.tke_factor, (Run(REFERENCE), *first.runs)), *others]
+    else:
+        folders = [Folder(REFERENCE, None, first.tke_factor, (Run(REFERENCE),)), first, *others]
+    for names in ([f.name for f in folders], [run.name for folder in folders for run in folder.runs]):
+        name, count = Counter(name.lower() for name in names).most_common(1)[0]
+        if count > 1 or name == "figures" or "figures" in names:
+            raise WrfpostError(f"the name '{name}' would stand for two things. Rename that layout or farm.")
+    return folders

@@ -1,0 +1,64 @@
+"""The study file that analyses a case's runs, and the farms that it names."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import shapely
+import yaml
+
+from wrfpost.core.config import validate_settings
+from wrfpost.core.outline import Outline
+from wrfpost.core.units import format_duration
+from wrfpost.core.version import FORMAT_VERSION
+from wrfpost.layouts.layout import Farm, Layout, TurbineType
+from wrfpost.namelists.case.experiment import REFERENCE
+from wrfpost.workflows.case.plan import Plan
+from wrfpost.workflows.study.settings import Study
+
+FARMS_FILE = "farms.geojson"
+
+
+def all_farms(plan: Plan) -> Layout:
+    """Every farm of any layout, with its first turbines, and an outline that covers it in all of them."""
+    farms: dict[str, Farm] = {}
+    types: dict[int, TurbineType] = {}
+    for n, layout in enumerate(plan.layouts.values()):
+        types |= {number + 1000 * n: kind for number, kind in layout.types.items()}
+        for farm in layout.farms:
+            first = farms.setdefault(farm.name, replace(farm, types=farm.types + 1000 * n))
+            if not first.outline.geometry.covers(farm.outline.geometry):
+                shape = shapely.union(first.outline.geometry, farm.outline.geometry)
+                farms[farm.name] = replace(first, outline=Outline(farm.name, shape))
+    return Layout(plan.case.name, tuple(farms.values()), types)
+
+
+def _runs(plan: Plan) -> dict[str, dict[str, Any]]:
+    runs = {}
+    for folder in plan.folders:
+        path = "{case}/" * ("" not in plan.periods) + folder.name + "/*" * bool(plan.case.segments)
+        for domain, run in enumerate(folder.runs, start=len(plan.model.domains.nests)):
+            runs[run.name] = {"path": path, "domain": domain} | ({"scheme": run.scheme} if run.scheme else {})
+            if run.scheme == "ewp" and plan.ewp:
+                runs[run.name]["power_variable"] = plan.ewp.power_variable
+    return runs
+
+
+def study_text(plan: Plan, source: Path) -> str:
+    """The content of study.yaml, checked against the keys that `wrfpost run` takes."""
+    runs = [run for folder in plan.folders for run in folder.runs]
+    study = {
+        "format_version": FORMAT_VERSION,
+        "name": plan.case.name,
+        "farms": FARMS_FILE,
+        "cases": {name: period.weight or 1 for name, period in plan.periods.items() if name},
+        "runs": _runs(plan),
+        "reference": REFERENCE,
+        "splits": [{"farm": r.alone, "alone": r.name, "together": r.together} for r in runs if r.alone],
+        "spin_up": format_duration(plan.case.spin_up),
+        "edge_cells": plan.edge_cells,
+    }
+    study = {key: value for key, value in study.items() if value not in ({}, [])} | plan.case.study
+    validate_settings(Study, study, f"{source}: study")
+    text = yaml.safe_dump(study, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    return f"# Once WRF has run: wrfpost run study.yaml --out results\n{text}"
