@@ -54,13 +54,14 @@ def _parameter(key: str, prefix: str) -> inspect.Parameter:
 
 
 def with_wind_options(
-    name: str, *, without: Collection[str] = (), prefix: str = ""
+    name: str, *, without: Collection[str] = (), prefix: str = "", bare: Collection[str] = ()
 ) -> Callable[[Command], Command]:
     """Put the reader's options in the place of a command's parameter `name`.
 
-    `without` lists the keys to leave out. A `prefix` such as 'model_' gives a second set of options.
+    `without` lists the keys to leave out. A `prefix` such as 'model_' gives a second set of options,
+    of which those in `bare` go without it.
     """
-    keys = [key for key in _OPTIONS if key not in without]
+    keys = {key: "" if key in bare else prefix for key in _OPTIONS if key not in without}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -68,13 +69,17 @@ def with_wind_options(
             from wrfpost.core.config import validate_settings
             from wrfpost.readers.wind.options import WindOptions
 
-            given = {key: value for key in keys if (value := arguments.pop(prefix + key)) not in (None, [])}
+            given = {
+                key: value for key in keys if (value := arguments.pop(keys[key] + key)) not in (None, [])
+            }
             if "height" in given:
                 given["height"] = number_list(given["height"], "--height")
             command(**arguments, **{name: validate_settings(WindOptions, given, "the options")})
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != name]
-        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own] + [_parameter(key, prefix) for key in keys]
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own] + [
+            _parameter(*item) for item in keys.items()
+        ]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return run

@@ -66,5 +66,5 @@ def read_atlas(path: Path, options: WindOptions, prefix: str) -> xr.Dataset:
     values = {"wind_speed": np.array([[points.weights @ speeds]])}
     heights = [_height(path, options, prefix)]
     return site_series(
-        [np.datetime64("NaT", "ns")], heights, values, format="Global Wind Atlas", lat=lat, lon=lon
+        [np.datetime64("NaT", "ns")], heights, values, format="Global Wind Atlas", gridded=1, lat=lat, lon=lon
     )

@@ -25,6 +25,14 @@ def extent(series: xr.Dataset) -> str:
     return f"at {in_metres(series['height'].values)}"
 
 
+def shear_advice(levels: np.ndarray) -> str:
+    """How to reach beyond these levels, for a message."""
+    rules = (
+        "step (or mean, or an exponent such as 0.11)" if levels.size > 1 else "and an exponent such as 0.11"
+    )
+    return f"extrapolate by the power law with --shear {rules}"
+
+
 def within_reach(levels: np.ndarray, height: float, shear: str | float) -> bool:
     """Whether a height can be had from these sorted levels by this rule."""
     inside = levels[0] - SAME_HEIGHT <= height <= levels[-1] + SAME_HEIGHT
@@ -90,10 +98,9 @@ def at_heights(series: xr.Dataset, heights: Sequence[float], shear: str | float,
     """
     levels, heights = series["height"].values, sorted(set(heights))
     if beyond := [height for height in heights if not within_reach(levels, height, shear)]:
-        rules = "--shear step (or mean, or an exponent such as 0.11)" if levels.size > 1 else "--shear 0.11"
         raise WrfpostError(
             f"{source}: has wind {extent(series)}, so {in_metres(beyond)} is out of reach. Choose another "
-            f"--height, or extrapolate by the power law with {rules}."
+            f"--height, or {shear_advice(levels)}."
         )
     _warn_of_doubt(levels, heights, shear, source)
     columns = [_at_height(series, height, shear) for height in heights]

@@ -101,7 +101,9 @@ def _era5(data: xr.Dataset, path: Path, options: WindOptions) -> xr.Dataset:
     )
     speed, direction = points.wind(np.hypot(east, north), wind_direction(east, north))
     values = {"wind_speed": speed, "wind_direction": direction}
-    return site_series(time.values, list(map(float, heights)), values, format="ERA5", lat=lat, lon=lon)
+    return site_series(
+        time.values, list(map(float, heights)), values, format="ERA5", gridded=1, lat=lat, lon=lon
+    )
 
 
 def _unflagged(data: xr.Dataset, name: str, path: Path) -> np.ndarray:

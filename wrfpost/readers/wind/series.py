@@ -26,7 +26,7 @@ _UNITS = FLUXES | {
     "availability": "%",
     "inverse_obukhov_length": "m-1",
 }
-_SAME_SITE_KM = 5.0  # a moored buoy swings, and is laid out again, within this
+SAME_SITE_KM = 5.0  # a moored buoy swings, and is laid out again, within this
 
 
 def site_series(
@@ -64,7 +64,7 @@ def _check_alike(parts: Sequence[xr.Dataset], source: str) -> None:
     first = parts[0].attrs
     stations = sorted({part.attrs["station"] for part in parts if "station" in part.attrs})
     apart = max(distance_km(first, part.attrs) for part in parts)
-    if len(stations) > 1 or apart > _SAME_SITE_KM:
+    if len(stations) > 1 or apart > SAME_SITE_KM:
         cause = f"the stations {listing(stations)}" if len(stations) > 1 else f"places {apart:.0f} km apart"
         raise WrfpostError(f"{source}: the files hold {cause}. Give each site's files on their own.")
     if len({part.attrs["stamp"] for part in parts}) > 1 or len({is_mean(part) for part in parts}) > 1:

@@ -106,7 +106,7 @@ def read_wrf(
     nearest = {name: cells[:, points.weights.argmax()] for name, cells in surface.items()}
     values = {"wind_speed": speed, "wind_direction": direction} | nearest
     reach[0] = min(reach[0], heights[0])
-    return site_series(run.times, heights, values, format="WRF", reach=reach, lat=lat, lon=lon)
+    return site_series(run.times, heights, values, format="WRF", gridded=1, reach=reach, lat=lat, lon=lon)
 
 
 def _curvilinear_stencil(lats: np.ndarray, lons: np.ndarray, options: WindOptions, path: Path) -> Stencil:
@@ -154,4 +154,6 @@ def read_extract(data: xr.Dataset, path: Path, options: WindOptions) -> xr.Datas
     values = {"wind_speed": speed, "wind_direction": direction}
     lat, lon = required_place(options, path)
     times = times_of(data, path).values
-    return site_series(times, data["height"].values, values, format="wrfpost extract", lat=lat, lon=lon)
+    return site_series(
+        times, data["height"].values, values, format="wrfpost extract", gridded=1, lat=lat, lon=lon
+    )

@@ -1,0 +1,100 @@
+"""Modelled wind against observations. This package imports quickly, so that a study can use `settings`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wrfpost.core.output import output_folder
+from wrfpost.core.quality_rules import QualityRules
+from wrfpost.readers.wind.options import WindOptions
+from wrfpost.workflows.validate.settings import Given, Observation
+
+if TYPE_CHECKING:
+    from wrfpost.workflows.validate.results import Validation
+
+
+def _given(*settings: WindOptions | QualityRules | None) -> dict[str, Any]:
+    return {key: getattr(one, key) for one in settings if one for key in one.model_fields_set}
+
+
+def validate(
+    model: Given,
+    obs: Given,
+    *,
+    out: str | Path,
+    options: WindOptions | None = None,
+    model_options: WindOptions | None = None,
+    quality: QualityRules | None = None,
+    match: str = "auto",
+    stability: str | Mapping[str, Any] = "rosencrans",
+    overwrite: bool = False,
+    figures: bool = True,
+) -> "Validation":
+    """Score the wind of one or more models against observations at one or more sites.
+
+    Parameters
+    ----------
+    model, obs
+        A file, folder or pattern; 'NAME=PATH'; a YAML file that lists them under `models` or
+        `observations`; or a list of these, with one item for each model or site. Or a mapping from each
+        name to its path, or to its keys, as in ``{"E05": {"path": "e05.csv", "lat": 39.97, "lon": -72.72}}``.
+    out
+        The folder for validation.csv, the other tables, the figures and report.html.
+    options, model_options
+        How to read the observations and the models, where an entry does not say. The models' options also
+        hold the rules to reach the site (`horizontal`) and its heights (`shear`).
+    quality
+        The rules by which the observations are screened.
+    match
+        How finer series reach the times of the coarsest: 'interpolate', 'average', or 'auto', which
+        averages if the coarsest series holds averages.
+    stability
+        The classes of the Obukhov length: 'rosencrans', 'gryning', or limits in m by name.
+    overwrite
+        Replace files in `out` that this command did not write, or that were edited.
+    figures
+        Draw the figures.
+
+    Returns
+    -------
+    Validation
+        The tables `scores`, `ranking`, `quality`, `cycles` and `cycle_scores`, and the matched `pairs`.
+    """
+    from wrfpost.analysis.stability import stability_classes
+    from wrfpost.workflows.validate.models import read_model
+    from wrfpost.workflows.validate.observations import read_observations
+    from wrfpost.workflows.validate.results import check_request, compare, write_validation
+    from wrfpost.workflows.validate.sources import named_models, named_sources
+
+    classes = stability_classes(stability)
+    with output_folder(out, "validate", overwrite=overwrite) as folder:
+        sources = named_models(model, _given(model_options))
+        check_request(match, len(sources))
+        observations, unnamed = named_sources(Observation, obs, "observations", _given(options, quality))
+        sites = read_observations(observations, unnamed=unnamed)
+        models = {
+            site.name: {
+                name: read_model(name, source, site, several_sites=len(sites) > 1)
+                for name, source in sources.items()
+            }
+            for site in sites
+        }
+        result = compare(sites, models, match=match, classes=classes)
+        findings = write_validation(result, folder, figures=figures)
+        folder.write_text("report.html", findings.report(folder.warnings).html())
+        folder.write_provenance(
+            {
+                "settings": {
+                    "match": match,
+                    "stability": dict(zip(classes.names, classes.limits, strict=True)),
+                },
+                "models": {name: source.model_dump() for name, source in sources.items()},
+                "sites": {
+                    site.name: site.settings.model_dump()
+                    | {"read": site.series.attrs, "matching": result.pairs[site.name].attrs}
+                    | {"models": {name: series.attrs for name, series in models[site.name].items()}}
+                    for site in sites
+                },
+            }
+        )
+    return result

@@ -1,0 +1,193 @@
+"""Scoring the pairs, and writing the tables and figures. `wrfpost run` uses these too."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wrfpost.analysis.rose import wind_rose
+from wrfpost.analysis.stability import StabilityClasses, stability_classes
+from wrfpost.analysis.validation import (
+    cycle_correlations,
+    cycle_table,
+    main_height,
+    paired,
+    ranking_table,
+    score_table,
+    stretches,
+)
+from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.output import OutputFolder, file_name
+from wrfpost.report.validation import MOST_SITES_DRAWN, Findings
+from wrfpost.workflows.validate.matching import MATCHES, pair_site
+from wrfpost.workflows.validate.observations import Site
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_MODELS = 30
+_ASSUMED = {"stamp": "instant", "shear": "linear", "format": "WRF"}
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The results of `validate`. Each table is also written as CSV.
+
+    Attributes
+    ----------
+    scores
+        Every score by site, dataset, height, variable and group (validation.csv).
+    ranking
+        The datasets in order of their RMSE of speed (validation_ranking.csv).
+    quality
+        What each rule of the quality control removed (validation_quality.csv).
+    cycles, cycle_scores
+        Normalised hourly, monthly and yearly cycles, and their correlations (validation_cycles.csv and
+        validation_cycle_scores.csv).
+    pairs
+        For each site, the matched `observed_speed` and `observed_direction` on (time, height), and
+        `model_speed` and `model_direction` on (dataset, time, height).
+    """
+
+    scores: pd.DataFrame
+    ranking: pd.DataFrame
+    quality: pd.DataFrame
+    cycles: pd.DataFrame
+    cycle_scores: pd.DataFrame
+    pairs: Mapping[str, xr.Dataset]
+
+
+def check_request(match: str, models: int) -> None:
+    """Refuse what cannot be done, before any file is read."""
+    if match not in MATCHES:
+        raise WrfpostError(f"'{match}' is not a way to match times. {suggest(match, MATCHES)}")
+    if models > _MOST_MODELS:
+        raise WrfpostError(
+            f"{models} models were given, over the limit of {_MOST_MODELS}. If they are the files of one "
+            "model, give their folder, or a pattern in quotes."
+        )
+
+
+def _describe_model(name: str, series: xr.Dataset) -> str:
+    attrs = series.attrs
+    place = {
+        "nearest": "at the nearest grid point",
+        "bilinear": "bilinear in the components between four grid points",
+        "inverse-distance": "weighted by inverse distance over four grid points",
+    }.get(attrs.get("horizontal", ""))
+    height = {
+        "linear": "linear in height",
+        "mean": "by the power law with an exponent from the mean speeds",
+        "step": "by the power law with an exponent for each time",
+    }.get(attrs["shear"], f"by the power law with the exponent {attrs['shear']}")
+    if "reach" in attrs and attrs["shear"] != "linear":
+        height = f"linear in height between model levels, and beyond them {height}"
+    return f"{name} ({attrs['format']}): {f'{place}, ' if place else ''}{height}."
+
+
+def compare(
+    sites: Sequence[Site],
+    models: Mapping[str, Mapping[str, xr.Dataset]],
+    *,
+    match: str = "auto",
+    classes: StabilityClasses | None = None,
+) -> Validation:
+    """Score models against observations.
+
+    `models[site][dataset]` is a series on (time, height) with `wind_speed`, and perhaps `wind_direction`
+    and a `stability` class by name on time. Every site has the same datasets. Each time must be there once.
+    """
+    classes, pairs = classes or stability_classes(), {}
+    for site in sites:
+        here = {
+            name: series.transpose("time", "height", ...)
+            .sortby(["time", "height"])
+            .assign_attrs(_ASSUMED | series.attrs)
+            for name, series in models[site.name].items()
+        }
+        pairs[site.name] = pair_site(site, here, match, classes).assign_attrs(
+            models=" ".join(_describe_model(name, series) for name, series in here.items()),
+            classes=classes.describe(),
+            format=site.series.attrs["format"],
+        )
+    quality = pd.concat({site.name: site.quality for site in sites}, names=["site"]).reset_index("site")
+    cycles = cycle_table(pairs)
+    scores = score_table(pairs, classes.names)
+    return Validation(
+        scores,
+        ranking_table(pairs),
+        quality.reset_index(drop=True),
+        cycles,
+        cycle_correlations(cycles),
+        pairs,
+    )
+
+
+def _roses(site: xr.Dataset, height: float) -> dict[str, pd.DataFrame]:
+    """Roses of the same samples, for the observations and each model that has directions."""
+    level, roses = site.sel(height=height), {}
+    for dataset in site["dataset"].values.tolist():
+        observed, model, rows = paired(site, dataset, height, "direction")
+        if rows.size:
+            roses["Observed"] = wind_rose(level["observed_speed"].values[rows], observed)
+            title = dataset if dataset != "Observed" else f"{dataset} (model)"
+            roses[title] = wind_rose(level["model_speed"].sel(dataset=dataset).values[rows], model)
+    return roses
+
+
+def _figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
+    """Each figure's kind, its site ('' for all of them) and the figure, where there is something to draw."""
+    from wrfpost.plots import validation, validation_scores
+    from wrfpost.plots.rose import rose_figure
+
+    datasets = next(iter(result.pairs.values()))["dataset"].values.tolist()
+    speed = result.scores[(result.scores["variable"] == "wind_speed") & (result.scores["site"] != "all")]
+    overall = speed[speed["group"] == "all"]
+    heights = {name: main_height(site) for name, site in result.pairs.items()}
+    main = overall[overall["height_m"] == overall["site"].map(heights)]
+    if (points := (main if len(heights) > 1 else overall).dropna(subset=["r"])).size:
+        yield "taylor", "", validation_scores.taylor_figure(points, datasets, by_site=len(heights) > 1)
+    if len(heights) > 1:
+        yield "sites", "", validation_scores.sites_figure(main, datasets)
+    for name, site in list(result.pairs.items())[:MOST_SITES_DRAWN]:
+        height, title = heights[name], f"{name}, {heights[name]:g} m"
+        timed = np.array(datasets)[~site["is_mean"].values].tolist()
+        points_of = {
+            dataset: pair[:2] for dataset in timed if (pair := paired(site, dataset, height))[2].size
+        }
+        yield "series", name, validation.series_figure(stretches(site, height), datasets, title)
+        if site.sizes["height"] > 1:
+            yield "profile", name, validation.profile_figure(overall[overall["site"] == name], datasets, name)
+        if roses := _roses(site, height):
+            yield "rose", name, rose_figure(roses)
+        if points_of:
+            yield (
+                "scatter",
+                name,
+                validation.scatter_figure(points_of, main[main["site"] == name], datasets, title),
+            )
+            groups = speed[(speed["site"] == name) & (speed["height_m"] == height)]
+            yield "groups", name, validation_scores.groups_figure(groups, datasets, title)
+        cycles = result.cycles[(result.cycles["site"] == name) & (result.cycles["height_m"] == height)]
+        if len(cycles := cycles[cycles.groupby(["dataset", "cycle"])["position"].transform("size") > 2]):
+            yield "cycles", name, validation.cycles_figure(cycles, datasets, title)
+
+
+def write_validation(result: Validation, folder: OutputFolder, *, figures: bool = True) -> Findings:
+    """Write the tables and figures, all named validation*, and return what a report says of them."""
+    folder.write_table("validation.csv", result.scores)
+    for name in ("ranking", "quality", "cycles", "cycle_scores"):
+        folder.write_table(f"validation_{name}.csv", getattr(result, name))
+    pictures = {}
+    if figures:
+        from wrfpost.plots.style import save_figure
+
+        for kind, site, figure in _figures(result):
+            stem = f"figures/validation_{kind}" + (f"_{file_name(site)}" if site else "")
+            pictures[kind, site] = save_figure(figure, folder.path(stem))
+    return Findings(
+        result.scores, result.ranking, result.quality, result.cycle_scores, result.pairs, pictures
+    )
