@@ -15,7 +15,7 @@ def test_costs_of_foodys_best_year():
 @pytest.mark.parametrize("numbers", [(3871, 5.82, 0.111), (3.871, 0.0582, 0.111), (3.871, 5.82, 111)])
 def test_costs_in_other_units_are_refused(numbers):
     with pytest.raises(WrfpostError, match="millions per MW"):
-        Costs(*numbers)
+        Costs.of(numbers)
 
 
 def test_yield_by_hand_for_a_curve_that_starts_with_idle_rows():

@@ -4,9 +4,16 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special
 
-from wrfpost.analysis.persistence import FEWEST_PAIRS, e_folding, ranks
+from wrfpost.analysis.persistence import FEWEST_PAIRS, e_folding, independent_share, ranks
+
+
+def step_means(times: np.ndarray, values: np.ndarray, step: np.timedelta64) -> tuple[np.ndarray, np.ndarray]:
+    """Ticks, and means of `values` on (time, quantity) round them, on a clock that all sites share."""
+    ticks = (times - np.datetime64(0, "s") + step // 2) // step
+    first = np.flatnonzero(np.diff(ticks, prepend=ticks[0] - 1))
+    return ticks[first], np.add.reduceat(values, first) / np.diff(first, append=ticks.size)[:, None]
 
 
 def rank_correlation(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
@@ -20,11 +27,11 @@ def rank_correlation(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
         return dict.fromkeys(("r", "effective_samples", "p_value"), np.nan)
     ranked = ranks(first), ranks(second)
     r = float(np.corrcoef(*ranked)[0, 1])
-    lag_one = max(0.0, *(np.corrcoef(x[1:], x[:-1])[0, 1] for x in ranked))
-    effective = first.size * (1 - lag_one) / (1 + lag_one)
+    lag_one = max(np.corrcoef(x[1:], x[:-1])[0, 1] for x in ranked)
+    effective = first.size * independent_share(lag_one)
     p_value = np.nan
     if effective > 2:
-        p_value = 2 * stats.t.sf(abs(r) * np.sqrt((effective - 2) / max(1 - r * r, 1e-15)), effective - 2)
+        p_value = 2 * special.stdtr(effective - 2, -abs(r) * np.sqrt((effective - 2) / max(1 - r * r, 1e-15)))
     return {"r": r, "effective_samples": float(effective), "p_value": float(p_value)}
 
 

@@ -1,5 +1,6 @@
 """What one turbine would make of a wind series, and what its energy would cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,13 +20,17 @@ class Costs:
     recovery_percent: float
     operation: float
 
-    def __post_init__(self) -> None:
-        if not (0 < self.capital < 100 and 1 <= self.recovery_percent <= 100 and 0 <= self.operation < 10):
+    @classmethod
+    def of(cls, numbers: Sequence[float]) -> "Costs":
+        """Costs from a user's three numbers, which are refused if they seem to be in other units."""
+        if not (
+            len(numbers) == 3 and 0 < numbers[0] < 100 and 1 <= numbers[1] <= 100 and 0 <= numbers[2] < 10
+        ):
             raise WrfpostError(
                 "--costs takes CAPEX in millions per MW, the recovery factor in percent and OPEX in millions "
-                f"per MW a year, as in 3.871,5.82,0.111, not {self.capital:g},{self.recovery_percent:g},"
-                f"{self.operation:g}."
+                f"per MW a year, as in 3.871,5.82,0.111, not {','.join(f'{number:g}' for number in numbers)}."
             )
+        return cls(*numbers)
 
 
 # US dollars, from Foody et al. (2024), Table 1, after Stehly and Duffy (2022).

@@ -10,6 +10,11 @@ _TICKS_PER_SAMPLE = 8  # bounds the memory that a record made mostly of gaps can
 _FREE_TICKS = 2_000_000
 
 
+def independent_share(lag_one: float) -> float:
+    """Effective over true sample size: (1 − r₁) / (1 + r₁), and at most 1 (Foody et al., Eq. 5)."""
+    return (1 - lag_one) / (1 + lag_one) if lag_one > 0 else 1.0
+
+
 def ranks(values: np.ndarray) -> np.ndarray:
     """Ranks from 1, with equal values sharing their mean rank."""
     _, place, count = np.unique(values, return_inverse=True, return_counts=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from wrfpost.analysis.recovery import clock_ticks
 
@@ -30,3 +31,11 @@ def standardized(changes: np.ndarray) -> np.ndarray:
     """Changes in units of their standard deviation (Foody et al. 2024, Eq. 3). Empty if they have none."""
     spread = changes.std(ddof=1) if changes.size > 1 else 0.0
     return changes / spread if spread > 1e-9 else changes[:0]
+
+
+def normal_distribution(width: float) -> pd.DataFrame:
+    """What `ramp_distribution` would give for standardized changes that were normal, as `size_sd`."""
+    size = width * np.arange(-6 // width, 6 // width + 1)
+    return pd.DataFrame(
+        {"size_sd": size, "frequency_percent": 100 * (ndtr(size + width / 2) - ndtr(size - width / 2))}
+    )

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
@@ -99,3 +100,19 @@ def _standard_errors(reduced: np.ndarray, weight: np.ndarray, shape: float) -> t
     information = np.array([[shape**2, -shape * first], [-shape * first, 1 + second]]) / (weight @ weight)
     scale_error, shape_error = np.sqrt(np.diag(np.linalg.inv(information)))
     return float(scale_error), float(shape_error)
+
+
+def speed_distribution(speed: np.ndarray, fit: Weibull, weights: np.ndarray | None = None) -> pd.DataFrame:
+    """The percentage of valid speeds in each bin of 1 m/s, and the fit's. The first bin holds the calms."""
+    total = np.bincount(speed.astype(int), weights)
+    edges = np.arange(total.size + 1.0)
+    with np.errstate(over="ignore"):
+        above = (1 - fit.calm_share) * np.exp(-((edges[1:] / fit.scale) ** fit.shape))
+    return pd.DataFrame(
+        {
+            "speed_from_ms": edges[:-1],
+            "speed_to_ms": edges[1:],
+            "frequency_percent": 100 * total / total.sum(),
+            "weibull_percent": -100 * np.diff(above, prepend=1),
+        }
+    )

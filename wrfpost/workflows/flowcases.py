@@ -1,0 +1,275 @@
+"""Choose a few periods to simulate, and their weights, from a long series of wind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pydantic
+import xarray as xr
+
+from wrfpost.analysis.flowcases import (
+    ClassedWind,
+    choose_periods,
+    classify_flow,
+    frequent_classes,
+    seasons_by_frequency,
+)
+from wrfpost.analysis.representativeness import Comparison, compare_with_long_term
+from wrfpost.core.calendar import usual_step
+from wrfpost.core.config import Settings, validate_settings
+from wrfpost.core.errors import WrfpostError, listing, warn
+from wrfpost.core.output import OutputFolder, output_folder
+from wrfpost.core.turbine import Turbine
+from wrfpost.core.units import HOURS_PER_YEAR
+from wrfpost.core.version import FORMAT_VERSION
+from wrfpost.layouts.catalogue import DEFAULT_TURBINE, load_turbine
+from wrfpost.readers.wind import WindOptions, read_wind
+from wrfpost.report.flowcases import flow_case_report
+from wrfpost.workflows.screening import screened, warn_of_flat_stretches
+
+_USUAL_HEIGHT = 100.0  # m, that of Pryor and Barthelmie
+_LOWEST_HEIGHT = 50.0  # m; below it, the wind is well under that at a hub
+_ENOUGH_YEARS = 10
+_TOLERATED = 0.05  # the error in mean speed or power above which the cases earn a warning
+_MOST_PANELS = 24
+_HOUR = np.timedelta64(3600, "s")
+
+
+@dataclass(frozen=True)
+class FlowCases:
+    """The result of `select_flow_cases`: the rows of cases.csv, classes.csv and representativeness.csv."""
+
+    cases: pd.DataFrame
+    classes: pd.DataFrame
+    representativeness: pd.DataFrame
+
+
+class _Choices(Settings):
+    speeds: tuple[float, ...]
+    sectors: int = pydantic.Field(ge=1, le=36)
+    coverage: float = pydantic.Field(le=100)
+    days: float = pydantic.Field(ge=0.25, le=60)
+    doubled: int = pydantic.Field(ge=0)
+
+    @pydantic.model_validator(mode="after")
+    def _possible(self) -> "_Choices":
+        if not (2 <= len(self.speeds) <= 30 and self.speeds[0] >= 0 and (np.diff(self.speeds) > 0).all()):
+            raise WrfpostError("--speeds takes 2 to 30 rising edges in m/s, as in 4,10,16,25.")
+        if self.coverage <= 1:
+            raise WrfpostError("--coverage is a percentage above 1. Write three quarters as 75.")
+        if self.days * 4 % 1:
+            raise WrfpostError(
+                "--days must be a multiple of 0.25, so that a period ends at an analysis time."
+            )
+        return self
+
+
+def _at_one_height(series: xr.Dataset, name: str) -> xr.Dataset:
+    """The height nearest 100 m, of those with at least half as many whole winds as the best."""
+    whole = (series["wind_speed"] + series.get("wind_direction", np.nan)).count("time")
+    if not whole.any():
+        raise WrfpostError(
+            f"{name}: has no wind direction beside its speeds, and flow cases are classes of both. "
+            "Name the column with --direction-column, or choose another --height or file."
+        )
+    heights = series["height"].values[whole.values >= whole.values.max() / 2]
+    height = heights[np.abs(heights - _USUAL_HEIGHT).argmin()]
+    if height < _LOWEST_HEIGHT:
+        warn(
+            f"{name}: the classes are of the wind at {height:g} m, far below a hub. See --height and --shear."
+        )
+    return series.sel(height=height)
+
+
+def _check_record(wind: ClassedWind, name: str) -> None:
+    step = usual_step(wind.times)
+    if not np.timedelta64(0) < step <= 6 * _HOUR:
+        raise WrfpostError(f"{name}: has no wind every six hours or more often. Give an hourly series.")
+    years = wind.times.size * (step / _HOUR) / HOURS_PER_YEAR
+    if round(years, 1) < _ENOUGH_YEARS:
+        warn(
+            f"{name}: holds only {years:.2g} years' worth of wind. Weights that are to stand for a climate "
+            f"need {_ENOUGH_YEARS} or more."
+        )
+    warn_of_flat_stretches(
+        wind.times, wind.speed, name, "empty those cells: they would be chosen as steady wind"
+    )
+    months = np.bincount(pd.DatetimeIndex(wind.times).month, minlength=13)[1:]
+    if months.min() < 0.75 * months.max():
+        warn(f"{name}: covers the calendar months unevenly, and the weights lean towards the fuller ones.")
+
+
+def _choose(wind: ClassedWind, choices: _Choices, name: str) -> pd.DataFrame:
+    chosen = frequent_classes(wind.classes["frequency_percent"].to_numpy(), choices.coverage)
+    if not chosen.size:
+        raise WrfpostError(f"{name}: no speed falls in a class. Check --speeds, and the unit of the file.")
+    cases = choose_periods(wind, chosen, round(24 * choices.days) * _HOUR, choices.doubled)
+    if cases.empty:
+        raise WrfpostError(
+            f"{name}: has no {choices.days:g} days in one season that are nine tenths complete. "
+            "Give a longer series, or fewer --days."
+        )
+    first = cases.groupby("flow_class")["season"].first()
+    classes = wind.classes.loc[chosen].set_index("flow_class")
+    if lost := [label for label in classes.index if label not in first]:
+        warn(f"{name}: no period is left for {listing(lost)}. Give a longer series, or fewer --days.")
+    elif (covered := cases["weight"].sum()) < choices.coverage - 1e-6:
+        warn(
+            f"{name}: all classes together hold only {covered:.1f}% of the time. The rest is outside "
+            "--speeds."
+        )
+    if moved := [c for c, season in first.items() if season != seasons_by_frequency(classes.loc[c])[0]]:
+        warn(f"{name}: {listing(moved)} had no free period in its most frequent season, and took another.")
+    return cases
+
+
+def _warn_of_bias(summary: pd.DataFrame) -> None:
+    labels = {"mean_speed_ms": "mean speed", "capacity_factor_percent": "gross power"}
+    errors = {label: summary[key].pct_change().iloc[1] for key, label in labels.items()}
+    if large := [f"{label} by {error:+.1%}" for label, error in errors.items() if abs(error) > _TOLERATED]:
+        warn(
+            f"The weighted cases miss the long-term {' and the '.join(large)}, and results from them will "
+            "carry such a bias. A higher --coverage or more --doubled classes may lessen it."
+        )
+
+
+def _cases_yaml(cases: pd.DataFrame) -> str:
+    """The text of cases.yaml. Names are made of letters, digits and . _ - only, so they need no quotes."""
+    lines = [
+        "# Flow cases from `wrfpost flowcases`. In a case file, write: cases: path/to/cases.yaml",
+        "# Periods are without spin-up, which `wrfpost case` adds. A weight is a percentage of time.",
+        f"format_version: {FORMAT_VERSION}",
+        "cases:",
+        *(
+            f'  {row.case}: {{start: "{row.start:%Y-%m-%dT%H:%M:%SZ}", end: "{row.end:%Y-%m-%dT%H:%M:%SZ}", '
+            f"weight: {np.format_float_positional(row.weight, 6, fractional=False, trim='0')}}}"
+            for row in cases.itertuples()
+        ),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _period(wind: ClassedWind, case: Any) -> pd.DataFrame:
+    inside = wind.during(case.start.to_datetime64(), case.end.to_datetime64())
+    own = wind.classes.index[wind.classes["flow_class"] == case.flow_class][0]
+    return pd.DataFrame(
+        {
+            "day": (wind.times[inside] - case.start.to_datetime64()) / (24 * _HOUR),
+            "speed": wind.speed[inside],
+            "direction": wind.direction[inside],
+            "in_class": wind.member[inside] == own,
+        }
+    )
+
+
+def _draw(
+    folder: OutputFolder, wind: ClassedWind, result: FlowCases, comparison: Comparison
+) -> Mapping[str, Path]:
+    from wrfpost.plots.flowcases import class_figure, period_figure
+    from wrfpost.plots.rose import rose_figure
+    from wrfpost.plots.style import save_figure
+
+    roses = comparison.rose.groupby("dataset")
+    periods = {case.case: _period(wind, case) for case in result.cases.head(_MOST_PANELS).itertuples()}
+    figures = {
+        "classes": class_figure(result.classes, comparison.distribution),
+        "rose": rose_figure(
+            {"Long term": roses.get_group("long_term"), "Weighted cases": roses.get_group("cases")}
+        ),
+        "periods": period_figure(periods),
+    }
+    return {name: save_figure(figure, folder.path(f"figures/{name}")) for name, figure in figures.items()}
+
+
+def select_flow_cases(
+    paths: str | Path | Sequence[str | Path],
+    out: str | Path,
+    *,
+    options: WindOptions | None = None,
+    speeds: Sequence[float] = (4, 10, 16, 25),
+    sectors: int = 4,
+    coverage: float = 75.0,
+    days: float = 5.0,
+    doubled: int = 1,
+    turbine: str | Path | Turbine = DEFAULT_TURBINE,
+    figures: bool = True,
+    overwrite: bool = False,
+) -> FlowCases:
+    """Choose periods and weights that stand for a site's wind, after Pryor and Barthelmie (2024).
+
+    Writes cases.yaml, which a case file takes as it is, with tables and a report.
+
+    Parameters
+    ----------
+    paths
+        Files, folders or patterns that make up one site's long series.
+    out
+        The folder for the results.
+    options
+        How to read the files. Without a height, the one nearest 100 m is used.
+    speeds
+        The edges of the classes of speed, in m/s.
+    sectors
+        The number of classes of direction. The first starts at north.
+    coverage
+        The most frequent classes are taken until they hold this percentage of the time.
+    days
+        The length of each period, without spin-up.
+    doubled
+        How many of the most frequent classes get a second period, in another season.
+    turbine
+        A name in the catalogue, a file or a `Turbine`. It serves only to compare the gross power.
+    figures, overwrite
+        Whether to draw figures, and to replace files that wrfpost did not write.
+
+    Returns
+    -------
+    FlowCases
+    """
+    given = {"speeds": speeds, "sectors": sectors, "coverage": coverage, "days": days, "doubled": doubled}
+    choices, options = validate_settings(_Choices, given, "the options"), options or WindOptions()
+    if len(options.height) > 1:
+        raise WrfpostError("flow cases are classes of the wind at one height. Give one --height.")
+    with output_folder(out, "flowcases", overwrite=overwrite) as folder:
+        machine = turbine if isinstance(turbine, Turbine) else load_turbine(turbine)
+        series = read_wind(paths, options)
+        name = listing(series.attrs["files"], 1)
+        level = _at_one_height(screened(series, name), name)
+        times = level["time"].values.astype("datetime64[s]")
+        classed = classify_flow(
+            times, level["wind_speed"].values, level["wind_direction"].values, choices.speeds, sectors
+        )
+        _check_record(classed, name)
+        cases = _choose(classed, choices, name)
+        comparison = compare_with_long_term(classed, cases, machine)
+        _warn_of_bias(comparison.summary)
+        periods = [int((cases["flow_class"] == label).sum()) for label in classed.classes["flow_class"]]
+        classes = classed.classes.assign(periods=periods, cases_percent=comparison.class_percent)
+        result = FlowCases(cases, classes, comparison.summary)
+        for file, table in {
+            **vars(result),
+            "distribution": comparison.distribution,
+            "rose": comparison.rose,
+        }.items():
+            folder.write_table(f"{file}.csv", table)
+        folder.write_text("cases.yaml", _cases_yaml(cases))
+        pictures = _draw(folder, classed, result, comparison) if figures else {}
+        about = {
+            **series.attrs,
+            "height": float(level["height"]),
+            "start": classed.times[0],
+            "end": classed.times[-1],
+        }
+        report = flow_case_report(cases, classes, comparison.summary, pictures, about, folder.warnings)
+        folder.write_text("report.html", report.html())
+        folder.write_provenance(
+            {
+                "settings": {**choices.model_dump(), "turbine": machine.name},
+                "options": options.model_dump(mode="json", exclude_defaults=True),
+                "series": about | {key: str(about[key]) for key in ("start", "end")},
+            }
+        )
+    return result
