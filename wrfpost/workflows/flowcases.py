@@ -23,17 +23,19 @@ from wrfpost.core.config import Settings, validate_settings
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.core.turbine import Turbine
-from wrfpost.core.units import HOURS_PER_YEAR
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.layouts.catalogue import DEFAULT_TURBINE, load_turbine
-from wrfpost.readers.wind import WindOptions, read_wind
+from wrfpost.readers.wind.files import read_levels
+from wrfpost.readers.wind.options import WindOptions
 from wrfpost.report.flowcases import flow_case_report
 from wrfpost.workflows.screening import screened, warn_of_flat_stretches
+from wrfpost.workflows.site_heights import at_wanted_heights, nearest_covered
 
 _USUAL_HEIGHT = 100.0  # m, that of Pryor and Barthelmie
 _LOWEST_HEIGHT = 50.0  # m; below it, the wind is well under that at a hub
 _ENOUGH_YEARS = 10
 _TOLERATED = 0.05  # the error in mean speed or power above which the cases earn a warning
+_LEAST_IN_CLASS = 50.0  # percent of a period
 _MOST_PANELS = 24
 _HOUR = np.timedelta64(3600, "s")
 
@@ -67,42 +69,41 @@ class _Choices(Settings):
         return self
 
 
-def _at_one_height(series: xr.Dataset, name: str) -> xr.Dataset:
-    """The height nearest 100 m, of those with at least half as many whole winds as the best."""
-    whole = (series["wind_speed"] + series.get("wind_direction", np.nan)).count("time")
-    if not whole.any():
+def _at_one_height(series: xr.Dataset, options: WindOptions, name: str) -> xr.Dataset:
+    """The wind at the chosen height, or else at the well-covered one nearest 100 m."""
+    series = at_wanted_heights(screened(series, name), options, _USUAL_HEIGHT, name)
+    whole = series["wind_speed"] + series.get("wind_direction", np.nan)
+    if not whole.count():
         raise WrfpostError(
             f"{name}: has no wind direction beside its speeds, and flow cases are classes of both. "
             "Name the column with --direction-column, or choose another --height or file."
         )
-    heights = series["height"].values[whole.values >= whole.values.max() / 2]
-    height = heights[np.abs(heights - _USUAL_HEIGHT).argmin()]
+    height = nearest_covered(whole, _USUAL_HEIGHT)
     if height < _LOWEST_HEIGHT:
         warn(
-            f"{name}: the classes are of the wind at {height:g} m, far below a hub. See --height and --shear."
+            f"{name}: the classes are of the wind at {height:g} m, far below a hub. To extrapolate it to "
+            f"{_USUAL_HEIGHT:g} m, pass --shear 0.11 (or another exponent)."
         )
     return series.sel(height=height)
 
 
-def _check_record(wind: ClassedWind, name: str) -> None:
-    step = usual_step(wind.times)
-    if not np.timedelta64(0) < step <= 6 * _HOUR:
-        raise WrfpostError(f"{name}: has no wind every six hours or more often. Give an hourly series.")
-    years = wind.times.size * (step / _HOUR) / HOURS_PER_YEAR
-    if round(years, 1) < _ENOUGH_YEARS:
+def _warn_of_record(wind: ClassedWind, name: str) -> None:
+    days = wind.times.size * (usual_step(wind.times) / _HOUR) / 24
+    if days < 0.95 * 365 * _ENOUGH_YEARS:
+        length = f"{days / 365.25:.1f} years" if days > 730 else f"{days:.0f} days"
         warn(
-            f"{name}: holds only {years:.2g} years' worth of wind. Weights that are to stand for a climate "
-            f"need {_ENOUGH_YEARS} or more."
+            f"{name}: holds only {length} of wind. The weights of a climate need {_ENOUGH_YEARS} years or "
+            "more."
         )
-    warn_of_flat_stretches(
-        wind.times, wind.speed, name, "empty those cells: they would be chosen as steady wind"
-    )
+    warn_of_flat_stretches(wind.times, wind.speed, name, "empty those cells: they pass for steady wind")
     months = np.bincount(pd.DatetimeIndex(wind.times).month, minlength=13)[1:]
     if months.min() < 0.75 * months.max():
         warn(f"{name}: covers the calendar months unevenly, and the weights lean towards the fuller ones.")
 
 
 def _choose(wind: ClassedWind, choices: _Choices, name: str) -> pd.DataFrame:
+    if not np.timedelta64(0) < usual_step(wind.times) <= 6 * _HOUR:
+        raise WrfpostError(f"{name}: has no wind every six hours or more often. Give an hourly series.")
     chosen = frequent_classes(wind.classes["frequency_percent"].to_numpy(), choices.coverage)
     if not chosen.size:
         raise WrfpostError(f"{name}: no speed falls in a class. Check --speeds, and the unit of the file.")
@@ -123,6 +124,11 @@ def _choose(wind: ClassedWind, choices: _Choices, name: str) -> pd.DataFrame:
         )
     if moved := [c for c, season in first.items() if season != seasons_by_frequency(classes.loc[c])[0]]:
         warn(f"{name}: {listing(moved)} had no free period in its most frequent season, and took another.")
+    if weak := list(cases["case"][cases["class_percent"] < _LEAST_IN_CLASS]):
+        warn(
+            f"{listing(weak)}: in its class for under half of the period. A longer series or fewer --days "
+            "helps."
+        )
     return cases
 
 
@@ -235,15 +241,15 @@ def select_flow_cases(
         raise WrfpostError("flow cases are classes of the wind at one height. Give one --height.")
     with output_folder(out, "flowcases", overwrite=overwrite) as folder:
         machine = turbine if isinstance(turbine, Turbine) else load_turbine(turbine)
-        series = read_wind(paths, options)
+        series = read_levels(paths, options, [*options.height, _USUAL_HEIGHT])
         name = listing(series.attrs["files"], 1)
-        level = _at_one_height(screened(series, name), name)
+        level = _at_one_height(series, options, name)
         times = level["time"].values.astype("datetime64[s]")
         classed = classify_flow(
             times, level["wind_speed"].values, level["wind_direction"].values, choices.speeds, sectors
         )
-        _check_record(classed, name)
         cases = _choose(classed, choices, name)
+        _warn_of_record(classed, name)
         comparison = compare_with_long_term(classed, cases, machine)
         _warn_of_bias(comparison.summary)
         periods = [int((cases["flow_class"] == label).sum()) for label in classed.classes["flow_class"]]

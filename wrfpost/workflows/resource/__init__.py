@@ -21,6 +21,7 @@ from wrfpost.readers.demand import read_demand
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind_sites import read_sites
 from wrfpost.report.resource import resource_report
+from wrfpost.workflows.resource.caveats import warn_of_caveats
 from wrfpost.workflows.resource.context import correlation_tables, demand_tables, sampling_table
 from wrfpost.workflows.resource.settings import Choices
 from wrfpost.workflows.resource.site import Site, prepare_site
@@ -162,6 +163,7 @@ def assess_resource(
         records = read_sites(_as_list(paths), options, Path(sites) if sites else None, profile)
         prepared = [prepare_site(record.series, record.options, quality, machine) for record in records]
         tables = _all_tables(prepared, machine, choices, long_series, load)
+        warn_of_caveats(tables["resource"], machine)
         for name, table in tables.items():
             folder.write_table(f"{name}.csv", table)
         pictures = {}

@@ -12,12 +12,9 @@ from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.units import format_duration
-from wrfpost.readers.wind.heights import at_heights, within_reach
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.workflows.screening import screened, warn_of_flat_stretches
-
-_WELL_COVERED = 0.5  # of the samples at the best-covered height
-_NEAR_HUB = 0.1  # of the hub height
+from wrfpost.workflows.site_heights import at_wanted_heights, nearest_covered
 
 
 @dataclass(frozen=True)
@@ -53,31 +50,7 @@ class Site:
         return {"site": self.name, "height_m": self.height}
 
 
-def well_covered(series: xr.Dataset) -> np.ndarray:
-    """The heights that have at least half as many speeds as the best one."""
-    count = np.isfinite(series["wind_speed"].values).sum(axis=0)
-    return series["height"].values[count >= _WELL_COVERED * count.max()]
-
-
-def _listed_heights(profiles: xr.Dataset, options: WindOptions, hub: float, name: str) -> xr.Dataset:
-    levels = profiles["height"].values
-    if options.height:
-        return at_heights(profiles, options.height, options.shear, name)
-    if (
-        options.shear != "linear"
-    ):  # a rule for reaching another height, and the hub's is the only one in sight
-        return at_heights(profiles, [*levels, hub], options.shear, name)
-    if profiles.attrs["format"] == "WRF" and within_reach(levels, hub, "linear"):
-        return at_heights(profiles, [hub], "linear", name)
-    return profiles
-
-
-def _warn_of_doubts(site: Site, turbine: Turbine) -> None:
-    if abs(site.height - turbine.hub_height) > _NEAR_HUB * turbine.hub_height:
-        warn(
-            f"{site.name}: power, energy and cost are for the wind at {site.height:g} m, but the hub of "
-            f"{turbine.name} is at {turbine.hub_height:g} m. To reach the hub, see --shear and --height."
-        )
+def _warn_of_other_steps(site: Site) -> None:
     if (others := other_steps(site.profiles["time"].values, site.step)).size:
         usual, *others = (format_duration(step.item()) for step in (site.step, *others))
         warn(
@@ -90,9 +63,8 @@ def prepare_site(series: xr.Dataset, options: WindOptions, quality: QualityRules
     """Screen a record, and assess it at the well-covered height that is nearest the turbine's hub."""
     name = str(series.attrs["site"])
     profiles = screened(series, name, quality)
-    listed = _listed_heights(profiles, options, turbine.hub_height, name)
-    candidates = well_covered(listed)
-    height = float(candidates[np.abs(candidates - turbine.hub_height).argmin()])
+    listed = at_wanted_heights(profiles, options, turbine.hub_height, name)
+    height = nearest_covered(listed["wind_speed"], turbine.hub_height)
     at_height = listed.sel(height=height)
     times, speed = at_height["time"].values.astype("datetime64[s]"), at_height["wind_speed"].values
     valid = np.isfinite(speed)
@@ -108,7 +80,7 @@ def prepare_site(series: xr.Dataset, options: WindOptions, quality: QualityRules
     site = Site(
         name, profiles, listed, with_yield, height, step, times[valid], speed[valid], direction[valid], power
     )
-    _warn_of_doubts(site, turbine)
+    _warn_of_other_steps(site)
     if not quality.max_flat:
         warn_of_flat_stretches(site.times, site.speed, name, "pass --max-flat 4h")
     return site

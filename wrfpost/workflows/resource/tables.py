@@ -28,11 +28,10 @@ from wrfpost.core.turbine import Turbine
 from wrfpost.core.units import format_duration
 from wrfpost.readers.wind.heights import in_metres, within_reach
 from wrfpost.workflows.resource.settings import Choices
-from wrfpost.workflows.resource.site import Site, well_covered
+from wrfpost.workflows.resource.site import Site
+from wrfpost.workflows.site_heights import well_covered
 
 Tables = dict[str, pd.DataFrame]
-_UNEVEN = 0.01  # the change in mean power at which uneven cover of the seasons earns a warning
-_MANY_CALMS = 2.0  # percent
 _FEW_DIRECTIONS = 0.9  # of the speeds
 
 
@@ -74,34 +73,12 @@ def _rows(site: Site, series: xr.Dataset, steps: int, turbine: Turbine, choices:
     )
 
 
-def _warn_of_bias(site: Site, row: pd.Series) -> None:
-    if np.isnan(row["balanced_aep_gwh"]):
-        months = np.unique(pd.DatetimeIndex(site.times).month).size
-        warn(
-            f"{site.name}: the record has speeds in only {months} of the 12 months. Its AEP and cost suppose "
-            "a whole year of such wind, and are no estimate of the site's climate."
-        )
-    elif abs(row["balanced_aep_gwh"] - row["aep_gwh"]) > _UNEVEN * row["aep_gwh"]:
-        warn(
-            f"{site.name}: the record covers the seasons unevenly. With each month given its due weight, the "
-            f"AEP is {row['balanced_aep_gwh']:.1f} GWh rather than {row['aep_gwh']:.1f}."
-        )
-    if np.isnan(row["weibull_k"]):
-        warn(f"{site.name}: has no Weibull fit, which needs ten or more speeds above zero that differ.")
-    elif row["calm_percent"] > _MANY_CALMS:
-        warn(
-            f"{site.name}: {row['calm_percent']:.1f}% of the speeds are exactly zero. They count as calms in "
-            "means and energy, but not in A and k. If they stand for missing data, empty those cells."
-        )
-
-
 def resource_tables(site: Site, turbine: Turbine, choices: Choices) -> Tables:
     """The resource at each height, and its distribution, rose, cycles and recovery at the assessed one."""
     times = site.listed["time"].values.astype("datetime64[s]")
     recovery = monthly_recovery(times, site.listed["wind_speed"].sel(height=site.height).values, site.step)
     resource = _rows(site, site.listed, recovery["expected"].sum(), turbine, choices)
     row = resource[resource["assessed"]].iloc[0]
-    _warn_of_bias(site, row)
     fit = Weibull(row["weibull_a_ms"], row["weibull_k"], calm_share=row["calm_percent"] / 100)
     tables = {
         "distribution": speed_distribution(site.speed, fit),
@@ -156,7 +133,7 @@ def quality_tables(site: Site, turbine: Turbine, choices: Choices) -> Tables:
 def _shear_layer(site: Site, rotor: tuple[float, float], choices: Choices) -> Sequence[float]:
     """The chosen heights; else the outermost levels in the rotor, or the two nearest its hub. May be none."""
     if choices.shear_heights is None:
-        levels = well_covered(site.profiles)
+        levels = well_covered(site.profiles["wind_speed"])
         inside = levels[(levels >= rotor[0]) & (levels <= rotor[1])]
         nearest = np.sort(levels[np.argsort(np.abs(levels - site.height), kind="stable")[:2]])
         return list(inside[[0, -1]] if inside.size > 1 else nearest if nearest.size > 1 else [])
