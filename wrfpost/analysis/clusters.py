@@ -30,9 +30,10 @@ def usual_spacing(lat: np.ndarray, lon: np.ndarray) -> float:
     return float(np.median(near)) if near.size else _LONE_SPACING
 
 
-def cluster_turbines(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """Number groups of turbines from 0, in order of first appearance. Three usual spacings part them."""
-    pairs = KDTree(in_space(lat, lon)).query_pairs(_GAP * usual_spacing(lat, lon), output_type="ndarray")
+def cluster_turbines(lat: np.ndarray, lon: np.ndarray, spacing: float | None = None) -> np.ndarray:
+    """Number groups of turbines from 0, in order of first appearance. Three spacings (m) part them."""
+    gap = _GAP * (spacing or usual_spacing(lat, lon))
+    pairs = KDTree(in_space(lat, lon)).query_pairs(gap, output_type="ndarray")
     links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(lat.size, lat.size))
     return np.asarray(connected_components(links, directed=False)[1])
 

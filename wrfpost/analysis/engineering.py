@@ -20,7 +20,7 @@ _SPEED_STEP = 1.0  # m/s
 _STEP_SHARE = 0.08  # of the speed, in strong wind, where wakes change slowly
 _STEEP_THRUST = 0.05  # the fall of the thrust coefficient over one step
 _VALUES_PER_PIECE = 2_000_000
-_SECONDS_PER_PAIR = {"bastankhah": 40e-9, "turbopark": 400e-9}  # and flow case, on one core
+_SECONDS_PER_PAIR = {"bastankhah": 60e-9, "turbopark": 500e-9}  # and flow case, on one core
 
 # Frames, their weights, and waked over free speed on (turbine, frame). Each frame's weights sum to one.
 Piece = tuple[np.ndarray, np.ndarray, np.ndarray]
