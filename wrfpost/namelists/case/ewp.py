@@ -70,7 +70,8 @@ def _keys(ewp: Ewp, registry: Registry | None) -> dict[str, tuple[Key, Any]]:
         raise WrfpostError(
             "ewp: stock WRF would accept this namelist, and run it without turbines and without a word. "
             "Give at least one &physics key that only the patched build has, under keys or domain_keys. "
-            "If it has none, add 'rconfig integer ewp_build namelist,physics 1 1' to its Registry, and rebuild."
+            "If it has none, add 'rconfig integer ewp_build namelist,physics 1 1' to its Registry, "
+            "and rebuild."
         )
     return keys
 

@@ -46,9 +46,10 @@ def _numbers(line: str, columns: dict[str, type]) -> list[float] | str:
     text = line.strip(" \t")
     if not text:
         return "the line is blank."
-    if "." not in text and _DECIMAL_COMMAS.search(text):
+    words = re.split(r"[ \t]*,[ \t]*|[ \t]+", text)
+    if "." not in text and len(words) > len(columns) and _DECIMAL_COMMAS.search(text):
         return f"'{text[:50]}' has decimal commas, which Fortran takes for separators."
-    values = [parse_value(word) for word in re.split(r"[ \t]*,[ \t]*|[ \t]+", text)[: len(columns)]]
+    values = [parse_value(word) for word in words[: len(columns)]]
     if len(values) < len(columns) or any(type(value) not in (int, float) for value in values):
         return f"expected {', '.join(columns)}, but found '{text[:50]}'."
     for (name, kind), value in zip(columns.items(), values, strict=True):

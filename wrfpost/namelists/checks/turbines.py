@@ -67,9 +67,7 @@ def _positions(setup: Setup, layout: LayoutFile, domain: int) -> Iterator[Findin
         ("turbines-in-boundary", f"in the {zone} boundary cells of", (from_edge >= 0) & (from_edge < zone)),
     ):
         if hit.any():
-            problem = (
-                f"{hit.sum():,} of {hit.size:,} turbines, from this line on, lie {where} {label(domain)}."
-            )
+            problem = f"{hit.sum():,} of {hit.size:,} turbines lie {where} {label(domain)}."
             yield finding(code, layout.path, layout.lines[int(hit.argmax())], problem, domain)
 
 

@@ -10,6 +10,7 @@ from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.layouts.files import farms_geojson
 from wrfpost.layouts.layout import Layout
+from wrfpost.namelists.build import BUILD_FILE
 from wrfpost.namelists.case.compose import fixed_files, input_text, wps_text
 from wrfpost.namelists.case.jobs import JOB_SCRIPT, job_text, submit_text, tasks_per_node
 from wrfpost.namelists.case.keys import columns
@@ -18,6 +19,7 @@ from wrfpost.workflows.case.plan import Plan, in_file, read_plan
 from wrfpost.workflows.case.study import FARMS_FILE, all_farms, study_text
 
 _REFUSED = ("turbines-outside", "turbines-in-boundary")  # only warnings in other people's folders
+_PRODUCTS = (("WRF", "wrfout_d*", (NAMELIST, "wind*")), ("WPS", "met_em.d*", ("namelist.wps",)))
 
 
 @dataclass(frozen=True)
@@ -119,16 +121,19 @@ def _check_folders(plan: Plan, results: OutputFolder) -> None:
 
 
 def _refuse_stale_output(results: OutputFolder) -> None:
-    """WRF's output must stay beside the files that made it."""
-    for output in results.root.glob("**/wrfout_d*"):
-        staged = results.staging / output.parent.relative_to(results.root)
-        for name in (NAMELIST, "namelist.wps", *(path.name for path in output.parent.glob("wind*"))):
-            old, new = output.parent / name, staged / name
-            if old.is_file() and not (new.is_file() and new.read_bytes() == old.read_bytes()):
-                raise WrfpostError(
-                    f"{output.parent}: WRF has run here, with another {name} than the case now gives. "
-                    "Nothing was replaced. Choose another --out, or move that output away."
-                )
+    """What WPS and WRF have made must stay beside the files that made it."""
+    tops = (results.root, results.staging)
+    names = {path.parent.relative_to(top) for top in tops for path in top.rglob(BUILD_FILE)}
+    for name in sorted(name for name in names if results.staging.name not in name.parts):
+        old, new = results.root / name, results.staging / name
+        for program, product, sources in _PRODUCTS:
+            made_from = [path for pattern in sources for path in old.glob(pattern) if any(old.glob(product))]
+            for path in made_from:
+                if not (new / path.name).is_file() or (new / path.name).read_bytes() != path.read_bytes():
+                    raise WrfpostError(
+                        f"{old}: {program} has run here, with another {path.name} than the case now gives. "
+                        f"Nothing was replaced. Choose another --out, or move the {product} files away."
+                    )
 
 
 def _draw(plan: Plan, farms: Layout, results: OutputFolder) -> None:

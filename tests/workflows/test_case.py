@@ -1,0 +1,294 @@
+import os
+import subprocess
+from datetime import datetime
+
+import f90nml
+import pytest
+import yaml
+from support.run_folders import NAMELIST, WPS, with_keys, write_folder, write_registry
+
+from wrfpost import WrfpostError, WrfpostWarning, check_run, prepare_case
+from wrfpost.core.config import read_settings
+from wrfpost.namelists.audit import run_differences
+from wrfpost.namelists.case.settings import Case
+from wrfpost.namelists.releases import Release
+from wrfpost.readers.outlines import read_outlines
+from wrfpost.workflows.study.settings import Study
+
+HOSTILE = "<b>=1+1</b>; $(x) 'é'"
+DAY = {"start": "2020-07-05", "end": "2020-07-06"}
+
+
+@pytest.fixture
+def make(tmp_path, repository):
+    """Prepare a small case with some keys changed, and return its folder."""
+
+    def prepare(farms=None, out="out", **keys):
+        layout = {"outlines": str(repository / "namelists/starter-farms.geojson"), "spacing": "3km"}
+        case = {"wrf": "4.6.1", "layout": layout | {"farms": farms or {}}, "period": DAY} | keys
+        given = {key: value for key, value in case.items() if value is not None}
+        (tmp_path / "case.yaml").write_text(yaml.safe_dump(given, sort_keys=False))
+        prepare.result = prepare_case(tmp_path / "case.yaml", out=tmp_path / out, figures=False)
+        return tmp_path / out
+
+    return prepare
+
+
+def keys_of(folder, name="namelist.input"):
+    return {key: value for group in f90nml.read(folder / name).values() for key, value in group.items()}
+
+
+def study_of(out):
+    return read_settings(Study, out / "study.yaml")
+
+
+def dates(folder):
+    keys = keys_of(folder)
+    return [
+        datetime(*(keys[f"{w}_{p}"][0] for p in ("year", "month", "day", "hour"))) for w in ("start", "end")
+    ]
+
+
+def test_the_starter(cli, repository, tmp_path):
+    outcome = cli("case", repository / "namelists/starter.yaml", "--out", tmp_path)
+    assert (outcome.code, "warning" in outcome.err) == (0, False)
+    assert "Expected output: 0.02 GB" in outcome.out
+    assert (tmp_path / "figures/domains.png").stat().st_size > 10_000
+    study = study_of(tmp_path)
+    assert [(s.farm, s.alone, s.together) for s in study.splits] == [("East", "East_alone", "buildout")]
+    assert [o.name for o in read_outlines(tmp_path / study.farms)] == ["West", "East"]
+    result = check_run(tmp_path)
+    assert (len(result.folders), result.errors, result.warnings) == (3, [], [])
+    assert run_differences(tmp_path / "nofarm", 2, tmp_path / "buildout", 2) == []
+    assert not list((tmp_path / "nofarm").glob("wind*"))
+
+
+def test_a_three_domain_fitch_namelist_advects_tke_and_states_its_factor(make):
+    keys = keys_of(make() / "buildout")
+    assert (keys["windfarm_opt"], keys["windfarm_tke_factor"]) == ([0, 0, 1], 0.25)
+    assert keys["bl_mynn_tkeadvect"] == [True] * 3
+    assert (keys["dx"], keys["time_step"], keys["cu_physics"]) == ([18000, 6000, 2000], 60, [1, 1, 0])
+    written = (make.result.study.parent / "buildout/iofields.txt").read_text()
+    needed = (
+        "XTIME XLAT XLONG HGT LANDMASK MAPFAC_M COSALPHA SINALPHA U V PH PHB T QKE POWER PBLH UST HFX QFX"
+    )
+    names = {name for line in written.split() for name in line.split(":")[3].split(",")}
+    assert names == {*needed.split(), "T2", "Q2", "PSFC", "TSK", "U10", "V10", "RMOL"}
+
+
+@pytest.mark.parametrize(
+    ("release", "present"),
+    [("3.8.1", []), ("4.2", []), ("4.7.1", ["tke_factor"]), ("4.8", ["tke_factor", "induction"])],
+)
+def test_only_the_keys_of_the_release_are_written(make, release, present):
+    keys = keys_of(make(wrf=release) / "buildout")
+    assert {key[9:] for key in keys if key.startswith("windfarm_")} == {"opt", "ij", *present}
+
+
+def test_an_old_release_draws_a_warning(make):
+    with pytest.warns(WrfpostWarning, match="advection bug"):
+        make(wrf="4.1")
+
+
+def test_the_experiment_as_nests(make):
+    experiment = {"schemes": ["MAV", "fitch"], "tke_factors": [0, 1], "arrangement": "nests"}
+    out = make(experiment=experiment | {"alone": "East", "leave_one_out": "all"})
+    runs = {name: (run.path, run.domain) for name, run in study_of(out).runs.items()}
+    assert len(runs) == 1 + 3 * 2 * 2  # leaving out West is East alone, and is run once
+    assert runs["nofarm"] == ("buildout_tke0", 3) and runs["buildout_mav_tke0"] == ("buildout_tke0", 5)
+    assert runs["without_East_fitch_tke100"] == ("without_East_tke100", 3)
+    keys = keys_of(out / "buildout_tke0")
+    assert (keys["windfarm_opt"], keys["windfarm_ij"], keys["feedback"]) == ([0, 0, 0, 1, 2], 2, 0)
+    assert keys["parent_id"][2:] == [2, 2, 2] and len(set(keys["i_parent_start"][2:])) == 1
+    assert keys_of(out / "East_alone_tke100")["windfarm_tke_factor"] == 1
+    east, west, both = (
+        set((out / f"{name}_tke0/windturbines.txt").read_text().splitlines())
+        for name in ("East_alone", "without_East", "buildout")
+    )
+    assert east | west == both and not east & west
+
+
+def test_flow_cases_and_their_weights(make, tmp_path):
+    cases = {
+        "a": DAY | {"weight": 12.5},
+        "b": {"start": "2004-01-05T01:00+01:00", "end": "2004-01-10T00:00:00Z", "weight": 2},
+    }
+    (tmp_path / "cases.yaml").write_text(yaml.safe_dump({"format_version": 1, "cases": cases}))
+    out = make(period=None, cases="cases.yaml")
+    assert (study_of(out).cases, study_of(out).runs["nofarm"].path) == ({"a": 12.5, "b": 2}, "{case}/nofarm")
+    assert dates(out / "b/nofarm") == [datetime(2004, 1, 4, 18), datetime(2004, 1, 10)]
+    assert make.result.runs["frames"].max() == 126 * 6 + 1
+
+
+def test_monthly_segments_each_spin_up_and_restarts_do_not(make):
+    keys = {"period": {"start": "2019-12-15", "end": "2020-03-01"}, "segments": "monthly"}
+    out = make(**keys)
+    assert sorted(path.name for path in (out / "nofarm").iterdir()) == ["2019-12", "2020-01", "2020-02"]
+    assert dates(out / "nofarm/2020-01") == [datetime(2019, 12, 31, 18), datetime(2020, 2, 1)]
+    out = make(**keys, restarts=True, out="chain")
+    assert dates(out / "nofarm/2020-02") == [datetime(2020, 2, 1), datetime(2020, 3, 1)]
+    first, second = keys_of(out / "nofarm/2019-12"), keys_of(out / "nofarm/2020-01")
+    assert (first["restart"], first["restart_interval"]) == (False, 17 * 1440 + 360)
+    assert (second["restart"], second["restart_interval"], second["sst_update"]) == (True, 31 * 1440, 1)
+    assert (out / "submit.sh").read_text().count("afterok") == 4
+
+
+def test_given_domains(make):
+    geogrid = {str.lower(k): v for k, v in f90nml.reads(WPS)["geogrid"].items()} | {"e_we": [41, 61]}
+    assert keys_of(make(domains={"geogrid": geogrid}) / "buildout", "namelist.wps")["e_we"] == [41, 61]
+    with pytest.raises(WrfpostError, match="lie outside d02"):
+        make(domains={"geogrid": geogrid | {"ref_lat": 54.0}}, out="moved")
+
+
+def test_the_users_namelists_as_a_base(make, tmp_path):
+    own = {"max_dom": 2, "start_day": "DD, DD", "physics.radt": 7, "mp_physics": "8, 8", "feedback": 1}
+    write_folder(
+        tmp_path / "own", own, {"namelist.wps": with_keys(WPS, {"geogrid.geog_data_res": "'2m', '30s'"})}
+    )
+    base = {"input": "own/namelist.input", "wps": "own/namelist.wps"}
+    folder = make(base=base, experiment={"arrangement": "nests"}) / "buildout"
+    keys = keys_of(folder)
+    assert (keys["mp_physics"], keys["radt"], keys["feedback"]) == ([8, 8, 8], [7, 0, 0], 0)
+    assert keys["eta_levels"] == f90nml.reads(NAMELIST)["domains"]["eta_levels"]
+    assert keys_of(folder, "namelist.wps")["geog_data_res"] == ["2m", "30s", "30s"]
+    write_folder(tmp_path / "own", {"input_from_file": ".true., true."})
+    with pytest.raises(WrfpostError, match="line 11: input_from_file"):
+        make(base=base, out="typo")
+
+
+@pytest.mark.parametrize("stated", [{"registry": "WRF"}, {"option": 3, "domain_keys": {"wake_width": 1.7}}])
+def test_an_ewp_namelist_stops_stock_wrf(make, tmp_path, stated):
+    write_registry(tmp_path / "WRF", release=Release(4, 6, 1))
+    out = make(experiment={"schemes": ["fitch", "ewp"]}, ewp=stated | {"power_variable": "ewp_power"})
+    keys, run = keys_of(out / "buildout_ewp"), study_of(out).runs["buildout_ewp"]
+    assert (keys["windfarm_opt"], keys["wake_width"]) == ([0, 0, 3], [1.7] * 3)
+    assert (run.scheme, run.power_variable) == ("ewp", "EWP_POWER")
+    assert "EWP_POWER" in (out / "buildout_ewp/iofields.txt").read_text()
+    assert "wake_width" not in keys_of(out / "buildout_fitch")
+    assert check_run(out).errors == [] and run_differences(out / "nofarm", 3, out / "buildout_ewp", 3) == []
+    (out / "buildout_ewp/wrf-build.yaml").unlink()
+    assert "unknown-key" in {found.code for found in check_run(out).errors}
+
+
+EWP = {"experiment": {"schemes": "ewp"}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (EWP, "stock WRF has no EWP"),
+        (EWP | {"ewp": {"option": 2}}, "run it without turbines"),
+        (EWP | {"ewp": {"option": 2, "keys": {"windfarm_deg": 0}}}, "no key that a patch adds"),
+        (EWP | {"ewp": {"option": 2, "registry": "stock"}}, "no scheme that a patch added"),
+        ({"wrf": "4.5.2", "experiment": {"schemes": "mav"}}, "has no MAV"),
+        ({"wrf": "4.2", "experiment": {"tke_factors": 0.25}}, "no such factor"),
+        ({"wrf": None}, "'wrf' is missing"),
+        ({"experiment": {"alone": "Eastt"}}, "Did you mean 'East'"),
+        ({"experiment": {"arrangement": "nests"}, "domains": {"ratios": []}}, "need a parent"),
+        ({"experiment": {"arrangement": "nests"}, "namelist": {"feedback": 1}}, "feedback is on"),
+        ({"namelist": {"bl_pbl_physics": 1}}, "MYNN"),
+        ({"namelist": {"windfarm_induction": 0}}, "key of WRF 4.8.0 and later"),
+        ({"namelist": {"windfarm_opt": 2}}, "through experiment"),
+        ({"namelist": {"physics": {"radt": 1}}}, "without their group"),
+        ({"namelist": {"cu_physics": [1, 0]}}, "each of the 3 grids"),
+        ({"namelist": {"non_hydrostatic": "true."}}, "true or false"),
+        ({"time_step": "120s"}, "6 s for each km"),
+        ({"time_step": "7s"}, "does not divide"),
+        ({"spin_up": "3h", "forcing": {"interval": "6h"}}, "forcing comes every 6h"),
+        ({"period": {"start": "05/07/2020", "end": "06/07/2020"}}, "is not a time"),
+        ({"period": None, "cases": {"a": DAY | {"weight": 1}, "b": DAY}}, "weight for each"),
+        ({"period": None, "cases": {"all": DAY}}, "is taken"),
+        ({"segments": "1s"}, "Make them longer"),
+        ({"domains": {"dx": "50m", "margin": "900km"}}, "the limit"),
+        ({"output": {"extra": "QVAPOUR"}}, "no field"),
+        ({"job": {"nodes": 9, "tasks_per_node": 128}}, r"Use \d+ ranks"),
+        ({"job": {"account": "a; rm"}}, "one word"),
+        ({"study": {"hub_hieght": 1}}, "Did you mean 'hub_height'"),
+    ],
+)
+def test_refusals_name_the_file_and_leave_nothing(make, tmp_path, keys, message):
+    write_registry(tmp_path / "stock", "package mavscheme windfarm_opt==2 - state:power")
+    with pytest.raises(WrfpostError, match=message) as error:
+        make(**keys)
+    assert str(error.value).startswith(str(tmp_path / "case.yaml")) and not (tmp_path / "out").exists()
+
+
+def test_finished_runs_keep_the_files_that_made_them(make):
+    out = make()
+    (out / "buildout/wrfout_d03_2020-07-05").touch()
+    make(job={"walltime": "1h"})
+    with pytest.raises(WrfpostError, match="WRF has run here"):
+        make(experiment={"tke_factors": 1})
+    assert keys_of(out / "buildout")["windfarm_tke_factor"] == 0.25
+
+
+def program(path, script):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f"#!/bin/bash\n{script}\n")
+    path.chmod(0o755)
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "submit", "launcher"), [("slurm", "sbatch", "srun"), ("pbs", "qsub", "mpiexec")]
+)
+def test_job_scripts_run_with_stand_in_programs_and_hostile_names(
+    make, tmp_path, scheduler, submit, launcher
+):
+    wrf, wps, tools = tmp_path / f"W {HOSTILE}".replace("/", ""), tmp_path / "WPS", tmp_path / "bin"
+    spool = 'cp job.sh "$SPOOL"; SLURM_SUBMIT_DIR=$PWD bash -c \'cd /; bash "$SPOOL"\' >&2 && echo 7'
+    program(
+        tools / submit, spool.replace("SLURM_SUBMIT_DIR", "PBS_O_WORKDIR") if scheduler == "pbs" else spool
+    )
+    program(tools / launcher, '"$@"')
+    for name in ("geogrid.exe", "ungrib.exe", "metgrid.exe", "link_grib.csh"):
+        program(wps / name, "echo Successful completion")
+    program(wrf / "main/real.exe", "echo SUCCESS COMPLETE")
+    program(
+        wrf / "main/wrf.exe", "touch wrfrst_d01_2020-07-05_12:00:00; echo SUCCESS COMPLETE > rsl.error.0000"
+    )
+    for name in ("wind-turbine-1.tbl", "namelist.input", "LANDUSE.TBL"):
+        program(wrf / "run" / name, "stock")
+    job = {"scheduler": scheduler, "wrf_dir": str(wrf), "wps_dir": str(wps), "geog_dir": "g", "grib_dir": "g"}
+    out = make(
+        {HOSTILE: {"select": "East"}, "../../x": {"select": "West"}},
+        name=HOSTILE,
+        period=None,
+        cases={"../../y": DAY},
+        segments="12h",
+        restarts=True,
+        experiment={"alone": "all"},
+        job=job,
+    )
+    environment = {"PATH": f"{tools}:{os.environ['PATH']}", "SPOOL": str(tmp_path / "spooled")}
+    subprocess.run(["bash", out / "submit.sh"], env=environment, check=True, capture_output=True)
+    study = study_of(out)
+    assert (study.name, [split.farm for split in study.splits]) == (HOSTILE, [HOSTILE, "../../x"])
+    folders = [out / name for name in make.result.runs["folder"]]
+    assert len(folders) == 8 and all(folder.resolve().is_relative_to(out) for folder in folders)
+    for folder in folders:
+        assert (folder / "LANDUSE.TBL").is_symlink() and not (folder / "wind-turbine-1.tbl").is_symlink()
+        assert (folder / "wrfrst_d01_2020-07-05_12:00:00").is_symlink() == folder.name.endswith("1200")
+    program(wrf / "main/wrf.exe", "echo FATAL")
+    failed = subprocess.run(["bash", folders[0] / "job.sh"], env=environment, capture_output=True, text=True)
+    assert failed.returncode == 1 and "wrf.exe failed" in failed.stderr
+
+
+def test_the_published_case_files_are_valid(repository):
+    for name in ("pryor-barthelmie", "pryor-barthelmie-ewp", "rosencrans"):
+        assert read_settings(Case, repository / f"namelists/{name}.yaml").wrf in ("4.2.1", "4.2.2")
+
+
+@pytest.mark.parametrize(
+    ("name", "folders", "levels", "spacing", "turbines"),
+    [("pryor-barthelmie", 44, 57, [16670, 5560, 1850], 2495), ("rosencrans", 60, 54, [6000, 2000], 1418)],
+)
+def test_the_published_set_ups(
+    reference_data, repository, tmp_path, name, folders, levels, spacing, turbines
+):
+    outlines = reference_data / "public/leases/boem_2023_02/Wind_Lease_Outlines_2_2023.shp"
+    result = prepare_case(
+        repository / f"namelists/{name}.yaml", out=tmp_path, outlines=outlines, figures=False
+    )
+    assert (result.runs["folder"].nunique(), set(result.domains["levels"])) == (folders, {levels})
+    assert list(result.domains["dx_m"]) == pytest.approx(spacing, abs=5)
+    assert result.runs.query("run != '6MWSQ'")["turbines"].max() == pytest.approx(turbines, rel=0.05)
