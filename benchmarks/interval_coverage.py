@@ -45,15 +45,19 @@ def simulate(random, frames, minutes, hours):
 def main(trials):
     random = np.random.default_rng(0)
     truth = loss(power(random.normal(size=4_000_000)).mean())
-    print("cases  frames  step_min  e-folding_h  given_percent  covering_percent")
+    rows = {}
     for cases, *setup in SETUPS:
         studies = ({str(case): simulate(random, *setup) for case in range(cases)} for _ in range(trials))
-        found = pd.concat([block_bootstrap(study, loss, resamples=400) for study in studies]).dropna()
-        covering = 100 * ((found["low"] <= truth) & (truth <= found["high"])).mean()
-        print(
-            f"{cases:5} {setup[0]:7} {setup[1]:9} {setup[2]:12} {100 * len(found) / trials:14.0f} "
-            f"{covering:17.1f}"
-        )
+        found = pd.concat([block_bootstrap(study, loss, resamples=400, min_samples=0) for study in studies])
+        covers = (found["low"] <= truth) & (truth <= found["high"])
+        enough = found["effective_samples"] >= 20
+        rows[cases, *setup] = {
+            "all": covers.mean(),
+            "enough": enough.mean(),
+            "of_those": covers[enough].mean(),
+        }
+    table = pd.DataFrame(rows).T.rename_axis(["cases", "frames", "step_min", "e-folding_h"])
+    print((100 * table).round(1).to_string())
 
 
 if __name__ == "__main__":

@@ -86,7 +86,7 @@ class Emulator(SettingsFile):
         """The model as one line of text."""
         parts = [
             f"{'−' if value < 0 else '+'} {abs(value):.5g} {'' if term == 'intercept' else term}".rstrip()
-            for term, value in self.coefficients.items()
+            for term, value in sorted(self.coefficients.items(), key=lambda item: TERMS.index(item[0]))
         ]
         return "NWE = " + " ".join(parts).removeprefix("+ ").replace("*", "·").replace("^2", "²")
 
