@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
@@ -119,7 +119,10 @@ def scatter_figure(
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     if density is not None:
-        figure.colorbar(density, ax=figure.axes, label="Pairs in each cell", format="%g", shrink=0.9)
+        ticks = LogLocator(subs=(1, 3))
+        figure.colorbar(
+            density, ax=figure.axes, label="Pairs in each cell", ticks=ticks, format="%g", shrink=0.9
+        )
     figure.suptitle(short(title, 70))
     return figure
 
@@ -128,7 +131,7 @@ def scatter_figure(
 def profile_figure(scores: pd.DataFrame, datasets: Sequence[str], title: str) -> Figure:
     """Mean speed, bias and RMSE against height, from one site's overall scores of speed."""
     figure = Figure(figsize=(WIDTH, 3.4))
-    panels = figure.subplots(1, 3, sharey=True)
+    panels = figure.subplots(1, 3, sharey=True, gridspec_kw={"wspace": 0.08})
     observed = scores.groupby("height_m")["observed_mean"].first()
     panels[0].plot(observed.to_numpy(), observed.index, **_OBSERVED, marker="o", markersize=3.5)
     for dataset, part in scores.groupby("dataset", sort=False):
@@ -136,7 +139,7 @@ def profile_figure(scores: pd.DataFrame, datasets: Sequence[str], title: str) ->
             axes.plot(part[score], part["height_m"], **look(str(dataset), datasets), linewidth=1.1)
     for axes, label in zip(panels, ("Mean speed", "Bias, model − observed", "RMSE"), strict=True):
         axes.set_xlabel(f"{label} (m/s)")
-        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.grid()
     panels[0].set(ylabel="Height (m)", ylim=(0, None))
     panels[1].axvline(0, color=INK, linewidth=0.7)

@@ -69,6 +69,8 @@ def taylor_figure(scores: pd.DataFrame, datasets: Sequence[str], *, by_site: boo
             crowded = any(
                 abs(row["x"] - x) < 0.16 * reach and abs(row["y"] - y) < 0.04 * reach for x, y in labelled
             )
+            right, up = points["x"] - row["x"], points["y"] - row["y"]
+            crowded |= bool((right.between(0.01 * reach, 0.14 * reach) & up.between(0, 0.04 * reach)).any())
             if not crowded and len(labelled) < _MOST_LABELS:
                 labelled.append((row["x"], row["y"]))
                 text = short(row["site"], 14) if by_site else f"{row['height_m']:g} m"

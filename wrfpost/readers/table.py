@@ -20,14 +20,12 @@ import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.readers.table_files import table_text
-from wrfpost.readers.table_layout import ALIGNED, SPACES, find_layout, is_value, records_of, split
+from wrfpost.readers.table_layout import find_layout, records_of, split
 from wrfpost.readers.table_numbers import decimal_marks, parse_number, reads_two_ways
+from wrfpost.readers.table_rows import data_rows
 from wrfpost.readers.table_times import TimeFault, count_kind, parse_times, parse_timezone, to_utc
 
 _FILLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "MM", "#N/A"]  # the commonest, for the quick way
-_SUMMARY = re.compile(
-    r'\W*(?:grand )?(?:totals?|sum|summe|mean|average)"?\s*(?:[,;:|\t]|\s\s|\s[-\d]|$)', re.I
-)
 _STAMP = re.compile(
     r"(?:valid|local|utc|obs)?(?:date(?:and)?time|timeanddate|timestamp|time|date|datum|zeit)"
 )
@@ -66,56 +64,26 @@ class Table:
         if layout is None:
             cause = "no header with rows of values under it was found" if records else "is empty"
             raise WrfpostError(f"{path}: {cause}. It should be a table whose first row names the columns.")
-        self._separator = layout.separator
         names = split(records[layout.header].lstrip("#"), layout.separator)
         self.columns = _unique([" ".join(name.split()) for name in names])
         below = (
             split(records[layout.header + 1], layout.separator) if layout.first > layout.header + 1 else []
         )
         self.units = dict(zip(self.columns, below + [""] * len(self.columns), strict=False))
-        self.preamble = records[: layout.header]
+        self.preamble = [line.replace("\u00a0", " ") for line in records[: layout.header]]
         headers = set(records[layout.header : layout.first])  # they come again in joined files
-        rows = [n for n in range(layout.first, len(records)) if records[n] not in headers]
-        self._keep([records[n] for n in rows], [lines[n] for n in rows], text.endswith("\n"))
-
-    def _keep(self, records: list[str], lines: list[int], ends_whole: bool) -> None:
-        """Keep the rows of data, and refuse those whose cells might fall in the wrong columns."""
-        separator, width = self._separator, len(self.columns)
-        self._short_lines: list[int] = []
-        by_blanks = separator in (ALIGNED, SPACES)
-        if by_blanks:
-            records = ["\t".join(split(record, separator)) for record in records]
-            separator = self._separator = "\t"
-        dropped = set()
-        for n, record in enumerate(records):
-            if record.count(separator) == width - 1 and '"' not in record and n < len(records) - 3:
-                continue
-            cells = split(record, separator)
-            last = n == len(records) - 1 and n > 0
-            note = len(cells) < width and not any(map(is_value, cells[:1])) and n > 0 and not any(cells[1:])
-            if record.startswith(("#", "```")) and (len(cells) != width or not any(map(is_value, cells))):
-                dropped.add(n)
-            elif note or (n >= max(len(records) - 3, 1) and _SUMMARY.match(record)):
-                warn(f"{self.path}, line {lines[n]}: '{cells[0][:40]}' is no row of data, and was left out.")
-                dropped.add(n)
-            elif last and not ends_whole and len(cells) < len(split(records[n - 1], separator)):
-                warn(f"{self.path}, line {lines[n]}: the last row is cut off, and was left out.")
-                dropped.add(n)
-            elif any(cells[width:]):
-                raise WrfpostError(
-                    f"{self.path}, line {lines[n]}: has {len(cells)} cells, but the header has {width}. "
-                    "Put quotes round any cell that holds the separator, or mend the row."
-                )
-            elif len(cells) < width and by_blanks:
-                self._short_lines.append(lines[n])
-            elif len(cells) > width or record.count('"') % 2:
-                records[n] = separator.join('"' + cell.replace('"', '""') + '"' for cell in cells[:width])
-        records = [record for n, record in enumerate(records) if n not in dropped]
-        if not records:
-            raise WrfpostError(f"{self.path}: has a header but no rows. Check that it was saved whole.")
-        self.lines = np.delete(lines, list(dropped))
-        self._sample = records[:: max(1, len(records) // 50)]
-        self._body = "\n".join([separator.join(map(str, range(width))), *records]).encode()
+        rows = data_rows(
+            path,
+            records[layout.first :],
+            lines[layout.first :],
+            headers,
+            layout.separator,
+            len(names),
+            whole=text.endswith("\n"),
+        )
+        self._separator, self.lines, self._short_lines = rows.separator, rows.lines, rows.short_lines
+        self._sample = rows.records[:: max(1, len(rows.records) // 50)]
+        self._body = "\n".join([rows.separator.join(map(str, range(len(names)))), *rows.records]).encode()
 
     def refuse_short_rows(self) -> None:
         """Refuse a table that blanks separate if a row has a gap, which would shift the cells after it."""
@@ -252,6 +220,8 @@ class Table:
 
     def _time_text(self, columns: Sequence[str]) -> list[str]:
         cells = [self.text(column) for column in columns]
+        if len(cells) > 1:
+            cells = [[cell.removesuffix(".0") for cell in column] for column in cells]
         if len(cells) > 2:
             years = [f"{19 if year > '68' else 20}{year}" if len(year) == 2 else year for year in cells[0]]
             cells[:3] = [
@@ -291,6 +261,8 @@ class Table:
             remedy = self.advice(fault.option, "write times as 2020-02-13 18:30")
             where = f"{self.path}, line {self.lines[fault.row]}"
             raise WrfpostError(f"{where}: '{cells[fault.row][:60]}' {fault.cause}. {remedy}") from None
+        if np.isnat(times).all():
+            raise WrfpostError(f"{self.path}: the column '{columns[0]}' holds no times. Fill it in.")
         if not time_format and count_kind(cells[0]) == "excel":
             warn(f"{self.path}: '{columns[0]}' was read as Excel's count of days, from {times[0]!s:.10}.")
         if in_utc and timezone and parse_timezone(timezone).utcoffset(None) != pd.Timedelta(0):

@@ -87,7 +87,12 @@ def _names(row: list[str]) -> int:
     cells = [cell for cell in row if cell]
     if 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells):
         return 0
-    return len({cell for cell in cells if not is_value(cell)})
+    return len({cell for cell in cells if not (is_value(cell) or _UNIT.fullmatch(cell))})
+
+
+def _is_subheading(row: list[str], columns: list[int]) -> bool:
+    words = [row[index] for index in columns if index < len(row) and row[index]]
+    return bool(words) and not any(re.match(r"[-+]?\d(?!/|0s)", word) for word in words)
 
 
 def _used_width(row: list[str]) -> int:
@@ -120,9 +125,12 @@ def _layout_with(records: list[str], separator: str) -> Layout | None:
         header = max(fit, key=lambda n: (_names(rows[n]), n if _names(rows[n]) else -n))
         # Site details may stand above the table as a header and one row of their own.
         following = rows[first + 1] if first + 2 < len(rows) and not data[first + 1] else []
-        if following != rows[header] and _names(following) > max(1, len(columns) // 2):
+        is_header = following != rows[header] and _names(following) > max(1, len(columns) // 2)
+        if is_header and not any(map(is_value, following)):
             continue
-        return Layout(separator, header, first)
+        # A first row with a mistyped or empty cell is data, and must not pass for a row of units.
+        faulty = (n for n in range(header + 1, first) if not _is_subheading(rows[n], columns))
+        return Layout(separator, header, next(faulty, first))
     return None
 
 

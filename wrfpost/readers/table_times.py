@@ -134,13 +134,15 @@ def _with_colon(text: str) -> str:
 def _distinct(texts: list[str]) -> tuple[np.ndarray, list[str], list[int]]:
     """Each text's number among the distinct ones, these, and the row where each first stands."""
     codes, values = pd.factorize(np.array(texts, dtype=object))
-    return codes, list(values), np.unique(codes, return_index=True)[1].tolist()
+    return codes, list(values), np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)).tolist()
 
 
 def _from_text(cells: Sequence[str], order: str | None) -> tuple[np.ndarray, bool]:
     # A long series has few distinct days and few distinct clock times, so each is read only once.
-    cells = [cell if ":" in cell else _with_colon(cell) for cell in cells]
-    cuts = [max(cell.find(":") - 2, 0) if ":" in cell else len(cell) for cell in cells]
+    cuts = [cell.find(":") - 2 for cell in cells]
+    if min(cuts) < 0:
+        cells = [cell if ":" in cell else _with_colon(cell) for cell in cells]
+        cuts = [max(cell.find(":") - 2, 0) if ":" in cell else len(cell) for cell in cells]
     day, days, rows = _distinct([cell[:cut] for cell, cut in zip(cells, cuts, strict=True)])
     times = _dates(days, rows, order)[day]
     clock, clocks, rows = _distinct([cell[cut:] for cell, cut in zip(cells, cuts, strict=True)])

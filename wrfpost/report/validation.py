@@ -45,7 +45,7 @@ _GLOSSARY = (
     "Errors are model minus observed; for direction they are wrapped to ±180°, and positive is clockwise. "
     "The centred RMSE is what remains without the bias. EMD, the earth mover's distance, and PSS, the "
     "Perkins skill score (1 is best), compare the distributions and ignore timing. All models are scored "
-    "on the same samples."
+    "on the same samples. Pooling heights or sites raises r, because their means differ."
 )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from wrfpost.core.errors import WrfpostError
+from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.units import format_duration
 from wrfpost.core.version import check_format
 from wrfpost.readers.wind.horizontal import Stencil, outside_grid, required_place, stencil
@@ -22,12 +22,20 @@ from wrfpost.readers.wrf.series import column_series
 _FLUX_NAMES = dict(zip(FLUXES, ("UST", "HFX", "QFX", "T2", "Q2", "PSFC"), strict=True))
 _DRIFT = 1.1  # how far a level's height may drift as the air warms and cools
 _SAMPLED_FRAMES = 5
+_USUAL_SPIN_UP = np.timedelta64(6, "h")
 
 
 def after_spin_up(elapsed: np.ndarray, options: WindOptions, source: object) -> np.ndarray:
     """Which frames are strictly later than the spin-up. A simulation's very first never is."""
     spin_up = options.spin_up or timedelta(0)
     kept = elapsed > np.timedelta64(spin_up)
+    early = int((kept & (elapsed <= _USUAL_SPIN_UP)).sum())
+    if options.spin_up is None and early > 0.05 * kept.sum():
+        warn(
+            f"{source}: {early / kept.sum():.0%} of its frames lie within 6 h of the simulation's start, "
+            "when the model is still adjusting. Leave them out with --spin-up 6h, or keep them with "
+            "--spin-up 0."
+        )
     if not kept.any():
         raise WrfpostError(
             f"{source}: has no frame later than {format_duration(spin_up)} after the simulation's start. "

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from wrfpost.analysis.pairing import COVERAGE, Clock, likely_clock_error, nearest_in_time, wind_at_times
+from wrfpost.analysis.recovery import other_steps
 from wrfpost.analysis.stability import StabilityClasses, inverse_obukhov_length
 from wrfpost.analysis.validation import VARIABLES, main_height, shared_heights
-from wrfpost.core.calendar import stamp
+from wrfpost.core.calendar import stamp, usual_step
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.units import format_duration
 from wrfpost.readers.wind.heights import at_heights, extent, in_metres, shear_advice, within_reach
@@ -37,6 +38,16 @@ def _without_empty_instants(series: xr.Dataset) -> xr.Dataset:
     """A buoy may report every ten minutes but give the wind hourly: its step is then an hour."""
     filled = series["wind_speed"].notnull().any("height").values
     return series.isel(time=filled) if series.attrs["stamp"] == "instant" and filled.any() else series
+
+
+def _warn_of_mixed_steps(name: str, series: xr.Dataset) -> None:
+    times = series["time"].values
+    if (others := other_steps(times, usual_step(times))).size:
+        steps = [format_duration(step.item()) for step in (usual_step(times), others[0])]
+        warn(
+            f"{name}: has mostly a step of {steps[0]}, but in part one of {steps[1]}. Times are matched by "
+            "the first, so that part may be left out or misplaced. Validate it on its own."
+        )
 
 
 def _period(name: str, series: xr.Dataset) -> str:
@@ -115,6 +126,8 @@ def pair_site(
     observed = _without_empty_instants(site.series)
     timed = {name: _without_empty_instants(model) for name, model in models.items() if not is_mean(model)}
     named = [("the observations", observed), *timed.items()]
+    for name, series in [(site.name, observed), *timed.items()]:
+        _warn_of_mixed_steps(name, series)
     coarsest, clock = max(((name, Clock.of(series)) for name, series in named), key=lambda item: item[1].step)
     average = clock.averaged if match == "auto" else match == "average"
     measured = wind_at_times(observed, clock, average=average)

@@ -1,0 +1,197 @@
+"""The shared table reader: the same values however a file was saved, or a message that names the cause."""
+
+import csv
+import gzip
+import io
+from datetime import datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wrfpost.core.errors import WrfpostError, collect_warnings
+from wrfpost.readers.table import read_table
+from wrfpost.readers.table_numbers import parse_number
+from wrfpost.readers.table_times import parse_times
+
+CLEAN = "time,speed,name\n2020-02-01 00:00,7.5,é\n2020-02-13 18:30,10.25,b\n2020-02-14 06:00,-3,c\n"
+TIMES = np.array(["2020-02-01T00:00", "2020-02-13T18:30", "2020-02-14T06:00"], "datetime64[ns]")
+
+
+@pytest.fixture
+def table(tmp_path):
+    def read(content, **options):
+        (path := tmp_path / "table.csv").write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
+        return read_table(path, prefix="--", **options)
+
+    return read
+
+
+SAVED = {
+    "clean": CLEAN,
+    "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": CLEAN.replace("7.5", '"7,5"').replace("10.25", '"10,25"'),
+    "stated separator": "sep=|\n" + CLEAN.replace(",", "|"),
+    "aligned": CLEAN.replace(",", "   "),
+    "titles": "Buoy 7, winter\n\nLatitude,40.9\n,,\n" + CLEAN,
+    "details above": "id,lat,lon\n7,40.9,-70.5\n" + CLEAN,
+    "units": CLEAN.replace("name\n", "name\nUTC,m/s,\n"),
+    "capitals": CLEAN.replace("time,speed", " TIME , Speed (m/s)"),
+    "empty rows": CLEAN.replace("é\n", "é\n\n,,\n"),
+    "header again": CLEAN.replace(",b\n", ",b\ntime,speed,name\n"),
+    "trailing separators": CLEAN.replace("é\n", "é,,\n").replace("c\n", "c,\n"),
+    "total and note": CLEAN + "Total,14.75,\nSource: made up\n",
+    "cut off": CLEAN + "2020-02-15 00:00,1",
+    "typographic minus": CLEAN.replace("-3", "−3"),
+}
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_every_way_of_saving_gives_the_same_values(table, how):
+    found = table(SAVED[how])
+    assert found.numbers(found.require("speed")).tolist() == [7.5, 10.25, -3]
+    assert found.text("name") == ["é", "b", "c"]
+    np.testing.assert_array_equal(found.times(), TIMES)
+
+
+def test_a_workbook_gives_its_table_wherever_that_stands(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = "Notes"
+    sheet = book.create_sheet("Data")
+    sheet["B2"] = "A title"
+    for row in [["time", "speed"], *zip(TIMES.astype("M8[s]").tolist(), [7.512, 10.251, 3.001], strict=True)]:
+        sheet.append([None, *row])
+    book.save(path := tmp_path / "book.xlsx")
+    found = read_table(path)
+    assert found.numbers("speed").tolist() == [7.512, 10.251, 3.001]
+    np.testing.assert_array_equal(found.times(), TIMES)
+    with pytest.raises(WrfpostError, match="Did you mean 'Data'"):
+        read_table(path, sheet="Date")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("time,speed\n", "no rows"),
+        ("1,2\n3,4\n5,6\n", "no header"),
+        (
+            "name,lat,speed\nA,40.9,7x\nB,41.0,8\nC,41.1,9\nD,41.2,9\n",
+            "line 2: '7x' in column 'speed' is not a number",
+        ),
+        ("name,lat,speed\nA,40.9,7\nB,41.0,8x\nC,41.1,9\nD,41.2,9\nE,41,9\n", "line 3: '8x'"),
+        ("name,lat,speed\nA,,\nB,41.0,8\nC,41.1,9\n", "line 2: .* should be a number"),
+        ("n,speed\n1,7\n2,8,5\n3,9\n4,9\n", "line 3: has 3 cells"),
+        ("n;speed\n1;7,512\n2;8,250\n", "fraction or thousands. Pass --decimal"),
+        ("n speed gust\n1 7 9\n2 9\n3 8 9\n4 8 9\n", "line 3: has fewer cells"),
+        ("speed,Speed \n1,2\n3,4\n".replace("speed,", "SPEED,"), "several columns"),
+        (b"\xd0\xcf\x11\xe0rest", "old or encrypted"),
+        (b"PK\x03\x04rest", "no readable Excel"),
+    ],
+)
+def test_doubtful_tables_are_refused_with_the_cause(table, content, message):
+    with pytest.raises(WrfpostError, match=message):
+        found = table(content)
+        found.numbers(found.require("speed"), required=True)
+
+
+@pytest.mark.parametrize(("decimal", "expected"), [("comma", 7.512), ("point", 7512)])
+def test_the_decimal_option_settles_a_doubtful_number(table, decimal, expected):
+    assert table("n;speed\n1;7,512\n2;8,250\n", decimal=decimal).numbers("speed")[0] == expected
+
+
+def test_one_late_date_settles_day_and_month_for_all(table):
+    for dates in (("01/02/2020", "13/02/2020"), ("02/01/2020", "02/13/2020")):
+        times = table("time,speed\n{},1\n{},2\n".format(*dates)).times()
+        assert times.astype("M8[D]").astype(str).tolist() == ["2020-02-01", "2020-02-13"]
+
+
+def test_wholly_ambiguous_dates_need_a_format(table):
+    found = table("time,speed\n01/02/2020 00:00,1\n02/02/2020 00:00,2\n")
+    with pytest.raises(WrfpostError, match=r"line 2.*day first or month first.*--time-format"):
+        found.times()
+    assert found.times(time_format="day-first")[0] == TIMES[0]
+    assert found.times(time_format="%m/%d/%Y %H:%M")[0] == np.datetime64("2020-01-02")
+    with pytest.raises(WrfpostError, match="another order"):
+        table("time,speed\n13/02/2020,1\n02/14/2020,2\n").times()
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time", "2020-02-13T13:30:00-05:00"),
+        ("time", "2020-02-14 00:00+0530"),
+        ("time", "2020-02-13_18:30:00"),
+        ("time", "13 Feb 2020 6:30 PM"),
+        ("time", '"February 13, 2020 18:30"'),
+        ("time", "13.02.2020 18:30:00"),
+        ("time", "202002131830"),
+        ("time", "1581618600"),
+        ("time", "1581618600000"),
+        ("time", "43874.7708333"),
+        ("time (UTC+1)", "2020-02-13 19:30"),
+        ("Date,Time", "2020/02/13,18:30"),
+        ("Year,Month,Day,Hour,Minute", "2020,2,13,18,30"),
+        ("time_local,time_utc", "2020-02-13 13:30,2020-02-13 18:30"),
+    ],
+)
+def test_spellings_of_one_time(table, header, row):
+    assert table(f"{header},speed\n{row},7\n").times()[0] == TIMES[1]
+
+
+def test_the_end_of_a_day_may_be_hour_24(table):
+    assert table("time,speed\n2020-01-31 24:00,7\n").times()[0] == TIMES[0]
+
+
+def test_local_time_follows_the_change_of_the_clocks(table):
+    rows = "".join(f"2020-11-01 {hour:02}:00,7\n" for hour in (0, 1, 1, 2))
+    times = table("time,speed\n" + rows).times(timezone="America/New_York")
+    assert times.astype("M8[h]").astype(str).tolist() == [f"2020-11-01T0{hour}" for hour in (4, 5, 6, 7)]
+
+
+def test_an_unstated_zone_is_never_silent(table):
+    with collect_warnings() as warnings:
+        table(CLEAN).times()
+    assert "taken as UTC" in warnings[0]
+    with pytest.raises(WrfpostError, match=r"local time.*--timezone"):
+        table(CLEAN.replace("time", "time (LST)")).times()
+    with pytest.raises(WrfpostError, match="not a time zone"):
+        table(CLEAN).times(timezone="EDT")
+
+
+@given(
+    st.integers(-(10**11), 10**11),
+    st.sampled_from([("", "."), (",", "."), ("", ","), (".", ","), (" ", ",")]),
+)
+def test_grouped_numbers_read_back(hundredths, marks):
+    text = f"{hundredths / 100:,.2f}".translate({ord(","): marks[0], ord("."): marks[1]})
+    assert parse_number(text, ".") == parse_number(text, ",") == hundredths / 100
+
+
+@given(
+    st.datetimes(datetime(1900, 1, 1), datetime(2100, 1, 1)),
+    st.sampled_from(["%Y-%m-%dT%H:%M:%S", "%d/%m/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S"]),
+)
+def test_a_month_of_times_reads_back(start, pattern):
+    times = [start.replace(microsecond=0) + timedelta(hours=23 * n) for n in range(32)]
+    assert parse_times([time.strftime(pattern) for time in times])[0].astype("M8[s]").tolist() == times
+
+
+@given(
+    rows=st.lists(st.tuples(st.text('ab ,;"é=', max_size=8), st.floats(-1e6, 1e6)), min_size=1, max_size=8),
+    separator=st.sampled_from(",;\t"),
+)
+def test_what_the_csv_module_writes_reads_back(tmp_path_factory, rows, separator):
+    rows = [(f"x{name}x", value) for name, value in rows]
+    csv.writer(text := io.StringIO(), delimiter=separator).writerows([("name", "value"), *rows])
+    (path := tmp_path_factory.getbasetemp() / "round-trip.csv").write_bytes(text.getvalue().encode())
+    found = read_table(path)
+    assert found.text("name") == [name for name, _ in rows]
+    np.testing.assert_allclose(found.numbers("value"), [value for _, value in rows], rtol=1e-12, atol=1e-15)

@@ -1,0 +1,227 @@
+"""Wind from plain tables and from the tables of instruments, written here in each format."""
+
+import numpy as np
+import pytest
+
+from wrfpost import WindOptions, WrfpostError, read_wind
+from wrfpost.core.errors import collect_warnings
+from wrfpost.readers.wind.names import describe
+
+T0, T1 = "2020-02-13T00:00Z", "2020-02-13T01:00Z"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, name="wind.csv", **options):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return read_wind(tmp_path / name, WindOptions(**options))
+
+    return from_text
+
+
+def first_time(wind):
+    return str(wind["time"].values[0])[:16]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("wind_speed_100m", ("wind_speed", 100, "")),
+        ("Wind Speed 4.1 m [kn]", ("wind_speed", 4.1, "knots")),
+        ("wind_speed_ms", ("wind_speed", None, "m/s")),
+        ("ws_80m_kmh", ("wind_speed", 80, "km/h")),
+        ("WS100", ("wind_speed", 100, "")),
+        ("ws_10min_avg", ("wind_speed", None, "")),
+        ("speed (100 m)", ("wind_speed", 100, "")),
+        ("speed_100ft (m s-1)", ("wind_speed", 30.48, "m/s")),
+        ("SPD80MS", ("wind_speed", 80, "")),
+        ("lidar_lidar138m_Z10_HorizWS", ("wind_speed", 138, "")),
+        ("Wind Dir (10s deg)", ("wind_direction", None, "10s deg")),
+        ("wind_direction_deg", ("wind_direction", None, "deg")),
+        ("u100", ("east", 100, "")),
+    ],
+)
+def test_names_give_quantity_height_and_unit(name, expected):
+    channel = describe(name)
+    assert (channel.quantity, channel.height, channel.unit) == expected
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Spd80mNStd",
+        "Spd80mSMax",
+        "Vertical Wind Speed (m/s) at 57m",
+        "wave_dir",
+        "Wind Spd Flag",
+        "T2m",
+        "gust_speed",
+    ],
+)
+def test_other_columns_are_not_taken_for_the_wind(name):
+    assert describe(name).quantity is None
+
+
+def test_a_plain_table_needs_no_option_and_draws_no_warning(read):
+    with collect_warnings() as warnings:
+        wind = read(f"time,wind_speed_100m,wind_direction_100m,wind_speed_40m\n{T1},9,360,7\n{T0},8,350,6\n")
+    assert wind["wind_speed"].values.tolist() == [[6, 8], [7, 9]]
+    np.testing.assert_array_equal(wind["wind_direction"], [[np.nan, 350], [np.nan, 0]])
+    assert (wind.attrs["site"], warnings) == ("wind", [])
+
+
+def test_options_map_any_other_names(read):
+    text = "when,a,b\n13.02.20 01:00,36,90\n"
+    options = {"time_column": "when", "time_format": "day-first", "timezone": "UTC+1", "unit": "km/h"}
+    wind = read(text, speed_column="a=80", direction_column="b", **options)
+    assert (first_time(wind), wind["height"].item()) == ("2020-02-13T00:00", 80)
+    assert (wind["wind_speed"].item(), wind["wind_direction"].item()) == (pytest.approx(10), 90)
+
+
+def test_components_give_where_the_wind_comes_from(read):
+    wind = read(f"time,u100,v100\n{T0},0,-5\n{T1},3,0\n")
+    assert wind["wind_speed"].values.ravel().tolist() == [5, 3]
+    assert wind["wind_direction"].values.ravel().tolist() == [0, 270]
+
+
+def test_a_long_table_is_spread_over_its_heights_for_one_site(read):
+    rows = [
+        f"{site},{time},{z},{z / 10 + n}"
+        for n, site in enumerate("AB")
+        for time in (T0, T1)
+        for z in (80, 40)
+    ]
+    text = "\n".join(["site,time,height_m,wind_speed", *rows, ""])
+    assert read(text, site="B")["wind_speed"].values.tolist() == [[5, 9], [5, 9]]
+    with pytest.raises(WrfpostError, match=r"several sites \(A, B\). Pass --site"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "message"),
+    [
+        ("wind_speed,x", {}, "at what height.*--height"),
+        ("wind_speed_10m (Bft),x", {}, "unknown unit 'beaufort'. Pass --unit"),
+        ("u100,v10", {}, "not both wind components"),
+        ("a,b", {}, "no wind speed.*--speed-column"),
+        ("lidar.wind_speed_100m,wrf.wind_speed_90m", {}, "several series.*--speed-column"),
+        ("obs_speed_100m,model_speed_100m", {}, "several series"),
+        ("wind_speed_10m,wind_speed_100m", {"height": 150}, "150 m is out of reach.*--shear"),
+    ],
+)
+def test_what_a_table_leaves_open_is_refused(read, header, options, message):
+    with pytest.raises(WrfpostError, match=message):
+        read(f"time,{header}\n{T0},5,6\n{T1},6,7\n", **options)
+
+
+@pytest.mark.parametrize(
+    ("shear", "height", "expected"),
+    [
+        ("linear", 55, [6, 9]),
+        (0.2, 150, [8 * 1.5**0.2, 10 * 1.5**0.2]),
+        ("step", 1000, [8 * 8 / 4, 10 * 10 / 8]),  # a tenfold height multiplies the speed by the same ratio
+        ("mean", 1000, [8 * 18 / 12, 10 * 18 / 12]),
+    ],
+)
+def test_other_heights_follow_each_rule(read, shear, height, expected):
+    wind = read(f"time,wind_speed_10m,wind_speed_100m\n{T0},4,8\n{T1},8,10\n", height=height, shear=shear)
+    np.testing.assert_allclose(wind["wind_speed"].values.ravel(), expected)
+
+
+def test_direction_between_heights_passes_through_north(read):
+    wind = read(f"time,ws_80m,wd_80m,ws_120m,wd_120m\n{T0},8,350,8,20\n", height=100)
+    assert wind["wind_direction"].item() == pytest.approx(5)
+
+
+def test_files_are_joined_with_each_time_once_and_each_warning_once(tmp_path):
+    for name, hours, speed in (("a", range(7), 5), ("b", range(4, 11), 6)):
+        rows = "".join(f"2020-02-13 {hour:02}:00,{speed}\n" for hour in hours)
+        (tmp_path / f"{name}.csv").write_text("time,wind_speed_10m\n" + rows)
+    with collect_warnings() as warnings:
+        wind = read_wind(tmp_path)
+    assert wind["wind_speed"].values.ravel().tolist() == [5] * 7 + [6] * 4
+    assert len(warnings) == 2
+    assert "and 1 more: its times state no zone" in warnings[0] and "at 3 times" in warnings[1]
+
+
+NDBC = {
+    "until 1998": (
+        "YY MM DD hh WD   WSPD GST\n98 02 13 05 099  7.5  9.0\n98 02 13 06 999 99.0 99.0\n",
+        "1998-02-13T05:00",
+    ),
+    "until 2004": (
+        "YYYY MM DD hh WD WSPD GST\n2004 02 13 05 99 7.5 9.0\n2004 02 13 06 999 99.0 99.0\n",
+        "2004-02-13T05:00",
+    ),
+    "until 2006": (
+        "YYYY MM DD hh mm  WD WSPD\n2006 02 13 05 50  99  7.5\n2006 02 13 06 50 999 99.0\n",
+        "2006-02-13T05:50",
+    ),
+    "real time": (
+        "#YY  MM DD hh mm WDIR WSPD GST\n#yr  mo dy hr mn degT m/s  m/s\n"
+        "2022 02 13 06 50  MM   MM  MM\n2022 02 13 05 50  99  7.5 9.0\n",
+        "2022-02-13T05:50",
+    ),
+}
+
+
+@pytest.mark.parametrize("generation", NDBC)
+def test_each_generation_of_ndbc_with_its_fill_values(read, generation):
+    text, start = NDBC[generation]
+    wind = read(text, "44013h2000.txt", height=4.1)
+    assert (first_time(wind), wind.attrs["site"], wind.attrs["format"]) == (start, "44013", "NDBC")
+    np.testing.assert_array_equal(wind["wind_speed"].values.ravel(), [7.5, np.nan])
+    np.testing.assert_array_equal(wind["wind_direction"].values.ravel(), [99, np.nan])
+
+
+def test_environment_canada_keeps_standard_time_in_summer(read):
+    text = (
+        "Date/Time (LST),Wind Dir (10s deg),Wind Spd (km/h)\n2020-07-01 00:00,36,18\n2020-07-01 01:00,0,0\n"
+    )
+    wind = read(text, timezone="America/Halifax")
+    assert first_time(wind) == "2020-07-01T04:00"
+    np.testing.assert_allclose(wind["wind_speed"].values.ravel(), [5, 0])
+    np.testing.assert_array_equal(wind["wind_direction"].values.ravel(), [0, np.nan])
+    with pytest.raises(WrfpostError, match=r"local standard time.*--timezone"):
+        read(text)
+
+
+def test_the_first_windcube_numbers_its_heights(read):
+    wind = read(
+        "HeaderLength=3\nGPS Localisation=40°30'36.00\"N 70°15'00.00\"W 2m\nAltitudes(m)=\t40\t100\n"
+        "Date\tVhm1\tAzim1\tCNRm\t\tVhm2\tAzim2\tCNRm\n01/02/2020 00:10:00\t5.5\t200\t-10\t\t7.5\t210\t-20\n"
+    )
+    assert (first_time(wind), wind.attrs["stamp"]) == ("2020-02-01T00:10", "end")
+    assert wind.sel(height=100).to_array().values.ravel().tolist() == [7.5, 210, -20]
+    assert (wind.attrs["lat"], wind.attrs["lon"]) == pytest.approx((40.51, -70.25))
+
+
+def test_a_mast_averages_its_booms_and_borrows_the_nearest_vane(read):
+    wind = read(
+        '"TOA5","Hill","CR1000"\n"TIMESTAMP","RECORD","Spd80mN","Spd80mS","Dir78mS"\n"TS","RN","m/s","m/s","Deg"\n'
+        '"","","Avg","Avg","WVc"\n"2020-02-13 00:10:00",0,7,8,200\n"2020-02-13 00:20:00",1,"NAN",9,210\n'
+        '"2020-02-13 00:30:00",2,0,6,220\n'
+    )
+    assert wind["wind_speed"].values.ravel().tolist() == [7.5, 9, 6]
+    assert wind["wind_direction"].sel(height=80).values.tolist() == [200, 210, 220]
+    assert (wind.attrs["site"], wind.attrs["stamp"]) == ("Hill", "end")
+
+
+def test_wind_toolkit_times_leave_the_zone_of_the_data(read):
+    wind = read(
+        "SiteID,7,Site Timezone,-6,Data Timezone,-5,Longitude,-70.5,Latitude,40.9\n"
+        "Year,Month,Day,Hour,Minute,wind speed at 100m (m/s),inverse Monin-Obukhov length at 2m (1/m)\n"
+        "2020,2,13,0,30,7.5,0.01\n2020,2,13,1,30,8.5,-0.02\n"
+    )
+    assert (first_time(wind), wind.attrs["lat"], wind.attrs["lon"]) == ("2020-02-13T05:30", 40.9, -70.5)
+    assert wind["inverse_obukhov_length"].values.tolist() == [0.01, -0.02]
+
+
+def test_nyserda_columns_give_their_heights(read):
+    wind = read(
+        "timestamp, lidar_lidar18m_Z10_HorizWS, lidar_lidar138m_Z10_HorizWS, lidar_lidar138m_Z10_VertWS, "
+        "lidar_lidar138m_Z10_WindDir, meteo_Sonic_Speed\n08-13-2019 00:10, 6.5, 8.5, 0.1, 230, 5\n"
+    )
+    assert (wind.attrs["format"], first_time(wind)) == ("NYSERDA buoy", "2019-08-13T00:10")
+    assert wind["wind_speed"].values.tolist() == [[6.5, 8.5]]
+    assert wind["wind_direction"].sel(height=138).item() == 230
