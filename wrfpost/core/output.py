@@ -1,12 +1,14 @@
 """Writing results so that they are whole or absent, and never replace the user's own files."""
 
 import contextlib
+import glob
 import hashlib
 import json
 import os
 import re
 import shutil
 import sys
+import time
 import unicodedata
 import uuid
 from collections.abc import Iterator, Mapping
@@ -88,23 +90,42 @@ def _explained(target: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def atomic_file(path: Path, *, overwrite: bool = True, sync: bool = True) -> Iterator[Path]:
+def temporary_file(beside: Path) -> Iterator[Path]:
+    """Yield a hidden path next to another. Whatever is still there at the end is removed."""
+    temporary = beside.with_name(f".{beside.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        with _explained(beside):
+            beside.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def put_in_place(temporary: Path, path: Path) -> None:
+    """Give a finished file its name, once it is safely on disk."""
+    _sync(temporary)
+    temporary.replace(path)
+
+
+@contextlib.contextmanager
+def atomic_file(path: Path, *, overwrite: bool = True) -> Iterator[Path]:
     """Yield a temporary path, and give it the name `path` only if the block succeeds."""
     if path.is_dir():
         raise WrfpostError(f"{path}: this is a folder. Name a file to write.")
     if not overwrite and path.exists():
         raise WrfpostError(f"{path}: exists already. Choose another name, or pass --overwrite.")
-    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
-    try:
-        with _explained(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            yield temporary
-            if sync:
-                _sync(temporary)
-            temporary.replace(path)
-    finally:
+    with temporary_file(path) as temporary:
+        yield temporary
+        put_in_place(temporary, path)
+
+
+def sweep_temporaries(folder: Path, name: str = "*") -> None:
+    """Remove what a killed job left of a `temporary_file`, once nothing has touched it for an hour."""
+    for path in folder.glob(f".{name if name == '*' else glob.escape(name)}.????????.tmp"):
         with contextlib.suppress(OSError):
-            temporary.unlink()
+            if time.time() - path.stat().st_mtime > 3600:
+                path.unlink()
 
 
 def _digest(path: Path) -> str:

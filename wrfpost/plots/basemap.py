@@ -1,6 +1,6 @@
 """What every map has: a projection, a graticule, land, outlines, turbines and a scale bar."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -126,9 +126,19 @@ class Basemap:
         )
         text.set(path_effects=HALO, in_layout=False)
 
-    def turbines(self, x: np.ndarray, y: np.ndarray, colour: str = INK) -> None:
+    def labels(self, places: Mapping[str, tuple[float, float]], width: float) -> None:
+        """Write names on a map that is `width` inches wide, but for those that would cover an earlier one."""
+        inch, taken = (self.extent[1] - self.extent[0]) / width, list[shapely.Geometry]()
+        for name, (x, y) in places.items():
+            half = 0.034 * len(short(name, 20)) * inch
+            box = shapely.box(x - half, y, x + half, y + 0.13 * inch)
+            if not any(box.intersects(other) for other in taken):
+                taken.append(box)
+                self.label(name, x, y)
+
+    def turbines(self, x: np.ndarray, y: np.ndarray, colour: str = INK, scale: float = 1.0) -> None:
         """Mark turbines with dots that shrink as they grow in number."""
-        size = float(np.clip(300 / max(len(x), 1), 0.25, 1.5))
+        size = float(np.clip(300 / max(len(x), 1), 0.25, 1.5)) * scale
         self.axes.scatter(x, y, s=size, c=colour, linewidths=0, zorder=5)
 
     def scale_bar(self) -> None:

@@ -16,8 +16,16 @@ from wrfpost.core.errors import DamagedFile, WrfpostError
 from wrfpost.readers.netcdf.store import Box, Store, Variable, library_lock, plain_attribute
 
 _DEFLATE, _SHUFFLE = 1, 2
-_FAST_FILTERS = ((_SHUFFLE, _DEFLATE), (_DEFLATE,), ())
-_ATTRIBUTES = ("units", "description", "scale_factor", "add_offset", "_FillValue", "missing_value")
+_FAST_FILTERS = ((_SHUFFLE, _DEFLATE), (_DEFLATE,))
+_ATTRIBUTES = (
+    "units",
+    "description",
+    "long_name",
+    "scale_factor",
+    "add_offset",
+    "_FillValue",
+    "missing_value",
+)
 
 
 @dataclass
@@ -119,7 +127,7 @@ class Hdf5Store(Store):
     def _read_fast(self, name: str, box: Box) -> np.ndarray | None:
         layout = self._layout(name)
         if layout.chunk is None or not self._is_fast(layout):
-            return self._read_small(name, box) if layout.filters in _FAST_FILTERS else None
+            return self._read_whole(name, box) if layout.filters in (*_FAST_FILTERS, ()) else None
         dtype = layout.variable.dtype
         values = np.empty([*(part.stop - part.start for part in box), dtype.itemsize], np.uint8)
         for corner, source, target in _overlaps(box, layout.chunk):
@@ -127,8 +135,8 @@ class Hdf5Store(Store):
                 values[(*target, byte)] = plane[source]
         return values.view(dtype)[..., 0]
 
-    def _read_small(self, name: str, box: Box) -> np.ndarray:
-        """Text and unchunked variables, which h5py reads as fast as anything could."""
+    def _read_whole(self, name: str, box: Box) -> np.ndarray:
+        """Text and uncompressed variables, which h5py reads as fast as anything could."""
         try:
             with library_lock():
                 return np.asarray(self._layout(name).dataset[box])
@@ -153,7 +161,7 @@ class Hdf5Store(Store):
     def fingerprint(self, name: str, *leading: int) -> tuple[int, ...]:
         """The sizes and last bytes of the compressed chunks, which end in a checksum of their contents."""
         layout = self._layout(name)
-        if layout.chunk is None or not self._is_fast(layout) or _DEFLATE not in layout.filters:
+        if layout.chunk is None or not self._is_fast(layout):
             return super().fingerprint(name, *leading)
         ending, checksum = bytearray(4), 0
         for corner, _, _ in _overlaps(self._box(name, leading), layout.chunk):
@@ -184,7 +192,7 @@ def _open(path: Path) -> Any:
     """Open read-only, without HDF5's file lock if the file system will not give it."""
     for locking in (None, False):
         try:
-            return h5py.File(path, "r", locking=locking)
+            return h5py.File(path, "r", locking=locking, rdcc_nbytes=0)
         except OSError as error:
             cause = str(error)
         if "lock" not in cause.replace("block", "").replace(str(path), ""):

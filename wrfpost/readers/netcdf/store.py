@@ -145,7 +145,8 @@ class Store(ABC):
         if stored.dtype.kind not in "iuf":
             return stored
         attrs = self.variable(name).attrs
-        values = stored.astype(stored.dtype.newbyteorder("="), copy=False)
+        native = np.dtype(stored.dtype.char)
+        values = stored.view(native) if stored.dtype.isnative else stored.astype(native)
         marks = [attrs[key] for key in ("_FillValue", "missing_value") if key in attrs]
         marks = [mark for mark in marks if isinstance(mark, int | float) and mark == mark]
         if "scale_factor" in attrs or "add_offset" in attrs:

@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -45,7 +45,7 @@ class FrameSource:
     def __reduce__(self) -> tuple[Any, ...]:
         return FrameSource, (self.geography, self.moves)
 
-    def frames(self, places: Sequence[tuple[str, int]]) -> Iterator["Frame"]:
+    def frames(self, places: Sequence[tuple[str, int]]) -> Generator["Frame", None, None]:
         """Yield the frame at each (file, row), with one file open at a time."""
         for path, group in itertools.groupby(places, key=lambda place: place[0]):
             with contextlib.ExitStack() as stack:
@@ -82,9 +82,12 @@ class Frame:
     source: FrameSource
     file: _OpenFile
     row: int
+    _views: dict[Cells | None, "View"] = field(default_factory=dict)
 
     def view(self, cells: Cells | None = None) -> "View":
-        return View(self, cells)
+        if cells not in self._views:
+            self._views[cells] = View(self, cells)
+        return self._views[cells]
 
 
 class View:
@@ -94,6 +97,7 @@ class View:
         self._source, self._file, self._row = frame.source, frame.file, frame.row
         self._path = frame.file.store.path
         self._grid = frame.source.geography.grid
+        self._windows: dict[Any, tuple[slice, np.ndarray]] = {}
         self._key = None if cells is None else hash(cells)
         self._cells = None if cells is None else self._remember("cells", lambda: np.array(cells).T)
 
@@ -185,30 +189,39 @@ class View:
         The last frame's window is tried first, and widened until this frame's own heights bear it out.
         """
         key, top = ("window", low, high, self._key), self.levels
+        if key in self._windows:
+            return self._windows[key]
         start, stop = self._source.memory.get(key, (0, 2))
         start, stop, step = max(min(start, top - 2), 0), min(stop, top), 1
         while True:
             heights = self.heights(slice(start, stop))
-            lower = start > 0 and heights[0].max() > low
-            higher = stop < top and heights[-1].min() < high
+            lower = start > 0 and bool(heights[0].max() > low)
+            higher = stop < top and bool(heights[-1].min() < high)
             if not (lower or higher):
                 break
             start, stop, step = max(start - step * lower, 0), min(stop + step * higher, top), step * 2
         kept = trim(heights, low, high)
-        self._source.memory[key] = (int(start + kept.start), int(start + kept.stop))
-        return slice(*self._source.memory[key]), heights[kept]
+        self._source.memory[key] = found = (start + kept.start, start + kept.stop)
+        self._windows[key] = slice(*found), heights[kept]
+        return self._windows[key]
 
-    def _enclosing(self, wanted: Sequence[float]) -> tuple[slice, np.ndarray]:
-        levels, heights = self.window(min(wanted), max(wanted))
-        if (top := heights[-1].min()) < max(wanted):
+    def reaching(self, low: float, high: float) -> tuple[slice, np.ndarray]:
+        """Like `window`, but refuses a `high` above the stored levels."""
+        levels, heights = self.window(low, high)
+        if (top := heights[-1].min()) < high:
             raise WrfpostError(
-                f"{self._path}: {max(wanted):g} m is above the highest of the {self.levels} stored levels, "
+                f"{self._path}: {high:g} m is above the highest of the {self.levels} stored levels, "
                 f"which lies at {top:.1f} m. Choose a lower height, or keep more levels."
             )
+        return levels, heights
+
+    def enclosing(self, wanted: Sequence[float]) -> tuple[slice, np.ndarray]:
+        """Like `window`, but refuses heights beyond the stored levels at either end."""
+        levels, heights = self.reaching(min(wanted), max(wanted))
         if (bottom := heights[0].max()) > min(wanted):
             raise WrfpostError(
-                f"{self._path}: {min(wanted):g} m is below the lowest model level, at {bottom:.1f} m, and wrfpost "
-                "does not extrapolate. Choose a greater height; near the ground there is wind_speed_10m."
+                f"{self._path}: {min(wanted):g} m is below the lowest model level, at {bottom:.1f} m, and "
+                "is not extrapolated to. Choose a greater height; near the ground there is wind_speed_10m."
             )
         return levels, heights
 
@@ -251,8 +264,8 @@ class View:
         return fields
 
     def at_heights(self, names: Sequence[str], wanted: Sequence[float]) -> dict[str, np.ndarray]:
-        """Fields interpolated linearly to heights above ground: the speed itself, and the direction's parts."""
-        levels, heights = self._enclosing(wanted)
+        """Fields interpolated linearly in height: the speed itself, and the components for the direction."""
+        levels, heights = self.enclosing(wanted)
         fields = self.on_levels(names, levels)
         return self._named(
             names, dict(zip(fields, interpolate(heights, fields.values(), wanted), strict=True))

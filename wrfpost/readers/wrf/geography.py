@@ -50,7 +50,7 @@ def _companion(path: Path, contents: Contents) -> str:
                     contents.ny,
                     contents.nx,
                 ):
-                    return str(other)
+                    return str(other.absolute())
     return ""
 
 

@@ -1,8 +1,10 @@
 """One domain of one run: its files put in order, with each time counted once."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 
@@ -23,8 +25,8 @@ SKIP_ADVICE = "Restore it, or pass --skip-damaged to go on without it."
 class WrfRun:
     """Frames in time order. Frame n is row `rows[n]` of the file `files[file_numbers[n]]`.
 
-    `starts` holds the start of the simulation that made each frame, and `repeats` counts the frames
-    that were passed over because another file has the same time.
+    `starts` holds the start of the simulation that made each frame, and `repeats` the age of its
+    simulation at each frame that was passed over because another file has the same time.
     """
 
     label: str
@@ -34,7 +36,7 @@ class WrfRun:
     starts: np.ndarray
     file_numbers: np.ndarray
     rows: np.ndarray
-    repeats: int
+    repeats: np.ndarray
     damaged: Sequence[str]
 
     @property
@@ -51,9 +53,10 @@ class WrfRun:
 
     @cached_property
     def variables(self) -> frozenset[str]:
-        """The variables that every file holds."""
+        """The variables that every file holds, or that a companion file supplies."""
         kinds = {id(file.contents): file.contents.variables for file in self.files}
-        return frozenset.intersection(*map(frozenset, kinds.values()))
+        supplied = {"PHB", "XLAT", "XLONG"} if self.geography.companion else set()
+        return frozenset.intersection(*map(frozenset, kinds.values())) | supplied
 
     @cached_property
     def moves(self) -> bool:
@@ -61,6 +64,19 @@ class WrfRun:
         corners = {file.contents.corner for file in self.files} - {()}
         spread = np.ptp(list(corners), axis=0).max() if corners else 0.0
         return any(file.moves for file in self.files) or bool(spread > 1e-4)
+
+    @property
+    def whole_shape(self) -> tuple[int, ...]:
+        """Rows and columns of the model's grid, of which the files may hold a cut."""
+        attributes, axes = dict(self.contents.attributes), ("SOUTH-NORTH", "WEST-EAST")
+        stated = [attributes.get(f"{axis}_GRID_DIMENSION") for axis in axes]
+        return tuple(
+            int(size) - 1 if size else own for size, own in zip(stated, self.grid.shape, strict=True)
+        )
+
+    @property
+    def is_cut(self) -> bool:
+        return self.whole_shape != self.grid.shape
 
     @property
     def release(self) -> str | None:
@@ -73,14 +89,14 @@ class WrfRun:
         return list(dict.fromkeys(Path(file.path).parent for file in self.files))
 
     def frames(self, numbers: Iterable[int]) -> list[tuple[str, int]]:
-        """The file and row of each of these frames."""
-        return [(self.files[self.file_numbers[n]].path, int(self.rows[n])) for n in numbers]
+        """The file and row of each of these frames, as a worker in another folder can find them."""
+        return [(os.path.abspath(self.files[self.file_numbers[n]].path), int(self.rows[n])) for n in numbers]
 
     def require_fixed_grid(self, purpose: str) -> None:
         """Refuse a moving nest, or a grid that could not be placed."""
         if self.moves:
             raise WrfpostError(
-                f"{self.label}: is a moving nest, or mixes files of different grids (XLAT changes with time). "
+                f"{self.label}: is a moving nest, or mixes grids (XLAT changes with time). "
                 f"{purpose} needs a fixed grid. Use the parent domain."
             )
         if self.geography.fault:
@@ -150,12 +166,8 @@ def _ordered(label: str, headers: Sequence[FileHeader]) -> tuple[np.ndarray, ...
                 "seem to belong to different runs. Name the files of one run."
             )
     kept = order[np.r_[True, ~repeat]]
-    return (
-        times[kept].astype("datetime64[s]"),
-        starts[kept].astype("datetime64[s]"),
-        numbers[kept],
-        rows[kept],
-    )
+    times, starts = times.astype("datetime64[s]"), starts.astype("datetime64[s]")
+    return times[kept], starts[kept], numbers[kept], rows[kept], (times - starts)[order[1:][repeat]]
 
 
 def assemble_run(
@@ -183,21 +195,21 @@ def assemble_run(
         raise WrfpostError(
             f"{label}: every file is damaged. The first: {damaged[0]}"
             if damaged
-            else f"{label}: no WRF output found. Give a folder of wrfout files, a file, or a pattern in quotes."
+            else f"{label}: no WRF output found. Give a folder of wrfout files, a file or a quoted pattern."
         )
     headers.sort(key=lambda header: (header.times[0], header.path))
     _check_alike(headers)
-    times, starts, numbers, rows = _ordered(label, headers)
-    repeats = sum(len(header.times) for header in headers) - times.size
+    times, starts, numbers, rows, repeats = _ordered(label, headers)
     return WrfRun(label, headers, geography(headers[0]), times, starts, numbers, rows, repeats, damaged)
 
 
-def warn_of_faults(run: WrfRun) -> None:
+def warn_of_faults(run: WrfRun, spin_up: timedelta = timedelta(seconds=-1)) -> None:
+    """Warn of skipped files, and of overlaps other than those within a spin-up, which are planned."""
     if run.damaged:
         warn(f"{run.label}: skipped {counted(len(run.damaged), 'damaged file')}. {listing(run.damaged, 5)}")
-    if run.repeats:
+    if repeats := np.count_nonzero(run.repeats > np.timedelta64(spin_up)):
         warn(
-            f"{run.label}: files overlap in time by {counted(run.repeats, 'frame')}. Each time counts once: "
+            f"{run.label}: files overlap in time by {counted(repeats, 'frame')}. Each time counts once: "
             "from the simulation that had run longest, and within one simulation from the latest restart."
         )
 

@@ -7,11 +7,10 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, field_va
 
 from wrfpost.core.config import Duration, Settings, SettingsFile
 from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.names import ALL
 from wrfpost.core.schemes import SchemeName
 from wrfpost.core.turbine import CurveRule
-
-ALL = "all"
-"""Stands for the whole of a dimension: every farm, every class, the weighted cases."""
+from wrfpost.workflows.validate.settings import Observation, Source
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 
@@ -95,6 +94,8 @@ class Demand(Settings):
     path: str
     column: str | None = None
     timezone: str | None = None
+    time_format: str | None = None
+    hour_ending: bool | None = None
 
 
 Skippable = Literal["jet_maps", "section", "surface", "tke", "uncertainty"]
@@ -106,7 +107,6 @@ class Study(SettingsFile):
     description: str = ""
     farms: str | None = None
     farm_field: str | None = None
-    farm_gap_km: PositiveFloat | None = None
     cases: dict[str, PositiveFloat] = Field(default_factory=dict)
     runs: dict[str, Run]
     reference: str
@@ -130,12 +130,12 @@ class Study(SettingsFile):
     effective_samples: bool = True
     skip: list[Skippable] = Field(default_factory=list)
     demand: Demand | None = None
-    long_term: dict[str, Any] | None = None
-    observations: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    long_term: Source | None = None
+    observations: dict[str, Observation] = Field(default_factory=dict)
     engineering_models: list[EngineeringModel] = Field(default_factory=list)
     animation: bool = False
 
-    @field_validator("demand", "long_term", mode="before")
+    @field_validator("demand", mode="before")
     @classmethod
     def _path_alone(cls, given: Any) -> Any:
         return {"path": given} if isinstance(given, str) else given

@@ -1,0 +1,176 @@
+"""Wake losses from series of power: both averages, the split, and losses by class."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wrfpost.core.errors import WrfpostError
+
+Power = pd.Series | pd.DataFrame
+SPLIT_COLUMNS = ["total_percent", "internal_percent", "external_percent", "external_by_difference_percent"]
+
+
+def percent_lost(free: Any, waked: Any) -> Any:
+    """100 (1 − waked / free), and NaN where there is no free power."""
+    if isinstance(free, pd.Series | pd.DataFrame):
+        return 100 * (1 - waked / free.where(free > 0))
+    return 100 * (1 - waked / np.where(np.greater(free, 0), free, np.nan))
+
+
+def hour_start(times: pd.Index) -> pd.DatetimeIndex:
+    """The start of each time's hour, where an hour is (hh:00, hh+1:00]."""
+    return pd.DatetimeIndex(times - pd.Timedelta(seconds=1)).floor("h")
+
+
+def hourly_means(power: pd.DataFrame) -> pd.DataFrame:
+    """The mean power in each hour, indexed by the hour's end."""
+    return power.groupby(hour_start(power.index) + pd.Timedelta(hours=1)).mean()
+
+
+def hourly_losses(free: pd.DataFrame, waked: pd.DataFrame, floor: float | pd.Series) -> pd.DataFrame:
+    """Each hour's loss in percent. It is NaN unless both powers exceed the floor."""
+    free, waked = hourly_means(free), hourly_means(waked)
+    return percent_lost(free, waked).where(free.gt(floor) & waked.gt(floor))
+
+
+def _tables(*powers: Power) -> list[pd.DataFrame]:
+    """Tables with the same times and columns, and with the same gaps."""
+    tables = [power.to_frame(name="all") if isinstance(power, pd.Series) else power for power in powers]
+    first = tables[0]
+    if not isinstance(first.index, pd.DatetimeIndex) or not all(
+        table.index.equals(first.index) and table.columns.equals(first.columns) for table in tables
+    ):
+        raise WrfpostError("The series of power need the same index of times, and the same columns.")
+    known = np.logical_and.reduce([table.notna().to_numpy() for table in tables])
+    return tables if known.all() else [table.where(known) for table in tables]
+
+
+def wake_loss(gross: Power, net: Power, floor: float | pd.Series = 0.0) -> pd.DataFrame:
+    """The loss to wakes, by both averages.
+
+    Parameters
+    ----------
+    gross, net : pandas.Series or pandas.DataFrame
+        Power in MW without and with wakes, indexed by time, with a column for each farm.
+    floor : float or pandas.Series
+        An hour counts in the hourly average only if both powers exceed this, in MW.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each farm: `gross_mw`, `net_mw`; `loss_percent`, from the ratio of the mean powers, which is
+        what a project loses; and `hourly_loss_percent`, the mean of hourly ratios, as in Rosencrans et
+        al. (2024).
+    """
+    gross, net = _tables(gross, net)
+    return pd.DataFrame(
+        {
+            "gross_mw": gross.mean(),
+            "net_mw": net.mean(),
+            "loss_percent": percent_lost(gross.mean(), net.mean()),
+            "hourly_loss_percent": hourly_losses(gross, net, floor).mean(),
+        }
+    )
+
+
+def split_of(gross: Any, alone: Any, together: Any, lost: Any = percent_lost) -> dict[str, Any]:
+    """The four losses of a split, each from `lost(free, waked)`."""
+    total, internal = lost(gross, together), lost(gross, alone)
+    return dict(zip(SPLIT_COLUMNS, (total, internal, lost(alone, together), total - internal), strict=True))
+
+
+def split_loss(gross: pd.Series, alone: pd.Series, together: pd.Series, floor: float = 0.0) -> pd.DataFrame:
+    """One farm's loss to its own wakes and to its neighbours', after Rosencrans et al. (2024).
+
+    Parameters
+    ----------
+    gross, alone, together : pandas.Series
+        The farm's power G without wakes, A on its own, and T among its neighbours, indexed by time.
+    floor : float
+        As for `wake_loss`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `averaging`, energy and hourly, with `total_percent` (1 − T/G), `internal_percent`
+        (1 − A/G), `external_percent` (1 − T/A) and `external_by_difference_percent` (total − internal).
+    """
+    tables = _tables(gross, alone, together)
+    rows = {
+        "energy": split_of(*(table.mean().iloc[0] for table in tables)),
+        "hourly": split_of(*tables, lambda free, waked: hourly_losses(free, waked, floor).mean().iloc[0]),
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("averaging")
+
+
+def losses_by(
+    gross: Power,
+    net: Power,
+    classes: ArrayLike,
+    floor: float | pd.Series = 0.0,
+    weights: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """Losses within classes of frames, such as seasons, stability classes or sectors.
+
+    Parameters
+    ----------
+    gross, net, floor
+        As for `wake_loss`.
+    classes : array_like
+        Each frame's class, or a column of them for each farm. None and NaN are in no class.
+    weights : array_like, optional
+        Of the frames. The hourly average has no weighted form, and is then NaN.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `farm` and each `class` that has frames: `samples`, and the columns of `wake_loss`.
+    """
+    gross, net = _tables(gross, net)
+    given = np.asarray(classes)
+    codes, labels = pd.factorize(given.ravel(), sort=True)
+    codes = np.broadcast_to(codes.reshape(len(gross), -1), gross.shape)
+    used = (codes >= 0) & gross.notna().to_numpy()
+    frame, farm = np.nonzero(used)
+    groups, group = np.unique(farm * len(labels) + codes[used], return_inverse=True)
+    powers = gross.to_numpy()[used], net.to_numpy()[used]
+    weight = np.ones(frame.size) if weights is None else np.asarray(weights, float)[frame]
+    mean_gross, mean_net = (np.bincount(group, p * weight) / np.bincount(group, weight) for p in powers)
+    hourly = np.full(groups.size, np.nan)
+    if weights is None:
+        hour = pd.factorize(hour_start(gross.index))[0][frame]
+        cells, cell = np.unique(hour * groups.size + group, return_inverse=True)
+        hour_gross, hour_net = (np.bincount(cell, p) / np.bincount(cell) for p in powers)
+        owner = cells % max(groups.size, 1)
+        floors = pd.Series(floor, gross.columns, float).to_numpy()[groups[owner] // max(len(labels), 1)]
+        counts = (hour_gross > floors) & (hour_net > floors)
+        ratios = pd.Series(percent_lost(hour_gross, hour_net)[counts])
+        hourly = ratios.groupby(owner[counts]).mean().reindex(range(groups.size)).to_numpy()
+    return pd.DataFrame(
+        {
+            "farm": gross.columns[groups // max(len(labels), 1)],
+            "class": labels[groups % max(len(labels), 1)],
+            "samples": np.bincount(group),
+            "gross_mw": mean_gross,
+            "net_mw": mean_net,
+            "loss_percent": percent_lost(mean_gross, mean_net),
+            "hourly_loss_percent": hourly,
+        }
+    )
+
+
+def running_power(power: Power, days: float) -> Power:
+    """The mean power over the last `days`. It is NaN until the window holds 90% of its values.
+
+    Parameters
+    ----------
+    power : pandas.Series or pandas.DataFrame
+        Indexed by time, at an even step, which may have gaps.
+    days : float
+        The length of the window.
+    """
+    window = pd.Timedelta(days=days)
+    step = pd.Series(power.index).diff().median() if len(power) > 1 else pd.Timedelta(hours=1)
+    return power.rolling(window, min_periods=max(int(np.ceil(0.9 * (window / step))), 1)).mean()

@@ -1,0 +1,96 @@
+"""How turbines and farms affect each other: the deep array, and who wakes whom."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from wrfpost.core.units import HOURS_PER_YEAR
+
+
+def deep_array(turbines: pd.DataFrame, cells: int = 50) -> dict[str, float]:
+    """Compare a cluster's least productive cells with its most productive (Pryor and Barthelmie 2024).
+
+    Parameters
+    ----------
+    turbines : pandas.DataFrame
+        A row for each turbine, as in turbines.csv: `i`, `j`, `net_mw` and `zero_power_percent`.
+    cells : int
+        The size of each group. A cluster with fewer than twice as many cells is cut in halves.
+
+    Returns
+    -------
+    dict
+        `cells` in each group; `lowest_mw` and `highest_mw`, their mean power per turbine; their `ratio`;
+        and `lowest_zero_percent` and `highest_zero_percent`, how often each produces nothing.
+    """
+    by_cell = turbines.groupby(["j", "i"])[["net_mw", "zero_power_percent"]].mean().sort_values("net_mw")
+    count = min(cells, len(by_cell) // 2)
+    lowest, highest = by_cell.iloc[:count].mean(), by_cell.iloc[len(by_cell) - count :].mean()
+    return {
+        "cells": count,
+        "lowest_mw": lowest["net_mw"],
+        "highest_mw": highest["net_mw"],
+        "ratio": lowest["net_mw"] / highest["net_mw"] if highest["net_mw"] > 0 else np.nan,
+        "lowest_zero_percent": lowest["zero_power_percent"],
+        "highest_zero_percent": highest["zero_power_percent"],
+    }
+
+
+def attribute_losses(
+    gross: Mapping[str, float], together: Mapping[str, float], others: list[Mapping[str, float]]
+) -> pd.DataFrame:
+    """Who wakes whom: each farm's lost energy, by the farm whose removal gives it back.
+
+    Parameters
+    ----------
+    gross, together : mapping
+        Each farm's mean power in MW without wakes, and in the run with all farms.
+    others : list of mappings
+        The same for runs with some of the farms: each farm alone, or all but one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `farm`, `kind`, `source`, `lost_mw`, `lost_gwh` a year, and `lost_percent` of gross. The kinds:
+
+        - `own`: its own wakes, from its run alone.
+        - `neighbour`: what it gains when `source` alone is taken away.
+        - `not_additive`: the rest, when every neighbour has been taken away in turn. Wakes overlap,
+          so the parts do not add up to the whole.
+        - `unattributed`: the rest, when some have not. `source` names all that it holds.
+
+        Each farm's rows add up to its whole loss. Farms that are in no other run have none.
+    """
+    rows = []
+    for farm, power in together.items():
+        runs = [run for run in others if farm in run and set(run) < set(together)]
+        if not runs:
+            continue
+        parts = [("own", farm, gross[farm] - run[farm]) for run in runs if len(run) == 1][:1]
+        removed = {(set(together) - set(run)).pop(): run for run in runs if len(run) == len(together) - 1}
+        parts += [("neighbour", name, removed[name][farm] - power) for name in together if name in removed]
+        unknown = [name for name in together if name not in {source for _, source, _ in parts}]
+        rest = gross[farm] - power - sum(lost for _, _, lost in parts)
+        parts.append(("unattributed", " + ".join(unknown), rest) if unknown else ("not_additive", "", rest))
+        rows += [(farm, *part, 100 * part[2] / gross[farm] if gross[farm] else np.nan) for part in parts]
+    table = pd.DataFrame(rows, columns=["farm", "kind", "source", "lost_mw", "lost_percent"])
+    table.insert(4, "lost_gwh", table["lost_mw"] * HOURS_PER_YEAR / 1000)
+    return table
+
+
+def upwind_shares(position: np.ndarray, farms: np.ndarray, farm: str, towards: float) -> pd.Series:
+    """For each other farm, the share of this one's turbines that lie straight downwind of it.
+
+    `position` holds (j, i) in cells, and `towards` is the way the wind blows, in degrees clockwise from
+    the grid's y axis. A turbine counts if one of the other farm's is within a cell of its upwind line.
+    """
+    angle = np.radians(towards)
+    along = position @ [np.cos(angle), np.sin(angle)]
+    lane = np.floor(position @ [-np.sin(angle), np.cos(angle)]).astype(int)
+    first = pd.Series(along).groupby([farms, lane]).min().unstack()
+    own, shares = farms == farm, {}
+    for other, starts in first.drop(index=farm).iterrows():
+        near = np.fmin.reduce([starts.reindex(lane[own] + shift).to_numpy() for shift in (-1, 0, 1)])
+        shares[other] = np.mean(near < along[own])
+    return pd.Series(shares, dtype=float).sort_values(ascending=False, kind="stable")

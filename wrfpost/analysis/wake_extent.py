@@ -1,0 +1,114 @@
+"""How far a wake reaches: its area, the patches that touch a farm, and its length along a line."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import ndimage
+
+from wrfpost.core.errors import WrfpostError
+from wrfpost.core.grid import nearest
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_STEP = 0.125  # cells between the points of a transect
+_NEIGHBOURS = np.ones((3, 3), bool)
+
+
+def inner_cells(shape: tuple[int, ...], edge_cells: int) -> np.ndarray:
+    """The cells that are left once `edge_cells` are taken from each side."""
+    if edge_cells < 0 or 2 * edge_cells >= min(shape):
+        raise WrfpostError(
+            f"edge_cells is {edge_cells}, which leaves nothing of a grid of {shape[1]} × {shape[0]} cells. "
+            f"Give 0 to {(min(shape) - 1) // 2}."
+        )
+    inner = np.zeros(shape, bool)
+    inner[edge_cells : shape[0] - edge_cells, edge_cells : shape[1] - edge_cells] = True
+    return inner
+
+
+def wake_area(
+    deficit: "xr.DataArray", cell_area: Any = None, *, threshold: float = 0.05, edge_cells: int = 10
+) -> "xr.DataArray":
+    """The area in km² where a deficit is at or below −`threshold`, as in Pryor and Barthelmie (2024).
+
+    Parameters
+    ----------
+    deficit : xarray.DataArray
+        With the dimensions y and x, and any others, such as time. It may be backed by dask.
+    cell_area : xarray.DataArray or float, optional
+        In km². By default the coordinate `cell_area`, which `open_wrfout` and fields.nc have.
+    threshold : float
+        In the deficit's own unit: 0.05 for the relative deficit, or 0.5 for a difference in m/s.
+    edge_cells : int
+        Cells left out on each side, where the boundaries damp the wake.
+    """
+    import xarray as xr
+
+    if cell_area is None and "cell_area" not in deficit.coords:
+        raise WrfpostError("The deficit has no coordinate cell_area. Pass the cells' area in km².")
+    inner = xr.DataArray(inner_cells((deficit.sizes["y"], deficit.sizes["x"]), edge_cells), dims=("y", "x"))
+    counted = ((deficit <= -threshold) & inner) * (deficit["cell_area"] if cell_area is None else cell_area)
+    area = counted.sum(("y", "x")).where(deficit.notnull().any(("y", "x")))
+    return area.rename("wake_area").drop_attrs(deep=False).assign_attrs(units="km2")
+
+
+def patches(wake: np.ndarray) -> np.ndarray:
+    """Number the connected patches of a map from 1. Cells that meet at a corner are connected."""
+    return ndimage.label(wake, _NEIGHBOURS)[0]
+
+
+def touching(numbered: np.ndarray, footprint: np.ndarray) -> np.ndarray:
+    """The cells of the patches that overlap or adjoin a footprint, which `reach_of` has widened."""
+    touches = np.zeros(numbered.max() + 1, bool)
+    touches[numbered[footprint]] = True
+    touches[0] = False
+    return touches[numbered]
+
+
+def reach_of(footprint: np.ndarray) -> np.ndarray:
+    """A footprint with the cells that adjoin it."""
+    return ndimage.binary_dilation(footprint, _NEIGHBOURS)
+
+
+def reaches_edge(wake: np.ndarray, inner: np.ndarray) -> bool:
+    """Whether a wake holds any of the outermost cells that count."""
+    return bool((wake & inner & ~ndimage.binary_erosion(inner)).any())
+
+
+def transect(
+    shape: tuple[int, ...], through: np.ndarray, towards: float, aspect: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Points across the grid on a line: their distance from `through` in cell widths, and their (j, i).
+
+    `towards` is in degrees clockwise from the grid's y axis, and `aspect` is a cell's width over its height.
+    """
+    reach = np.ceil(np.hypot(shape[0] / aspect, shape[1]))
+    distance = np.arange(-reach, reach, _STEP)
+    points = through + distance[:, None] * [np.cos(np.radians(towards)) * aspect, np.sin(np.radians(towards))]
+    inside = ((points >= 0) & (points <= np.array(shape) - 1)).all(axis=1)
+    return distance[inside], points[inside]
+
+
+def wake_length(
+    deficit: np.ndarray,
+    threshold: float,
+    footprint: np.ndarray,
+    inner: np.ndarray,
+    line: tuple[np.ndarray, np.ndarray],
+) -> tuple[float, bool]:
+    """Cell widths from the footprint's downwind edge to where the deficit last meets the threshold.
+
+    Also whether it still meets it where the line leaves the `inner` cells. The length is NaN for a line
+    that misses the footprint, or that leaves the inner cells before it leaves the footprint.
+    """
+    distance, points = line
+    cells = tuple(nearest(points).T)
+    if not footprint[cells].any():
+        return np.nan, False
+    edge = distance[footprint[cells]].max()
+    beyond = (distance > edge) & inner[cells]
+    if not beyond.any():
+        return np.nan, True
+    meets = ndimage.map_coordinates(np.nan_to_num(deficit), points[beyond].T, order=1) <= -threshold
+    return float(distance[beyond][meets].max(initial=edge) - edge), bool(meets[-1])

@@ -1,0 +1,114 @@
+"""A set of fields to take from every frame, and how each is worked out."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wrfpost.analysis.jets import jet_features
+from wrfpost.analysis.stability import inverse_obukhov_length
+from wrfpost.core.errors import DamagedFile
+from wrfpost.readers.wrf.diagnostics import diagnostic, diagnostic_attributes
+from wrfpost.readers.wrf.frames import Cells, Frame, FrameSource, View
+from wrfpost.readers.wrf.variables import FLUXES, JET_FIELDS, Kind, field
+
+Values = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class FieldSet:
+    """Named fields over the whole grid, or in `cells`.
+
+    Fields that vary with height are taken at `heights` in m or, if `level` is given, on that model
+    level, counted from 1. Those named level_* are taken on the lowest `levels` levels.
+    """
+
+    names: tuple[str, ...]
+    heights: tuple[float, ...] = ()
+    cells: Cells | None = None
+    level: int = 0
+    levels: int = 0
+    jet_top: float = 500.0
+    power_variable: str = "POWER"
+    diagnostics: tuple[str, ...] = ()
+
+    def _of_kind(self, kind: Kind) -> list[str]:
+        return [name for name in self.names if field(name).kind == kind]
+
+    def take(self, frame: Frame) -> Values:
+        """The fields of one frame."""
+        view, found = frame.view(self.cells), {}
+        with np.errstate(all="ignore"):  # bad values are looked for, and named
+            if names := self._of_kind("height"):
+                found |= (
+                    view.at_levels(names, slice(self.level - 1, self.level))
+                    if self.level
+                    else view.at_heights(names, self.heights)
+                )
+            if names := [name.removeprefix("level_") for name in self._of_kind("level")]:
+                on_levels = view.at_levels(
+                    [name for name in names if name != "height"], slice(0, self.levels)
+                )
+                on_levels["height"] = view.heights(slice(0, self.levels))
+                found |= {f"level_{name}": on_levels[name] for name in names}
+            if self._of_kind("jet"):
+                levels, heights = view.reaching(0, self.jet_top)
+                speed = view.on_levels(["wind_speed"], levels)["wind_speed"]
+                found |= dict(zip(JET_FIELDS, jet_features(speed, heights, self.jet_top), strict=True))
+            if self._of_kind("total"):
+                found["total_power"] = np.asarray(frame.view().surface(self.power_variable).sum(dtype=float))
+            found |= {name: self._surface(view, name) for name in self._of_kind("surface")}
+        further = {name: diagnostic(frame, name, self.heights) for name in self.diagnostics}
+        return {name: found[name] for name in self.names} | further
+
+    def _surface(self, view: View, name: str) -> np.ndarray:
+        if name == "inverse_obukhov_length":
+            return inverse_obukhov_length(*map(view.surface, FLUXES))
+        if name == "wind_speed_10m":
+            return np.hypot(view.surface("U10"), view.surface("V10"))
+        if name == "wind_direction_10m":
+            return view.direction(view.surface("U10"), view.surface("V10"))
+        if name in ("lat", "lon") and (place := view.coordinates()):
+            return place[name == "lon"]
+        return view.surface(self.power_variable if name == "power" else field(name).needs[0])
+
+    def dimensions(self, name: str, rank: int) -> tuple[str, ...]:
+        """The dimensions, after time, of a field with this many."""
+        across = () if rank == 0 else ("y", "x") if self.cells is None else ("cell",)
+        vertical = "level" if self.level or field(name).kind == "level" else "height"
+        return (vertical, *across) if rank > len(across) else across
+
+    def attributes(self, frame: Frame) -> dict[str, dict[str, str]]:
+        """CF attributes of each field. WRF's own variables keep WRF's description and units."""
+        found = {name: field(name).attrs for name in self.names}
+        for name in self.names:
+            if name in frame.file.store.names:
+                theirs = frame.file.store.variable(name).attrs
+                found[name] = {
+                    "long_name": str(theirs.get("description", name)).strip(),
+                    "units": str(theirs.get("units", "")).strip(),
+                }
+        return found | {name: diagnostic_attributes(frame, name) for name in self.diagnostics}
+
+
+def frames_or_faults(
+    source: FrameSource, places: Sequence[tuple[str, int]]
+) -> Generator[Frame | str, None, None]:
+    """Yield each frame, or the fault of a file that can no longer be opened."""
+    done = 0
+    while done < len(places):
+        try:
+            for frame in source.frames(places[done:]):
+                done += 1
+                yield frame
+        except DamagedFile as error:
+            done += 1
+            yield str(error)
+
+
+def take_or_fault(fields: FieldSet, frame: Frame | str) -> Values | str:
+    """The fields of a frame, or why they cannot be had."""
+    try:
+        return frame if isinstance(frame, str) else fields.take(frame)
+    except DamagedFile as error:
+        return str(error)

@@ -1,0 +1,257 @@
+"""The cache's record of a run's files, which outlives them."""
+
+import base64
+import dataclasses
+import hashlib
+import itertools
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wrfpost.core.calendar import usual_step
+from wrfpost.core.errors import WrfpostError, counted, warn
+from wrfpost.core.grid import Grid
+from wrfpost.core.output import atomic_file
+from wrfpost.core.progress import progress
+from wrfpost.core.projection import Projection
+from wrfpost.core.version import FORMAT_VERSION, check_format
+from wrfpost.extraction.pool import Pool
+from wrfpost.readers.wrf.files import find_files, has_finished
+from wrfpost.readers.wrf.geography import Geography, read_geography
+from wrfpost.readers.wrf.header import Contents, FileHeader, shared
+from wrfpost.readers.wrf.run import WrfRun, assemble_run, domain_files, header_or_fault
+from wrfpost.readers.wrf.survey import Survey, survey_run
+
+_FILES_PER_TASK = 32
+_PART_CELLS, _PART_FRAMES = 6_000_000, 1008  # the most cells × frames, and frames, in one part
+_SPANS = tuple(60 * m for m in (1, 2, 5, 10, 20, 30, 60, 120, 240, 360, 480, 720, 1440, 2880, 10080))
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a study says a run is: `path` as it is written there, relative to `root`."""
+
+    root: Path
+    path: str
+    domain: int | None
+    stream: str | None
+
+    @property
+    def location(self) -> Path:
+        return self.root / Path(self.path.replace("\\", "/")).expanduser()
+
+    @property
+    def identity(self) -> list[Any]:
+        return [self.path, self.domain, self.stream]
+
+
+@dataclass(frozen=True, eq=False)
+class IndexedRun:
+    """A run with its folder in the cache. Each part there holds the frames of `span` seconds.
+
+    `purged` holds the paths of files that are known only from the cache.
+    """
+
+    run: WrfRun
+    folder: Path
+    survey: Survey
+    span: int
+    purged: frozenset[str]
+
+    @cached_property
+    def signatures(self) -> np.ndarray:
+        """A number for each frame that changes when its file does."""
+        texts = map(_version, self.run.files)
+        files = np.array([int.from_bytes(hashlib.sha256(text.encode()).digest()[:7]) for text in texts])
+        return files[self.run.file_numbers] + self.run.rows
+
+    def periods(self) -> list[range]:
+        """The frames of each part."""
+        starts = np.flatnonzero(np.diff(self.run.times.astype(np.int64) // self.span)) + 1
+        edges = [0, *starts.tolist(), self.run.times.size]
+        return [range(start, stop) for start, stop in itertools.pairwise(edges)]
+
+
+@dataclass(frozen=True)
+class _Record:
+    """What index.json held."""
+
+    root: str
+    files: dict[str, FileHeader]
+    surveyed: str
+    geography: Geography
+    survey: Survey
+    span: int
+
+
+def _tupled(value: Any) -> Any:
+    return tuple(map(_tupled, value)) if isinstance(value, list) else value
+
+
+def _load(path: Path, source: Source) -> _Record | None:
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        check_format(stored["format_version"], path)
+        if stored["source"] != source.identity:
+            return None
+        kinds = [
+            shared(Contents(**{key: _tupled(value) for key, value in kind.items()}))
+            for kind in stored["contents"]
+        ]
+        headers = [
+            FileHeader(
+                os.path.normpath(source.root / name),
+                size,
+                modified,
+                tuple(times),
+                start,
+                restart,
+                moves,
+                kinds[kind],
+            )
+            for name, size, modified, times, start, restart, moves, kind in stored["files"]
+        ]
+        grid = stored["geography"].pop("grid")
+        grid["projection"] = grid["projection"] and Projection(**grid["projection"])
+        geography = Geography(Grid(**grid), **stored["geography"])
+        bits = np.unpackbits(np.frombuffer(base64.b64decode(stored["land"]), np.uint8))
+        land = bits[: grid["nx"] * grid["ny"]].reshape(geography.grid.shape) > 0 if bits.size else None
+        found = Survey(land, tuple(stored["level_heights"]))
+        return _Record(
+            stored["root"], {h.path: h for h in headers}, stored["surveyed"], geography, found, stored["span"]
+        )
+    except WrfpostError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):  # absent or unreadable: the files are indexed again
+        return None
+
+
+def _save(path: Path, source: Source, indexed: IndexedRun) -> None:
+    run, land = indexed.run, indexed.survey.land
+    kinds = {id(file.contents): file.contents for file in run.files}
+    numbers = {key: number for number, key in enumerate(kinds)}
+    relative = not Path(source.path).expanduser().is_absolute()
+    record = {
+        "format_version": FORMAT_VERSION,
+        "source": source.identity,
+        "root": str(source.root.resolve()),
+        "span": indexed.span,
+        "surveyed": _version(run.files[0]),
+        "geography": dataclasses.asdict(run.geography),
+        "land": "" if land is None else base64.b64encode(np.packbits(land).tobytes()).decode(),
+        "level_heights": indexed.survey.level_heights,
+        "contents": [dataclasses.asdict(kind) for kind in kinds.values()],
+        "files": [
+            [
+                os.path.relpath(f.path, source.root) if relative else f.path,
+                *(f.size, f.modified, f.times, f.start, f.restart, f.moves, numbers[id(f.contents)]),
+            ]
+            for f in run.files
+        ],
+    }
+    with atomic_file(path) as temporary:
+        temporary.write_text(json.dumps(record, separators=(",", ":")), encoding="utf-8")
+
+
+def _version(file: FileHeader) -> str:
+    return f"{Path(file.path).name} {file.size} {file.modified}"
+
+
+def _unchanged(header: FileHeader | None, path: Path) -> bool:
+    if header is None or not path.exists():
+        return False
+    status = path.stat()
+    return (header.size, header.modified) == (status.st_size, status.st_mtime_ns)
+
+
+def _scan(paths: Sequence[Path]) -> list[FileHeader | str]:
+    return [header_or_fault(path) for path in paths]
+
+
+def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | str]:
+    """Workers get absolute paths, and the headers come back under the paths as they were given."""
+    batches = [
+        [p.absolute() for p in paths[n : n + _FILES_PER_TASK]] for n in range(0, len(paths), _FILES_PER_TASK)
+    ]
+    found = (
+        item for batch in progress(pool.map(_scan, batches), "Indexing files", len(batches)) for item in batch
+    )
+    return [
+        item
+        if isinstance(item, str)
+        else dataclasses.replace(item, path=str(path), contents=shared(item.contents))
+        for path, item in zip(paths, found, strict=True)
+    ]
+
+
+def _span(run: WrfRun) -> int:
+    frames = min(max(_PART_CELLS // (run.grid.nx * run.grid.ny), 1), _PART_FRAMES)
+    step = int(usual_step(run.times).astype(int)) or 600
+    return max((span for span in _SPANS if span <= frames * step), default=_SPANS[0])
+
+
+def finished_files(files: list[Path]) -> list[Path]:
+    """Leave out the newest file of each folder where WRF may still be writing it."""
+    newest = {file.parent: file for file in sorted(files)}
+    growing = {file for folder, file in newest.items() if not has_finished(folder)}
+    return [file for file in files if file not in growing]
+
+
+def source_files(source: Source) -> list[Path]:
+    """The run's files that are on disk now."""
+    found = domain_files(str(source.location), find_files(source.location, source.stream), source.domain)
+    return [Path(os.path.normpath(file)) for file in found]
+
+
+def index_run(
+    source: Source, folder: Path, pool: Pool, *, skip_damaged: bool, growing: bool = False
+) -> IndexedRun:
+    """Index a run, opening only the files that are new or changed since the cache last saw it."""
+    label, record = str(source.location), _load(folder / "index.json", source)
+    on_disk = finished_files(source_files(source)) if growing else source_files(source)
+    known = record.files if record else {}
+    current = {str(path): known[str(path)] for path in on_disk if _unchanged(known.get(str(path)), path)}
+    fresh = [path for path in on_disk if str(path) not in current]
+    # Files that are gone were purged, unless this is another study's run that has the same relative path.
+    same_place = record is not None and (record.root == str(source.root.resolve()) or current or not on_disk)
+    purged = {path: file for path, file in known.items() if same_place and not os.path.lexists(path)}
+    scanned = [*current.values(), *purged.values(), *_read_headers(fresh, pool)]
+
+    def remembered(first: FileHeader) -> _Record | None:
+        return record if record and (record.surveyed == _version(first) or first.path in purged) else None
+
+    def geography(first: FileHeader) -> Geography:
+        kept = remembered(first)
+        return kept.geography if kept else read_geography(Path(first.path), first.contents)
+
+    run = assemble_run(label, scanned, source.domain, skip_damaged=skip_damaged, geography=geography)
+    run.require_fixed_grid("A paired study")
+    kept = remembered(run.files[0])
+    indexed = IndexedRun(
+        run,
+        folder,
+        kept.survey if kept else survey_run(run),
+        kept.span if kept else _span(run),
+        frozenset(purged),
+    )
+    if fresh or kept is None or len(run.files) != len(known):
+        _save(folder / "index.json", source, indexed)
+    if purged and not growing:
+        rewritten = any(str(path) in known for path in fresh)
+        warn(
+            f"{label}: {counted(len(purged), 'file')} of {len(run.files)} no longer on disk, so the extracts "
+            f"cached in {folder} stand in. "
+            + (
+                "Other files have changed since: if the run was redone, "
+                if rewritten
+                else "To leave them out, "
+            )
+            + "delete that folder."
+        )
+    return indexed

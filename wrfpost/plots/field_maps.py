@@ -1,0 +1,241 @@
+"""Maps of fields on a model's grid, in the model's own projection, one panel or many."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from cmcrameri import cm
+from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from wrfpost.core.grid import Grid
+from wrfpost.core.outline import Outline
+from wrfpost.plots.basemap import Basemap, Extent
+from wrfpost.plots.style import COLOURS, INK, WIDTH, short, style, styled
+
+CONTOUR = COLOURS[1]
+DEFICIT_COLOURS = LinearSegmentedColormap.from_list("deficit", cm.oslo_r(np.linspace(0, 0.7, 64)))
+_GREENS = LinearSegmentedColormap.from_list("share", cm.davos_r(np.linspace(0, 0.72, 64)))
+_BOTH_WAYS = LinearSegmentedColormap.from_list("change", cm.vik(np.linspace(0.1, 0.9, 65)))
+_MOST_DOTS = 70  # along one side of a panel
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What lies under every panel. `turbines` holds fractional (j, i), and `farms` each turbine's farm."""
+
+    grid: Grid
+    land: np.ndarray | None
+    outlines: Sequence[Outline]
+    turbines: np.ndarray
+    farms: np.ndarray
+    edge_cells: int
+
+    @property
+    def xy(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.grid.x0 + self.grid.dx * self.turbines[:, 1], self.grid.y0 + self.grid.dy * self.turbines[
+            :, 0
+        ]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour scale, and the value at which a contour is drawn."""
+
+    label: str
+    kind: Literal["deficit", "share", "shadow", "change", "efficiency"]
+    contour: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`marked` cells are dotted, `wind_from` is drawn as an arrow, and `scale` sets the panel apart."""
+
+    title: str
+    values: np.ndarray
+    marked: np.ndarray | None = None
+    wind_from: float | None = None
+    scale: Scale | None = None
+
+
+def _colouring(scale: Scale, panels: Sequence[Panel]) -> dict[str, Any]:
+    """Round, discrete levels that suit all the panels."""
+    values = np.concatenate([panel.values[np.isfinite(panel.values)] for panel in panels] + [np.zeros(0)])
+    values = values if values.size else np.zeros(1)
+    steps = MaxNLocator(10, steps=[1, 2, 2.5, 5, 10])
+    if scale.kind in ("share", "shadow"):
+        return {
+            "cmap": _GREENS,
+            "norm": BoundaryNorm([0, 0.01 if scale.kind == "shadow" else 5, *range(10, 101, 10)], 256),
+        }
+    if scale.kind == "efficiency":
+        return {
+            "cmap": cm.batlow,
+            "norm": BoundaryNorm(steps.tick_values(min(values.min(), 95), max(values.max(), 100)), 256),
+        }
+    if scale.kind == "change":
+        top = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, np.quantile(np.abs(values), 0.998) or 1)
+        levels = np.r_[-top[:0:-1], -top[1] / 5, top[1] / 5, top[1:]]
+        return {"cmap": _BOTH_WAYS, "norm": BoundaryNorm(levels, 256, extend="both")}
+    levels = steps.tick_values(0, max(np.quantile(values, 0.9995), 2 * (scale.contour or 1)))
+    return {
+        "cmap": DEFICIT_COLOURS,
+        "norm": BoundaryNorm(np.r_[levels[1] / 2, levels[1:]], 256, extend="both"),
+    }
+
+
+def _panels(scene: Scene, panels: Sequence[Panel], extent: Extent) -> tuple[Figure, list[Basemap]]:
+    """An empty map for each panel, lettered, on a figure that is as wide as a page."""
+    count, aspect = len(panels), (extent[3] - extent[2]) / (extent[1] - extent[0])
+    columns = {1: 1, 2: 2, 4: 2}.get(count, 3 if count <= 6 or aspect < 1 else 4)
+    rows = math.ceil(count / columns)
+    height = min((WIDTH - 1.4 if count == 1 else (WIDTH - 0.7) / columns) * aspect, 5.4, 8.4 / rows)
+    figure = Figure(figsize=(WIDTH, rows * (height + 0.3) + (0.15 if count == 1 else 0.8)))
+    places, maps = figure.add_gridspec(rows, columns), []
+    for number, panel in enumerate(panels):
+        labels = ["left"] * (number % columns == 0) + ["bottom"] * (number + columns >= count)
+        crs = scene.grid.projection.crs if scene.grid.projection else None
+        maps.append(Basemap(figure, crs, extent, places[number], labels))
+        letter = f"({chr(97 + number)}) " if count > 1 else ""
+        maps[-1].axes.set_title(letter + short(panel.title, 90 // columns), loc="left", y=1, pad=4)
+    maps[0].scale_bar()
+    return figure, maps
+
+
+def _furnish(basemap: Basemap, scene: Scene, panel: Panel, width: float, *, turbines: bool = True) -> None:
+    """Draw land, farms and the wind over a panel that is `width` inches wide."""
+    grid, (x, y) = scene.grid, scene.xy
+    if scene.land is not None:
+        basemap.land_from_mask(grid.x, grid.y, scene.land)
+    elif grid.projection:
+        basemap.land_from_disk()
+    basemap.outlines(scene.outlines, names=False)
+    if turbines:
+        basemap.turbines(x, y, scale=width / 5)
+    if width > 2.5:
+        tops = {
+            farm: (x[scene.farms == farm].mean(), y[scene.farms == farm].max() + grid.dy)
+            for farm in dict.fromkeys(scene.farms)
+        }
+        basemap.labels(tops, width)
+    if panel.wind_from is not None:
+        angle = np.radians(panel.wind_from) + grid.rotation(grid.ny / 2, grid.nx / 2)
+        arrow = {
+            "arrowstyle": "-|>",
+            "color": INK,
+            "linewidth": 1.1,
+            "shrinkA": 0,
+            "shrinkB": 0,
+            "mutation_scale": 8,
+        }
+        half = 0.045 * (basemap.extent[1] - basemap.extent[0])
+        centre = np.array([basemap.extent[1] - 1.6 * half, basemap.extent[2] + 1.6 * half])
+        upwind = half * np.array([np.sin(angle), np.cos(angle)])
+        basemap.axes.annotate("", centre - upwind, centre + upwind, arrowprops=arrow, zorder=8)
+
+
+def _colour_bar(figure: Figure, image: Any, maps: Sequence[Basemap], scale: Scale, *, beside: bool) -> None:
+    where: dict[str, Any] = (
+        {"shrink": 0.8, "aspect": 28}
+        if beside
+        else {
+            "location": "bottom",
+            "shrink": 0.6 if len(maps) > 2 else 0.9,
+            "aspect": 16 * min(len(maps) + 0.2, 2.5),
+        }
+    )
+    levels = image.norm.boundaries
+    ticks = levels[[0, -1]] if len(maps) == 1 and not beside else levels[levels != 0.01]
+    bar = figure.colorbar(
+        image, ax=[m.axes for m in maps], label=scale.label, format="{x:g}", ticks=ticks, pad=0.02, **where
+    )
+    bar.ax.tick_params(labelsize=7)
+    if scale.kind == "change" and ticks.size > 2:
+        bar.set_ticks([level for level in levels if abs(level) > levels[levels.size // 2]])
+
+
+def _mesh(basemap: Basemap, grid: Grid, values: np.ndarray, colouring: dict[str, Any]) -> Any:
+    west, east, south, north = grid.extent
+    edges = np.linspace(west, east, grid.nx + 1), np.linspace(south, north, grid.ny + 1)
+    return basemap.axes.pcolormesh(*edges, values, rasterized=True, zorder=1, **colouring)
+
+
+@styled
+def map_figure(scene: Scene, panels: Sequence[Panel], scale: Scale) -> Figure:
+    """Panels on one colour scale. The dashed frame is the edge of the cells that count in areas."""
+    grid, edge = scene.grid, scene.edge_cells
+    figure, maps = _panels(scene, panels, grid.extent)
+    width = WIDTH / maps[0].axes.get_gridspec().ncols - 0.4
+    for own in dict.fromkeys(panel.scale or scale for panel in panels):
+        members = [(m, panel) for m, panel in zip(maps, panels, strict=True) if (panel.scale or scale) == own]
+        colouring = _colouring(own, [panel for _, panel in members])
+        for basemap, panel in members:
+            image, values = _mesh(basemap, grid, panel.values, colouring), np.nan_to_num(panel.values)
+            if own.contour is not None and values.min() < own.contour < values.max():
+                basemap.axes.contour(
+                    grid.x, grid.y, values, [own.contour], colors=[CONTOUR], linewidths=1, zorder=3
+                )
+            if panel.marked is not None:
+                step = math.ceil(max(grid.shape) / (_MOST_DOTS * width / 5))
+                j, i = np.nonzero(panel.marked[::step, ::step])
+                basemap.axes.scatter(
+                    grid.x[i * step], grid.y[j * step], 4, CONTOUR, marker="+", linewidths=0.4, zorder=3
+                )
+            corner = grid.extent[0] + edge * grid.dx, grid.extent[2] + edge * grid.dy
+            size = (grid.nx - 2 * edge) * grid.dx, (grid.ny - 2 * edge) * grid.dy
+            basemap.axes.add_patch(
+                Rectangle(corner, *size, fill=False, ec="#66707c", lw=0.5, ls=(0, (4, 3)), zorder=3)
+            )
+            _furnish(basemap, scene, panel, width)
+        _colour_bar(figure, image, [m for m, _ in members], own, beside=len(panels) == 1)
+    return figure
+
+
+@styled
+def efficiency_figure(scene: Scene, panels: Sequence[Panel]) -> Figure:
+    """A dot for each turbine, coloured by the panel's value for it, on a map that fits the farms."""
+    (x, y), (west, east, south, north) = scene.xy, scene.grid.extent
+    span = max(np.ptp(x), np.ptp(y), 6 * scene.grid.dx)
+    half_x, half_y = (max(np.ptp(along), 0.6 * span) / 2 + 0.14 * span for along in (x, y))
+    centre_x, centre_y = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    extent = (
+        max(centre_x - half_x, west),
+        min(centre_x + half_x, east),
+        max(centre_y - half_y, south),
+        min(centre_y + half_y, north),
+    )
+    figure, maps = _panels(scene, panels, extent)
+    width, scale = (
+        WIDTH / maps[0].axes.get_gridspec().ncols - 0.4,
+        Scale("Net over gross power (%)", "efficiency"),
+    )
+    colouring = _colouring(scale, panels)
+    size = np.clip(55 * width * scene.grid.dx / (extent[1] - extent[0]), 1, 8) ** 2
+    for basemap, panel in zip(maps, panels, strict=True):
+        image = basemap.axes.scatter(x, y, size, panel.values, linewidths=0, zorder=5, **colouring)
+        _furnish(basemap, scene, panel, width, turbines=False)
+    _colour_bar(figure, image, maps, scale, beside=len(panels) == 1)
+    return figure
+
+
+def animate_deficit(scene: Scene, frames: Sequence[Panel], scale: Scale, path: Path) -> None:
+    """Save one panel after another as a GIF, on one colour scale."""
+    from matplotlib.animation import PillowWriter
+
+    with style():
+        figure, (basemap,) = _panels(scene, frames[:1], scene.grid.extent)
+        image = _mesh(basemap, scene.grid, frames[0].values, _colouring(scale, frames))
+        _furnish(basemap, scene, frames[0], WIDTH - 0.4)
+        _colour_bar(figure, image, [basemap], scale, beside=True)
+        writer = PillowWriter(fps=5)
+        with writer.saving(figure, path, dpi=100):
+            for frame in frames:
+                image.set_array(frame.values)
+                basemap.axes.set_title(frame.title, loc="left", y=1, pad=4)
+                writer.grab_frame()
+                figure.set_layout_engine("none")

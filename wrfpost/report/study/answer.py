@@ -1,0 +1,160 @@
+"""The result of a study in plain words, as its report opens."""
+
+import pandas as pd
+
+from wrfpost.core.errors import counted
+from wrfpost.core.names import ALL
+from wrfpost.core.wind import compass_point
+from wrfpost.report.study.findings import Findings
+
+_MOST_TOLD = 3  # cases, or splits, that are told one by one
+_USUAL = 60  # percent of the time, for a class or a jet to mark a case
+_SQUARELY = 25  # percent of a farm's turbines, for it to lie downwind of another
+
+
+def _period(findings: Findings) -> str:
+    if findings.weights:
+        return f"Weighted over {counted(len(findings.weights), 'case')}"
+    times = findings.periods[ALL]
+    return f"From {str(times[0])[:16]} to {str(times[-1])[:16]}"
+
+
+def _loss(findings: Findings) -> str:
+    row = findings.whole("losses")
+    one = len(findings.farms) == 1
+    farms = findings.farms[0] if one else f"the {len(findings.farms)} farms"
+    subject = f"{_period(findings)}, {farms} of the run {findings.run} ({counted(row['turbines'], 'turbine')}, {row['capacity_mw']:,.0f} MW)"
+    if pd.isna(row["loss_percent"]):
+        return f"{subject} would give no power even without wakes, so there is no loss to report."
+    return (
+        f"{subject} {'loses' if one else 'lose'} {row['loss_percent']:.1f}% of {'its' if one else 'their'} energy to wakes, "
+        f"the slowed wind behind turbines. Mean power falls from {row['gross_mw']:,.0f} MW to {row['net_mw']:,.0f} MW."
+    )
+
+
+def _reach(row: pd.Series) -> str:
+    if not row["wake_area_km2"] > 0:
+        return "the mean wind is nowhere slowed enough to count as a wake"
+    least = "at least " if row["reaches_edge"] else ""
+    length = (
+        f" and reaches {least}{row['wake_length_km']:.0f} km behind the last turbines"
+        if row["wake_length_km"] >= 0.5
+        else ""
+    )
+    leaves = ", where it leaves the mapped area" if row["reaches_edge"] and length else ""
+    return f"the wake covers {least}{row['wake_area_km2']:,.0f} km² ({row['normalized_extent']:.1f} times the farms' area){length}{leaves}"
+
+
+def _weather(findings: Findings, case: str) -> str:
+    wind = findings.rows("free_wind", case=case, farm=ALL).iloc[0]
+    source = (
+        f"from the {compass_point(wind['wind_direction_deg'])}"
+        if wind["steadiness"] > 0.5
+        else "of varying direction"
+    )
+    words = f"{wind['wind_speed_ms']:.0f} m/s wind {source}"
+    classes = findings.overall("stability", case=case, site=findings.site)
+    if (
+        len(classes)
+        and (usual := classes.loc[classes["frequency_percent"].idxmax()])["frequency_percent"] > _USUAL
+    ):
+        words = f"{usual['stability']} air, {words}"
+    jets = findings.overall("jets", case=case, site=findings.site)
+    if len(jets) and (share := jets["frequency_percent"].iloc[0]) >= 10:
+        words += f", a low-level jet {share:.0f}% of the time"
+    return words
+
+
+def _cases(findings: Findings) -> list[str]:
+    if not findings.weights:
+        return [f"On average ({_weather(findings, ALL)}), {_reach(findings.whole('wakes'))}."]
+    losses = pd.Series(
+        {case: findings.whole("losses", case)["loss_percent"] for case in findings.weights}
+    ).dropna()
+    told = list(losses.index) if len(losses) <= _MOST_TOLD else [losses.idxmax(), losses.idxmin()]
+    leads = ["In"] * len(told) if len(losses) <= _MOST_TOLD else ["The loss is greatest in", "It is least in"]
+    return [
+        f"{lead} the case {case} ({_weather(findings, case)}){', the loss is' if lead == 'In' else ':'} {losses[case]:.1f}%; {_reach(findings.whole('wakes', case))}."
+        for lead, case in zip(leads, told, strict=True)
+    ]
+
+
+def _stability(findings: Findings) -> list[str]:
+    rows = findings.rows("wakes", case=ALL, run=findings.run).set_index("stability")["wake_area_km2"]
+    if not rows.get("stable", 0) > 1.3 * rows.get("unstable", float("nan")) > 0:
+        return []
+    return [
+        "Stable air (warmer than the surface) mixes little, so wakes last. Unstable air (colder than the surface) "
+        f"is turbulent and refills them. Here the wake is {rows['stable'] / rows['unstable']:.1f} times as large in stable air."
+    ]
+
+
+def _culprit(findings: Findings, split: pd.Series) -> str:
+    """Who takes the wind: from runs without each neighbour if there are such, or else from who lies upwind."""
+    farm = split["farm"]
+    known = findings.rows("interactions", case=ALL, run=split["together"], farm=farm, kind="neighbour")
+    if len(known) and (worst := known.loc[known["lost_mw"].idxmax()])["lost_mw"] > 0:
+        return f" {worst['source']} takes the most: without it, {farm} would gain {worst['lost_gwh']:,.0f} GWh a year."
+    cases = findings.rows(
+        "loss_split", farm=farm, alone=split["alone"], together=split["together"], averaging="energy"
+    )
+    cases = cases[cases["case"].isin(findings.periods)].dropna(subset="external_percent")
+    if not len(cases) or split["together"] != findings.run:
+        return ""
+    worst = cases.loc[cases["external_percent"].idxmax()]
+    wind = findings.rows("free_wind", case=worst["case"], farm=farm)
+    if not len(wind) or not (
+        wind["downwind_percent"].iloc[0] >= _SQUARELY and wind["steadiness"].iloc[0] > 0.5
+    ):
+        return ""
+    when = f"in {worst['case']}" if findings.weights else "in the mean wind"
+    return (
+        f" {wind['upwind_farm'].iloc[0]} lies straight upwind of it {when} and takes its wind: there {farm} makes "
+        f"{worst['external_percent']:.1f}% less than it would alone."
+    )
+
+
+def _neighbours(findings: Findings) -> list[str]:
+    splits = findings.rows("loss_split", case=ALL, averaging="energy").dropna(subset="total_percent")
+    if len(splits):
+        return [
+            f"{split['farm']} loses {split['total_percent']:.1f}% in {split['together']}: {split['internal_percent']:.1f} points to its own wakes and "
+            f"{split['external_by_difference_percent']:.1f} to its neighbours'.{_culprit(findings, split)}"
+            for _, split in splits.sort_values("external_percent", ascending=False)
+            .head(_MOST_TOLD - 1)
+            .iterrows()
+        ]
+    farms = (
+        findings.rows("losses", case=ALL, run=findings.run)
+        .set_index("farm")["loss_percent"][list(findings.farms)]
+        .dropna()
+    )
+    if len(farms) < 2:
+        return []
+    return [
+        f"{farms.idxmax()} loses the most ({farms.max():.1f}%), and {farms.idxmin()} the least ({farms.min():.1f}%)."
+    ]
+
+
+def answer(findings: Findings) -> list[str]:
+    return [_loss(findings), *_cases(findings), *_stability(findings), *_neighbours(findings)]
+
+
+def headlines(findings: Findings) -> list[tuple[str, str]]:
+    loss, wake = findings.whole("losses"), findings.whole("wakes")
+    interval = ""
+    if pd.notna(loss.get("loss_low_percent")):
+        interval = (
+            f" ({loss['loss_low_percent']:.0f} to {loss['loss_high_percent']:.0f}% from sampling alone)"
+        )
+    numbers = [
+        (loss["loss_percent"], "{:.1f}%", f"of the energy lost to wakes{interval}"),
+        (loss["capacity_factor_percent"], "{:.1f}%", "capacity factor, with wakes"),
+        (loss["aep_gwh"], "{:,.0f} GWh", "a year, if the year were like these runs"),
+        (
+            wake["wake_area_km2"],
+            "≥ {:,.0f} km²" if wake["reaches_edge"] else "{:,.0f} km²",
+            f"where the mean wind is {findings.deficit} slower or more",
+        ),
+    ]
+    return [(form.format(value), label) for value, form, label in numbers if pd.notna(value)]
