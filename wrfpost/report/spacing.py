@@ -26,7 +26,6 @@ class Setting:
     times: np.ndarray
     height: float
     mean: tuple[float, float]
-    mean_wind: bool
     rmse: float | None
 
 
@@ -44,7 +43,7 @@ def sweep_table(spacing: pd.DataFrame) -> Table:
         "per_turbine_mw": ("Per turbine (MW)", ".2f"),
         "efficiency": ("Efficiency", ".3f"),
     }
-    return Table(_overall(spacing), "Mean power of all farms over the whole record", columns, "spacing.csv")
+    return Table(_overall(spacing), "Power of all farms over the whole record", columns, "spacing.csv")
 
 
 def sweep_answer(spacing: pd.DataFrame, fit: pd.DataFrame) -> list[str]:
@@ -160,9 +159,6 @@ def spacing_report(
         *picture("flow_map", f"Wind speed at hub height for one wind, at a spacing of {shown}."),
         *picture("turbine_power", f"Mean net power of each turbine over the whole record, at {shown}."),
     ]
-    answer = sweep_answer(spacing, fit)
-    if setting.mean_wind:
-        answer.append("These are powers in the mean wind, from one direction. They are not mean powers.")
     curve, detail = _overall(fit).iloc[0], _overall(spacing).set_index("spacing_d").loc[setting.spacing]
     headlines = [
         (curve["peak_d"], "{:.1f} D", "peak of the fitted power"),
@@ -173,7 +169,7 @@ def spacing_report(
     return Report(
         title=f"Turbine spacing: {listing((farm.name for farm in setting.layout.farms), 3)}",
         subtitle=f"{MODEL_LABELS[setting.model.name]} wake model, with the wind of {setting.site}",
-        answer=answer,
+        answer=sweep_answer(spacing, fit),
         headlines=[(form.format(value), label) for value, form, label in headlines if np.isfinite(value)],
         sections=[
             Section("Power and spacing", curves),

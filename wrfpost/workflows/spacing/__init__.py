@@ -105,15 +105,7 @@ rotor_diameter, figures, overwrite
         if folder is not None:
             shown = float(export[0]) if len(export) else _near_transition(results, spacings)
             setting = Setting(
-                layouts[shown],
-                shown,
-                model,
-                hub_wind.site,
-                hub_wind.times,
-                hub,
-                hub_wind.mean(),
-                mean_wind,
-                band,
+                layouts[shown], shown, model, hub_wind.site, hub_wind.times, hub, hub_wind.mean(), band
             )
             for spacing in export:
                 write_layout(layouts[spacing], folder, figures=figures, under=f"layouts/{spacing:g}D/")

@@ -46,6 +46,7 @@ class Sweep:
         self.samples = {period: frames.size for period, frames in self.periods.items()}
         self.speed, self.direction = wind.speed, wind.direction
         if mean_wind:
+            warn("each power is that in a period's mean wind, from one direction. It is not a mean power.")
             self.speed, self.direction = np.array([wind.mean(frames) for frames in self.periods.values()]).T
             self.periods = {period: np.array([n]) for n, period in enumerate(self.periods)}
         self.shifts = np.array([0.0] if rmse is None else [0.0, -rmse, rmse])

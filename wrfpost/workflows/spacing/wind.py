@@ -22,7 +22,7 @@ from wrfpost.workflows.screening import screened, warn_of_flat_stretches
 from wrfpost.workflows.site_heights import nearest_covered, well_covered
 
 _FAR_KM = 100.0
-_UNEVEN = 2.0  # the fullest month over the emptiest
+_UNEVEN = 1.5  # the fullest month over the emptiest
 
 
 @dataclass(frozen=True, eq=False)

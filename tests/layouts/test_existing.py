@@ -1,0 +1,114 @@
+import json
+
+import numpy as np
+import pytest
+import shapely
+
+from wrfpost import WrfpostError, WrfpostWarning, make_layout
+from wrfpost.analysis.clusters import cluster_turbines, outlines_around
+
+# Eastings of 500 km lie on 3° E in UTM zone 31. The equator is at northing zero.
+LAT, LON = [0.0, 0.0090473], [3.0, 3.0]
+POINTS = [
+    {"type": "Feature", "properties": {}, "geometry": {"type": "Point", "coordinates": [3, lat]}}
+    for lat in LAT
+]
+WINDIO = "name: Pair\nlayouts:\n  - coordinates: {x: [500000, 500000], y: [0, 1000], crs: 'EPSG:32631'}\n"
+TURBINE = """\
+name: Small
+hub_height: 90
+rotor_diameter: 100
+performance:
+  power_curve: {power_wind_speeds: [4, 12, 25], power_values: [1e5, 3e6, 3e6]}
+  Ct_curve: {Ct_wind_speeds: [4, 12, 25], Ct_values: [0.8, 0.5, 0.05]}
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "crs"),
+    [
+        ("a.csv", "lat,lon\n0,3\n0.0090473,3\n", None),
+        ("a.csv", "Longitude;Latitude\n3,0;0,0\n3,0;0,0090473\n", None),
+        ("a.csv", "Northing (m),Easting (m)\n0,500000\n1000,500000\n", "EPSG:32631"),
+        ("windturbines.txt", "0.0 3.0 1\n0.0090473 3.0 1\n", None),
+        ("a.geojson", json.dumps({"type": "FeatureCollection", "features": POINTS}), None),
+        ("a.yaml", WINDIO, None),
+        ("a.yaml", "layouts:\n  first:\n    coordinates: {x: [500000, 500000], y: [0, 1000]}\n", "32631"),
+    ],
+)
+def test_every_format_gives_the_same_places(tmp_path, name, text, crs):
+    (tmp_path / name).write_text(text)
+    turbines = make_layout(tmp_path / name, crs=crs, turbine="nrel-5mw").turbines
+    assert pytest.approx(np.array([LAT, LON]), abs=1e-7) == turbines[["lat", "lon"]].to_numpy().T
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.csv", "x,y\n500000,0\n500000,1000\n", "no coordinate system"),
+        ("a.csv", "lat,lon\n120,23\n120.1,23\n", "no place"),
+        ("a.csv", "a,b\n55,3\n55.1,3\n", "lat and lon, in either order"),
+        ("a.csv", "lat,lon,id\n55,3,a\n,3,b\n", "line 3"),
+        ("windturbines-ij.txt", "5 6 1\n", "no places"),
+        ("a.yaml", WINDIO.replace("0, 1000", "0"), "of one length"),
+    ],
+)
+def test_doubtful_positions_are_refused(tmp_path, name, text, cause):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(WrfpostError, match=cause):
+        make_layout(tmp_path / name)
+
+
+def test_windio_brings_its_turbines_and_other_includes_may_be_absent(tmp_path):
+    (tmp_path / "small.yaml").write_text(TURBINE)
+    (tmp_path / "tall.yaml").write_text(TURBINE.replace("90", "110"))
+    types = "    turbine_types: [1, 0]\nturbine_types:\n  0: !include small.yaml\n  1: !include tall.yaml\n"
+    (tmp_path / "farm.yaml").write_text(WINDIO + types)
+    (tmp_path / "system.yaml").write_text("site: !include absent.yaml\nwind_farm: !include farm.yaml\n")
+    turbines = make_layout(tmp_path / "system.yaml").turbines
+    assert turbines[["farm", "hub_height_m"]].to_numpy().tolist() == [["Pair", 110], ["Pair", 90]]
+
+
+def test_uswtdb_sizes_are_matched_on_request_and_else_warned_of(tmp_path):
+    path = tmp_path / "uswtdb.csv"
+    path.write_text(
+        "p_name,t_state,t_cap,t_hh,t_rd,xlong,ylat\nA,RI,6000,106,150,-71.5,41.1\n"
+        "A,RI,-9999,-9999,-9999,-71.51,41.1\nB,VA,6000,108,154,-75.5,36.9\n"
+    )
+    with pytest.warns(WrfpostWarning, match="6 MW against 5 MW"):
+        make_layout(path, turbine="nrel-5mw")
+    with pytest.warns(WrfpostWarning, match="lacks a rating.* 1 turbine"):
+        turbines = make_layout(path, turbine="nrel-5mw", match_sizes=True, select=["t_state=RI"]).turbines
+    sizes = turbines[["rated_power_mw", "hub_height_m", "rotor_diameter_m"]]
+    assert sizes.to_numpy().tolist() == [[6, 106, 150], [5, 90, 126]]
+
+
+def test_a_repeated_row_is_warned_of(tmp_path):
+    (tmp_path / "a.csv").write_text("lat,lon\n55,3\n55.02,3\n55,3\n")
+    with pytest.warns(WrfpostWarning, match="numbers 1 and 3, 0 m apart"):
+        make_layout(tmp_path / "a.csv", turbine="iea-15mw")
+
+
+def test_gaps_part_the_clusters_and_interleaved_farms_get_disjoint_outlines():
+    lat, lon = (axis.ravel() for axis in np.meshgrid(55 + 0.01 * np.arange(5), 3 + 0.02 * np.arange(5)))
+    assert cluster_turbines(np.r_[lat, lat + 0.1], np.r_[lon, lon]).tolist() == [0] * 25 + [1] * 25
+    farms = np.where((np.abs(lat - 55.02) < 0.011) & (lon > 3.03), "inner", "outer")
+    outlines = outlines_around(lat, lon, farms.tolist())
+    for outline in outlines:
+        assert (shapely.contains_xy(outline.geometry, lon, lat) == (farms == outline.name)).all()
+
+
+def test_the_reference_run_is_sorted_into_its_farms(reference_data):
+    folder = reference_data / "wrf"
+    results = make_layout(folder / "sw_stable/buildout/windturbines.txt", outlines=folder / "farms.geojson")
+    assert results.summary["capacity_mw"].tolist() == [68 * 15, 78 * 15, 43 * 12, 2706]
+
+
+def test_real_position_files(reference_data):
+    folder = reference_data / "public/leases"
+    borssele = make_layout(folder / "windio_rowp/ROWP_Regular_System.yaml", crs="EPSG:25831")
+    assert borssele.summary["capacity_mw"].iloc[-1] == 740
+    assert borssele.turbines[["lat", "lon"]].mean().tolist() == pytest.approx([51.7, 2.95], abs=0.05)
+    offshore = make_layout(folder / "uswtdb_offshore_converted.csv", turbine="nrel-5mw", match_sizes=True)
+    assert offshore.summary["capacity_mw"].tolist() == [30, 12, 42]
+    assert make_layout(folder / "rutgers_turbine_locations_nj.csv").turbines["lat"].between(38, 41).all()
