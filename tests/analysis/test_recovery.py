@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.made_wind import HOUR, clock
 
-from wrfpost.analysis.recovery import best_year, clock_ticks, monthly_recovery, other_steps
+from wrfpost.analysis.recovery import best_year, clock_ticks, monthly_recovery, other_steps, record_step
 
 
 def test_a_clock_that_slips_half_a_step_loses_no_sample():
@@ -24,6 +24,10 @@ def test_a_new_step_is_found_but_scattered_gaps_are_none():
     fast = clock(500, "2021-02-01", HOUR // 6)
     assert other_steps(np.append(clock(20), fast), HOUR // 6).tolist() == [HOUR.item()]
     assert other_steps(fast[np.random.default_rng(0).random(500) < 0.6], HOUR // 6).size == 0
+
+
+def test_the_step_is_found_when_most_samples_are_missing():
+    assert record_step(clock(2000)[np.random.default_rng(0).random(2000) < 0.3]) == HOUR
 
 
 def test_best_year_agrees_with_trying_every_day():

@@ -55,7 +55,7 @@ class Decay:
 
 
 def fit_decay(distance: np.ndarray, correlation: np.ndarray, terms: int) -> Decay | None:
-    """Fit one or two decaying exponentials by least squares, the faster one first.
+    """Fit one or two decaying exponentials by least squares, the faster one first. Neither starts above 1.
 
     None unless there are more distinct distances than coefficients.
     """
@@ -66,7 +66,7 @@ def fit_decay(distance: np.ndarray, correlation: np.ndarray, terms: int) -> Deca
         optimize.least_squares(
             lambda coefficients: Decay(*coefficients)(distance / reach) - correlation,
             [value for rate in rates for value in (0.8 / terms, rate)],
-            bounds=([0, -np.inf] * terms, [np.inf, 0] * terms),
+            bounds=([0, -np.inf] * terms, [1, 0] * terms),
         )
         for rates in combinations((-30.0, -5.0, -1.0, -0.1), terms)
     ]

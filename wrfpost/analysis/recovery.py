@@ -5,8 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from wrfpost.core.calendar import usual_step
+
 YEAR = np.timedelta64(365, "D")
 _STEADY_STEPS = 10
+
+
+def record_step(times: np.ndarray) -> np.timedelta64:
+    """The step of a record: its commonest, which gaps cannot stretch; or the median, if none stands out."""
+    steps, count = np.unique(np.diff(times).astype("timedelta64[s]"), return_counts=True)
+    stands_out = count.size and count.max() >= max(_STEADY_STEPS, count.sum() / 10)
+    return steps[count.argmax()] if stands_out else usual_step(times)
 
 
 def clock_ticks(times: np.ndarray, step: np.timedelta64) -> tuple[np.ndarray, np.ndarray]:

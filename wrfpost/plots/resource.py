@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from wrfpost.analysis.decay import Decay
+from wrfpost.analysis.weibull import Weibull
 from wrfpost.plots.atmosphere import label_calendar
 from wrfpost.plots.style import COLOURS, WIDTH, short, styled
 
@@ -40,9 +41,17 @@ class _Panels:
                 yield rows, look
 
     def finish(self, guides: Mapping[str, Mapping[str, Any]] | None = None) -> Figure:
-        entries = [*((short(site, 32), look) for site, look in self.shown.items()), *(guides or {}).items()]
+        entries = [
+            *((short(site, 22 if len(self.shown) <= 4 else 32), look) for site, look in self.shown.items()),
+            *(guides or {}).items(),
+        ]
         handles = [Line2D([], [], **look) for _, look in entries]
-        self.figure.legend(handles, [label for label, _ in entries], loc="outside lower center", ncols=3)
+        self.figure.legend(
+            handles,
+            [label for label, _ in entries],
+            loc="outside lower center",
+            ncols=4 if len(entries) == 4 else 3,
+        )
         return self.figure
 
 
@@ -66,7 +75,10 @@ def distribution_figure(sites: Sequence[str], distribution: pd.DataFrame, resour
         edges = [*rows["speed_from_ms"], rows["speed_to_ms"].iloc[-1]]
         alone = len(sites) == 1
         panels.axes[0].stairs(rows["frequency_percent"], edges, fill=alone, color=look["color"], alpha=0.35)
-        panels.axes[0].plot(rows["speed_from_ms"] + 0.5, rows["weibull_percent"], **look)
+    speed = np.linspace(0.1, distribution["speed_to_ms"].max(), 300)
+    for rows, look in panels.each(resource[resource["assessed"]]):
+        scale, shape, calm = rows[["weibull_a_ms", "weibull_k", "calm_percent"]].iloc[0]
+        panels.axes[0].plot(speed, 100 * Weibull(scale, shape, calm_share=calm / 100).density(speed), **look)
     panels.axes[0].set(xlabel="Wind speed (m/s)", ylabel="Share of the time (% per m/s)")
     panels.axes[0].set_xlim(left=0)
     if has_profile:
@@ -74,6 +86,7 @@ def distribution_figure(sites: Sequence[str], distribution: pd.DataFrame, resour
             panels.axes[1].plot(rows["mean_speed_ms"], rows["height_m"], marker="o", markersize=3, **look)
         panels.axes[1].set(xlabel="Mean wind speed (m/s)", ylabel="Height (m)")
         panels.axes[1].set_ylim(bottom=0)
+        panels.axes[1].xaxis.set_major_locator(MaxNLocator(5))
     return panels.finish()
 
 
@@ -120,7 +133,10 @@ def ramp_figure(
     panels = _Panels(sites, "Ramps in wind speed", "Ramps in power")
     for axes, table, size in zip(panels.axes, (speed, power), ("size_sd", "size_percent"), strict=True):
         for rows, look in panels.each(table):
-            axes.plot(rows[size], rows["frequency_percent"], marker="o", markersize=2, **look)
+            steps = np.diff(rows[size])
+            breaks = np.flatnonzero(steps > 1.5 * steps.min(initial=np.inf)) + 1  # no line over empty bins
+            x, y = (np.insert(rows[name].to_numpy(), breaks, np.nan) for name in (size, "frequency_percent"))
+            axes.plot(x, y, marker="o", markersize=2, **look)
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(
             FuncFormatter(lambda value, _: np.format_float_positional(value, 8, trim="-"))

@@ -56,8 +56,13 @@ def _disagree(first: xr.Dataset, second: xr.Dataset) -> bool:
     one, other = first["time"].values, second["time"].values
     if one[-1] < other[0] or other[-1] < one[0]:
         return False
-    speeds = xr.align(first["wind_speed"], second["wind_speed"])
-    differing = (np.abs(speeds[0].values - speeds[1].values) > 1e-3).any(axis=1)
+    rows = np.minimum(np.searchsorted(other, one), other.size - 1)
+    shared = other[rows] == one
+    _, here, there = np.intersect1d(first["height"].values, second["height"].values, return_indices=True)
+    difference = (
+        first["wind_speed"].values[shared][:, here] - second["wind_speed"].values[rows[shared]][:, there]
+    )
+    differing = (np.abs(difference) > 1e-3).any(axis=1)
     return differing.sum() > _SPLICE * min(one.size, other.size)
 
 
@@ -68,7 +73,10 @@ def _same_site(first: xr.Dataset, second: xr.Dataset) -> bool | None:
         return False
     if "station" in one and "station" in other:
         return one["station"] == other["station"] and distance_km(one, other) < _SAME_STATION_KM
-    return distance_km(one, other) < _SAME_PLACE_KM if "lat" in one and "lat" in other else None
+    if distance_km(one, other) >= _SAME_PLACE_KM:
+        return False
+    runs = one["format"] in ("WRF", "wrfpost extract")  # those at one place may be with and without farms
+    return True if "lat" in one and "lat" in other and not runs else None
 
 
 def _grouped(parts: Sequence[xr.Dataset]) -> list[list[xr.Dataset]]:

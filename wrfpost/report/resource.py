@@ -105,6 +105,12 @@ class _Writer:
             f"{best['end']:%Y-%m-%d}, which fill {best['recovery_percent']:.0f}% of the record. It describes "
             "that period, and is not corrected to the long term."
         )
+        if len(drawn := self.of_best("sampling")):
+            low, high = drawn[["aep_low_percent", "aep_high_percent"]].iloc[0]
+            yield (
+                f"By the reanalysis, the AEP of such a record lies {low:+.1f}% to {high:+.1f}% from the "
+                "long-term one, 95 times in 100."
+            )
         if least["site"] != best["site"]:
             yield (
                 f"{least['site']} gives the least: {least['aep_gwh']:.1f} GWh from "
@@ -258,7 +264,7 @@ class _Writer:
             if (jets["upper_m"] < 0.9 * self.settings["jet_top"]).any():
                 yield Note(
                     f"A profile that ends below {self.settings['jet_top']:g} m misses every jet whose wind "
-                    "falls off only higher up. Its frequency is a lower bound."
+                    "falls off only higher up. Compare only like windows."
                 )
             yield from self.picture("jets")
         if "shear" not in self.tables or "jets" not in self.tables:
@@ -276,7 +282,7 @@ class _Writer:
                 if reach > pairs["distance_km"].max()
                 else ""
             )
-            yield f"The single exponential falls to 1/e at {reach:,.0f} km{beyond}."
+            yield f"The fitted correlation falls to 1/e at {reach:,.0f} km{beyond}."
         yield from self.picture("correlation")
         columns: dict[str, Any] = {
             "site": "Site",

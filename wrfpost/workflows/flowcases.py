@@ -17,7 +17,7 @@ from wrfpost.analysis.flowcases import (
     frequent_classes,
     seasons_by_frequency,
 )
-from wrfpost.analysis.representativeness import Comparison, compare_with_long_term
+from wrfpost.analysis.representativeness import Comparison, compare_with_long_term, sample_weights
 from wrfpost.core.calendar import usual_step
 from wrfpost.core.config import Settings, validate_settings
 from wrfpost.core.errors import WrfpostError, listing, warn
@@ -87,7 +87,7 @@ def _at_one_height(series: xr.Dataset, options: WindOptions, name: str) -> xr.Da
     return series.sel(height=height)
 
 
-def _warn_of_record(wind: ClassedWind, name: str) -> None:
+def _warn_of_record(wind: ClassedWind, cases: pd.DataFrame, name: str) -> None:
     days = wind.times.size * (usual_step(wind.times) / _HOUR) / 24
     if days < 0.95 * 365 * _ENOUGH_YEARS:
         length = f"{days / 365.25:.1f} years" if days > 730 else f"{days:.0f} days"
@@ -95,7 +95,9 @@ def _warn_of_record(wind: ClassedWind, name: str) -> None:
             f"{name}: holds only {length} of wind. The weights of a climate need {_ENOUGH_YEARS} years or "
             "more."
         )
-    warn_of_flat_stretches(wind.times, wind.speed, name, "empty those cells: they pass for steady wind")
+    used = sample_weights(wind, cases) > 0
+    for rows, where in ((slice(None), name), (used, f"{name}, in the chosen periods")):
+        warn_of_flat_stretches(wind.times[rows], wind.speed[rows], where, "empty those cells")
     months = np.bincount(pd.DatetimeIndex(wind.times).month, minlength=13)[1:]
     if months.min() < 0.75 * months.max():
         warn(f"{name}: covers the calendar months unevenly, and the weights lean towards the fuller ones.")
@@ -138,7 +140,8 @@ def _warn_of_bias(summary: pd.DataFrame) -> None:
     if large := [f"{label} by {error:+.1%}" for label, error in errors.items() if abs(error) > _TOLERATED]:
         warn(
             f"The weighted cases miss the long-term {' and the '.join(large)}, and results from them will "
-            "carry such a bias. A higher --coverage or more --doubled classes may lessen it."
+            "carry such a bias. Try a higher --coverage, with a class for light winds (--speeds "
+            "0,4,10,16,25) if the cases are too windy."
         )
 
 
@@ -249,7 +252,7 @@ def select_flow_cases(
             times, level["wind_speed"].values, level["wind_direction"].values, choices.speeds, sectors
         )
         cases = _choose(classed, choices, name)
-        _warn_of_record(classed, name)
+        _warn_of_record(classed, cases, name)
         comparison = compare_with_long_term(classed, cases, machine)
         _warn_of_bias(comparison.summary)
         periods = [int((cases["flow_class"] == label).sum()) for label in classed.classes["flow_class"]]

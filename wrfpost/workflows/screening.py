@@ -12,6 +12,7 @@ from wrfpost.core.units import format_duration
 
 # A long calm is flat too, and a climate without its calms is too windy. So flat stretches stay.
 CLIMATE_RULES = QualityRules(max_flat=timedelta(0))
+_FLAT_BY_CHANCE = 0.005  # the share of speeds that rounding alone may leave flat
 
 
 def screened(series: xr.Dataset, name: str, rules: QualityRules = CLIMATE_RULES) -> xr.Dataset:
@@ -36,7 +37,8 @@ def screened(series: xr.Dataset, name: str, rules: QualityRules = CLIMATE_RULES)
 def warn_of_flat_stretches(times: np.ndarray, speed: np.ndarray, name: str, remedy: str) -> None:
     """Count the speeds that stay the same for so long that the sensor may have been stuck."""
     longest = QualityRules().max_flat
-    if flat := int(flat_stretches(times, speed, np.timedelta64(longest)).sum()):
+    flat = int(flat_stretches(times, speed, np.timedelta64(longest)).sum())
+    if flat > _FLAT_BY_CHANCE * speed.size:
         warn(
             f"{name}: {counted(flat, 'speed')} ({flat / speed.size:.1%}) stay the same for over "
             f"{format_duration(longest)} on end, and were kept. If the sensor was stuck, {remedy}."

@@ -107,8 +107,8 @@ def sampling_table(site: Site, paths: Sequence[Path], options: WindOptions, turb
     if years.min() < _FEWEST_YEARS:
         raise WrfpostError(
             f"{describe(paths)}: holds {counted(years.min(), 'whole month')} of "
-            f"{calendar.month_name[years.argmin() + 1]}, which is no climate. Give --reanalysis at least "
-            f"{_FEWEST_YEARS} whole years, and better {_ENOUGH_YEARS} or more."
+            f"{calendar.month_name[int(years.argmin()) + 1]}, which is no climate. Give --reanalysis at "
+            f"least {_FEWEST_YEARS} whole years, and better {_ENOUGH_YEARS} or more."
         )
     if years.min() < _ENOUGH_YEARS:
         warn(

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from wrfpost.analysis.energy import turbine_power
-from wrfpost.analysis.recovery import other_steps
-from wrfpost.core.calendar import usual_step
+from wrfpost.analysis.recovery import other_steps, record_step
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.core.turbine import Turbine
@@ -52,9 +52,9 @@ class Site:
 
 def _warn_of_other_steps(site: Site) -> None:
     if (others := other_steps(site.profiles["time"].values, site.step)).size:
-        usual, *others = (format_duration(step.item()) for step in (site.step, *others))
+        usual, *rarer = (format_duration(pd.Timedelta(step)) for step in (site.step, *others))
         warn(
-            f"{site.name}: the time step is mostly {usual}, but in places {listing(others, 3)}. Every sample "
+            f"{site.name}: the time step is mostly {usual}, but in places {listing(rarer, 3)}. Every sample "
             "counts the same, so the denser parts weigh more. Average the record to one step to avoid that."
         )
 
@@ -68,7 +68,7 @@ def prepare_site(series: xr.Dataset, options: WindOptions, quality: QualityRules
     at_height = listed.sel(height=height)
     times, speed = at_height["time"].values.astype("datetime64[s]"), at_height["wind_speed"].values
     valid = np.isfinite(speed)
-    step = usual_step(times[valid])
+    step = record_step(times[valid])
     if not step:
         raise WrfpostError(
             f"{name}: has fewer than two speeds at {height:g} m that lie a second or more apart. "

@@ -110,10 +110,10 @@ def best_year_table(sites: Sequence[Site], turbine: Turbine, choices: Choices) -
 
 def quality_tables(site: Site, turbine: Turbine, choices: Choices) -> Tables:
     """Ramps and persistence."""
-    steps = 1.0 if choices.ramp_lag is None else choices.ramp_lag / site.step.item()
+    steps = 1.0 if choices.ramp_lag is None else choices.ramp_lag / pd.Timedelta(site.step)
     if choices.ramp_lag is not None and not steps.is_integer():
         raise WrfpostError(
-            f"{site.name}: has a value every {format_duration(site.step.item())}, so no ramps over "
+            f"{site.name}: has a value every {format_duration(pd.Timedelta(site.step))}, so no ramps over "
             f"{format_duration(choices.ramp_lag)}. Give --ramp-lag a multiple of that step."
         )
     percent = 100 * site.power / turbine.rated_power_mw
