@@ -48,6 +48,12 @@ FAULTS = [
     ("mav-before-fitch", MAV | {"windfarm_opt": "0, 2, 1"}, {}, "windfarm_opt"),
     ("mav-relative-layout", MAV | {"windfarm_ij": 1}, {"windturbines-xy.txt": "0 0 1 1"}, "windfarm_ij"),
     ("mav-farm-order", MAV, {"windturbines-ll.txt": "55 4 1 1\n55.1 4 2 1\n55.2 4 1 1"}, 3),
+    (
+        "mav-first-turbine",
+        MAV,
+        {"windturbines-ll.txt": "55 4 1 2\n55.1 4 1 1", "wind-turbine-2.tbl": TABLE.replace("240.", "200.")},
+        1,
+    ),
     ("mav-option", MAV | {"physics.windfarm_overlap_method": "3*5"}, MAV_FILES, "overlap"),
     ("no-pbl", {"bl_pbl_physics": "0, 0, 0"}, {}, "bl_pbl"),
     ("not-mynn", {"bl_pbl_physics": "1, 1, 1"}, {}, "bl_pbl"),
@@ -64,6 +70,7 @@ FAULTS = [
     ("feedback-siblings", {"feedback": None}, {}, None),
     ("shared-indices", {"windfarm_opt": "1, 1, 1", "windfarm_ij": 1}, {}, "windfarm_ij"),
     ("projection", {}, wps(map_proj="'lat-lon'"), None),
+    ("projection", {}, {INPUT: with_keys(NAMELIST, {"specified": None}) + "&ideal ideal_case=3 /"}, None),
     ("layout-missing", {"windfarm_ij": 1}, {}, "windfarm_opt"),
     ("layout-unused", {}, {"windturbines-ij.txt": "30 30 1"}, None),
     ("layout-empty", {}, {LAYOUT: ""}, None),
@@ -203,6 +210,16 @@ def test_a_registry_makes_a_patch_known(tmp_path):
     assert codes(folder, registry=build) == set()
 
 
+def test_an_unknown_field_is_an_error_where_wrf_is_told_to_stop(tmp_path):
+    write_folder(
+        tmp_path, {"time_control.ignore_iofields_warning": "F"}, {FIELDS: "+:h:0:RMOLL\n+:h:0:MOL # K"}
+    )
+    assert [(found.severity, found.line) for found in check_run(tmp_path, wrf="4.6").findings] == [
+        ("error", 1),
+        ("warning", 2),
+    ]
+
+
 def test_the_stored_build_file_still_opens(tmp_path, repository):
     files = {"wrf-build.yaml": (repository / "tests/stored/v1/wrf-build.yaml").read_text()}
     assert (
@@ -222,6 +239,7 @@ def test_no_value_ends_in_a_traceback(tmp_path_factory, keys):
 
 def test_exit_codes(cli, tmp_path):
     write_folder(tmp_path / "a/warned", {"domains.numtiles": 2})
+    write_folder(tmp_path / "results/cache/all/a/inputs", files={FIELDS: None})
     assert cli("check", tmp_path).code == 0
     write_folder(tmp_path / "b", files={TBL: None})
     outcome = cli("check", tmp_path, "--wrf", "v4.6.1")

@@ -32,9 +32,11 @@ class CheckResult:
 def _run_folders(top: Path) -> list[Path]:
     found = []
     for root, inside, files in os.walk(top):
-        deep = len(Path(root).relative_to(top).parts) >= _DEEPEST
+        parts = Path(root).relative_to(top).parts
+        deep = len(parts) >= _DEEPEST
         inside[:] = [] if deep else sorted(name for name in inside if not name.startswith("."))
-        if NAMELIST in files:
+        is_copy = "cache" in parts and parts[-1] == "inputs"  # what `wrfpost run` keeps of a run folder
+        if NAMELIST in files and not is_copy:
             found.append(Path(root))
     if found or holds_wrf_files(top):
         return found or [top]

@@ -97,7 +97,7 @@ class DomainChoice(Settings):
     dx: Annotated[Metres, Field(ge=50, le=100_000)] = 2000.0
     ratios: Annotated[
         list[Annotated[int, Field(ge=2, le=9)]], BeforeValidator(_listed), Field(max_length=6)
-    ] = Field([3, 3])
+    ] = Field(default=[3, 3])
     margin: Metres = 60_000.0
     parent_cells: Annotated[int, Field(ge=5, le=1000)] = 20
     geogrid: Keys | None = None
@@ -131,7 +131,9 @@ class LevelChoice(Settings):
 class Experiment(Settings):
     alone: Names = Field(default_factory=list)
     leave_one_out: Names = Field(default_factory=list)
-    schemes: Annotated[list[SchemeName], BeforeValidator(_lower_case), Field(min_length=1)] = Field(["fitch"])
+    schemes: Annotated[list[SchemeName], BeforeValidator(_lower_case), Field(min_length=1)] = Field(
+        default=["fitch"]
+    )
     tke_factors: Annotated[list[Annotated[float, Field(ge=0, le=1)]], BeforeValidator(_listed)] = Field(
         default_factory=list
     )

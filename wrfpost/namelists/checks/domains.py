@@ -57,23 +57,24 @@ def nests(setup: Setup) -> Iterator[Finding]:
             yield from setup.report(
                 "even-ratio", "parent_grid_ratio", f"{label(domain)} has a ratio of {ratio}."
             )
-        if abs(setup.value("dx", domain) / setup.dx(domain) - 1) > SPACING_TOLERANCE:
-            problem = f"dx of {label(domain)} is {setup.value('dx', domain)}, not {setup.dx(domain):.7g}."
-            yield from setup.report("nest-spacing", "dx", problem, when=lambda r: r < SPACING_DERIVED)
+        for key in ("dx", "dy"):
+            given, wanted = setup.value(key, domain), setup.value(key) * setup.dx(domain) / setup.dx(1)
+            if abs(given - wanted) > SPACING_TOLERANCE * wanted:
+                problem = f"{key} of {label(domain)} is {given}, not {wanted:.7g}."
+                yield from setup.report("nest-spacing", key, problem, when=lambda r: r < SPACING_DERIVED)
         if setup.is_real and not setup.value("input_from_file", domain):
             yield from setup.report("nest-input", "input_from_file", f"{label(domain)} reads no input file.")
 
 
 def patches(setup: Setup) -> Iterator[Finding]:
-    """A stated division among MPI ranks leaves each enough cells."""
+    """Each MPI rank has enough cells, as far as the namelist says how many ranks there are."""
     for domain in setup.domains:
-        for size, _, ranks in AXES:
-            if (
-                setup.value(ranks) > 1
-                and (cells := setup.value(size, domain) // setup.value(ranks)) < LEAST_PATCH
-            ):
-                problem = f"{ranks} = {setup.value(ranks)} leaves {cells} cells a rank on {label(domain)}."
-                yield from setup.report("small-patches", ranks, problem, when=lambda r: r >= Release(4, 0))
+        for size, _, key in AXES:
+            ranks = max(setup.value(key), 1)
+            if (setup.is_real or ranks > 1) and (cells := setup.value(size, domain) // ranks) < LEAST_PATCH:
+                key = key if ranks > 1 else size
+                problem = f"{key} leaves {cells} cells for each rank on {label(domain)}."
+                yield from setup.report("small-patches", key, problem, when=lambda r: r >= Release(4, 0))
 
 
 def levels(setup: Setup) -> Iterator[Finding]:

@@ -1,8 +1,9 @@
 """Checks that the run writes what an analysis needs, and of the iofields files that choose it."""
 
+import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wrfpost.core.errors import counted, listing
@@ -79,7 +80,17 @@ def check_iofields(setup: Setup, path: Path) -> Iofields:
     return result
 
 
-def iofields_path(setup: Setup, domain: int) -> Path | None:
+def _as_wrf_takes_it(setup: Setup, found: Finding) -> Finding:
+    warned_of = found.code == "iofields-missing" or found.problem.startswith(
+        "WRF "
+    )  # not '#' or a blank line
+    if warned_of and not setup.value("ignore_iofields_warning"):
+        stops = "ignore_iofields_warning is off, so WRF stops."
+        return replace(found, severity="error", consequence=stops)
+    return found
+
+
+def _iofields_path(setup: Setup, domain: int) -> Path | None:
     name = setup.value("iofields_filename", domain)
     return setup.folder / name if name and name != "NONE_SPECIFIED" else None
 
@@ -95,11 +106,11 @@ def fields(setup: Setup) -> Iterator[Finding]:
     parents = {parent for domain in setup.domains for parent in setup.lineage(domain)[1:]}
     read: dict[Path, Iofields] = {}
     for domain in setup.domains:
-        if (path := iofields_path(setup, domain)) and path not in read:
-            read[path] = check_iofields(setup, path) if path.is_file() else Iofields()
-            yield from read[path].findings
-            if not path.is_file():
-                yield from setup.report("iofields-missing", "iofields_filename", f"{path.name} is missing.")
+        if (path := _iofields_path(setup, domain)) and path not in read:
+            read[path] = check_iofields(setup, path) if os.path.isfile(path) else Iofields()
+            missing = setup.report("iofields-missing", "iofields_filename", f"{path.name} is missing.")
+            for found in read[path].findings if os.path.isfile(path) else missing:
+                yield _as_wrf_takes_it(setup, found)
         if domain in parents:
             continue
         chosen, written = read[path] if path else Iofields(), _written(setup, domain)

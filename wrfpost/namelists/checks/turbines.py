@@ -38,7 +38,7 @@ def _unplaceable(setup: Setup) -> str | None:
     for name in setup.wps.values("map_proj")[:1] if setup.wps else []:
         if str(name).lower() not in PROJECTIONS:
             return f"map_proj = '{name}'"
-    return None
+    return "an ideal_case" if setup.value("ideal_case") and not setup.is_real else None
 
 
 def _positions(setup: Setup, layout: LayoutFile, domain: int) -> Iterator[Finding]:
@@ -51,9 +51,7 @@ def _positions(setup: Setup, layout: LayoutFile, domain: int) -> Iterator[Findin
         )
         return
     elif grid := _grid(setup, domain):
-        j, i = (
-            nearest(np.nan_to_num(index, nan=-1, posinf=-1, neginf=-1)) for index in grid.index(first, second)
-        )
+        j, i = (nearest(np.nan_to_num(index, nan=-1).clip(-1, 1e9)) for index in grid.index(first, second))
         ny, nx = grid.shape
     else:
         yield finding(
@@ -76,7 +74,7 @@ def _mass_heights(setup: Setup) -> np.ndarray | None:
     given = setup.namelist.values("eta_levels")[: setup.value("e_vert")]
     if len(given) > 1 and all(eta is not None and fits(eta, "real") for eta in given):
         top = setup.value("p_top_requested") if setup.is_real else float(pressure_at(setup.value("ztop")))
-        edges = np.sort(eta_heights(np.clip(np.array(given, float), 0, 1), max(top, 1)))
+        edges = np.sort(eta_heights(np.clip(np.array(given, float), 0, 1), min(max(top, 1), 100_000)))
     elif not given and setup.is_real and setup.value("dzbot"):
         stretch = np.clip(setup.value("dzstretch_s"), 1, 2)
         edges = np.cumsum(np.r_[0, setup.value("dzbot") * stretch ** np.arange(40)])
@@ -105,6 +103,14 @@ def _resolution(setup: Setup, turbines: dict[int, Turbine], domains: list[int]) 
         yield from setup.report(
             "coarse-levels", key, f"the rotor of type {kind} spans only {count} of the levels."
         )
+
+
+def _mav_search(layout: LayoutFile, turbines: dict[int, Turbine]) -> Iterator[Finding]:
+    first = turbines.get(int(layout.rows[0][-1]))
+    widest = max(turbine.rotor_diameter for turbine in turbines.values())
+    if first and first.rotor_diameter < widest:
+        problem = f"the first turbine's rotor is {first.rotor_diameter:g} m, and the largest {widest:g} m."
+        yield finding("mav-first-turbine", layout.path, layout.lines[0], problem)
 
 
 def check_tables(layout: LayoutFile) -> tuple[dict[int, Turbine], list[Finding]]:
@@ -156,6 +162,8 @@ def turbines(setup: Setup) -> Iterator[Finding]:
         layout = check_layout(path)
         types, findings = check_tables(layout)
         yield from (replace(found, domains=tuple(domains)) for found in layout.findings + findings)
+        if types and setup.scheme(domains[0]) == "mav":
+            yield from _mav_search(layout, types)
         try:
             for domain in domains if layout.rows and (layout.by_index or layout.by_latitude) else []:
                 yield from _positions(setup, layout, domain)
