@@ -14,7 +14,8 @@ def deep_array(turbines: pd.DataFrame, cells: int = 50) -> dict[str, float]:
     Parameters
     ----------
     turbines : pandas.DataFrame
-        A row for each turbine, as in turbines.csv: `i`, `j`, `net_mw` and `zero_power_percent`.
+        A row for each turbine, as in turbines.csv: `i`, `j`, `rating_mw`, `net_mw` and
+        `zero_power_percent`.
     cells : int
         The size of each group. A cluster with fewer than twice as many cells is cut in halves.
 
@@ -22,16 +23,18 @@ def deep_array(turbines: pd.DataFrame, cells: int = 50) -> dict[str, float]:
     -------
     dict
         `cells` in each group; `lowest_mw` and `highest_mw`, their mean power per turbine; their `ratio`;
-        and `lowest_zero_percent` and `highest_zero_percent`, how often each produces nothing.
+        and `lowest_zero_percent` and `highest_zero_percent`, how often each produces nothing. Ranks and the
+        ratio go by power over rating, so that smaller turbines are not taken for waked ones.
     """
-    by_cell = turbines.groupby(["j", "i"])[["net_mw", "zero_power_percent"]].mean().sort_values("net_mw")
+    by_cell = turbines.groupby(["j", "i"])[["net_mw", "rating_mw", "zero_power_percent"]].mean()
+    by_cell = by_cell.assign(share=by_cell["net_mw"] / by_cell["rating_mw"]).sort_values("share")
     count = min(cells, len(by_cell) // 2)
     lowest, highest = by_cell.iloc[:count].mean(), by_cell.iloc[len(by_cell) - count :].mean()
     return {
         "cells": count,
         "lowest_mw": lowest["net_mw"],
         "highest_mw": highest["net_mw"],
-        "ratio": lowest["net_mw"] / highest["net_mw"] if highest["net_mw"] > 0 else np.nan,
+        "ratio": lowest["share"] / highest["share"] if highest["share"] > 0 else np.nan,
         "lowest_zero_percent": lowest["zero_power_percent"],
         "highest_zero_percent": highest["zero_power_percent"],
     }

@@ -1,5 +1,6 @@
 """The command line. Each command is a thin call of a public function, imported only when it runs."""
 
+import io
 import os
 import sys
 import warnings
@@ -24,6 +25,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: with 0 on success, and with 2 and one message on bad input."""
     # wrfpost does its own threading. A pool of BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # batch jobs often have an ASCII locale
     with warnings.catch_warnings():
         warnings.simplefilter("always", WrfpostWarning)
         warnings.showwarning = _show_warning

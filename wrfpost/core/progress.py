@@ -1,5 +1,6 @@
 """A progress bar on standard error, for work that turns out to be long."""
 
+import math
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -31,8 +32,8 @@ def progress(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
                 bar.update(task, completed=done)
             elif now - logged > _LOG_SECONDS:
                 logged = now
-                left = (now - start) / done * (total - done) / 60
-                print(f"{label}: {done} of {total}, about {left:.0f} min left", file=sys.stderr, flush=True)
+                left = math.ceil((now - start) / done * (total - done) / 60)
+                print(f"{label}: {done} of {total}, about {left} min left", file=sys.stderr, flush=True)
     finally:
         if bar is not None:
             bar.stop()

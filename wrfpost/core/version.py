@@ -10,7 +10,7 @@ FORMAT_VERSION = 1
 
 def check_format(found: object, source: object) -> None:
     """Refuse a file whose format version this release does not know."""
-    if found not in range(1, FORMAT_VERSION + 1):
+    if str(found) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise WrfpostError(
             f"{source}: its format version is {found}, and this wrfpost reads up to {FORMAT_VERSION}. "
             "Upgrade wrfpost."

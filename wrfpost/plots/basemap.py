@@ -1,24 +1,27 @@
 """What every map has: a projection, a graticule, land, outlines, turbines and a scale bar."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import cartopy
 import cartopy.crs as ccrs
+import contourpy
 import numpy as np
 import pyproj
 import shapely
 from cartopy.io.shapereader import Reader
 from matplotlib import patheffects
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from wrfpost.core.outline import WGS84, Outline
 from wrfpost.plots.style import INK, short
 
 Extent = tuple[float, float, float, float]  # west, east, south, north, in m on the map
+_MESH = 60  # points along each side, for the graticule
 LAND = "#d9d4c7"
 HALO = [patheffects.withStroke(linewidth=2, foreground="white")]
 
@@ -30,6 +33,18 @@ class _Frame(ccrs.Projection):
         super().__init__(crs.to_wkt())
         self.bounds = extent
         self.threshold = (extent[1] - extent[0]) / 100
+
+
+def _crossings(along: np.ndarray, edge: np.ndarray, levels: Sequence[float]) -> Iterator[tuple[float, float]]:
+    """Where along a map's edge its latitude or longitude passes each level."""
+    for level in levels:
+        for n in np.flatnonzero((edge[:-1] - level) * (edge[1:] - level) < 0):
+            yield along[n] + (along[1] - along[0]) * (level - edge[n]) / (edge[n + 1] - edge[n]), level
+
+
+def _in_degrees(value: float, sides: str) -> str:
+    value = round(float(value + 180) % 360 - 180, 6)
+    return f"{abs(value):g}°{sides[value > 0] if abs(value) % 180 else ''}"
 
 
 class Basemap:
@@ -46,36 +61,40 @@ class Basemap:
         self.extent = extent
         self.proj = pyproj.Proj(crs) if crs else None
         self.axes: Any = figure.add_subplot(position, projection=_Frame(crs, extent) if crs else None)
-        self.axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal")
+        self.axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal", autoscale_on=False)
         if crs:
-            self._graticule(crs, labels)
+            self._graticule(labels)
         else:
             self.axes.set(xlabel="x (km)", ylabel="y (km)")
             for axis in (self.axes.xaxis, self.axes.yaxis):
                 axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:g}"))
 
-    def _graticule(self, crs: pyproj.CRS, labels: Sequence[str]) -> None:
-        from cartopy.mpl.ticker import LatitudeLocator, LongitudeLocator
-
-        ellipsoid = crs.ellipsoid
-        assert ellipsoid is not None
-        globe = ccrs.Globe(
-            ellipse=None, semimajor_axis=ellipsoid.semi_major_metre, semiminor_axis=ellipsoid.semi_minor_metre
+    def _graticule(self, labels: Sequence[str]) -> None:
+        """Parallels and meridians, as contours. cartopy's gridliner takes ten times as long as the map."""
+        assert self.proj is not None
+        x, y = np.linspace(*self.extent[:2], _MESH), np.linspace(*self.extent[2:], _MESH)
+        lon, lat = self.proj(*np.meshgrid(x, y), inverse=True)
+        middle = lon[_MESH // 2, _MESH // 2]
+        lon = middle + (lon - middle + 180) % 360 - 180  # continuous across the date line
+        lon = np.ma.masked_where(np.abs(lon - middle) > 170, lon)  # the seam of a map that holds a pole
+        sides = (
+            (lat, lat[:, 0], y, self.axes.set_yticks, "left"),
+            (lon, lon[0], x, self.axes.set_xticks, "bottom"),
         )
-        self.axes.gridlines(
-            crs=ccrs.PlateCarree(globe=globe),
-            draw_labels={side: "y" if side in ("left", "right") else "x" for side in labels} or False,
-            xlocs=LongitudeLocator(nbins=4),
-            ylocs=LatitudeLocator(nbins=4),
-            x_inline=False,
-            y_inline=False,
-            rotate_labels=False,
-            xlabel_style={"size": 7},
-            ylabel_style={"size": 7},
-            color="#8a939e",
-            linewidth=0.3,
-            alpha=0.6,
-        )
+        for degrees, edge, along, set_ticks, side in sides:
+            levels = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(degrees.min(), degrees.max())
+            lines = contourpy.contour_generator(x, y, degrees)
+            pieces = [piece for level in levels for piece in lines.lines(level)]
+            self.axes.add_collection(
+                LineCollection(pieces, colors="#8a939e", linewidths=0.3, alpha=0.6), autolim=False
+            )
+            ticks = dict(_crossings(along, np.ma.filled(edge, np.nan), levels)) if side in labels else {}
+            set_ticks(list(ticks))
+            axis = self.axes.yaxis if side == "left" else self.axes.xaxis
+            axis.set_ticklabels(
+                [_in_degrees(level, "SN" if side == "left" else "WE") for level in ticks.values()]
+            )
+        self.axes.tick_params(labelsize=7, length=2, width=0.5)
 
     def project(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """A geometry in longitude and latitude, in the map's metres."""
@@ -85,6 +104,8 @@ class Basemap:
 
     def land_from_mask(self, x: np.ndarray, y: np.ndarray, mask: np.ndarray) -> None:
         """Veil the model's own land, and draw its coast. A field beneath stays visible."""
+        x, y = (np.pad(axis, 1, "reflect", reflect_type="odd") for axis in (x, y))
+        mask = np.pad(mask, 1, "edge")  # so that land reaches the frame
         if mask.any():
             self.axes.contourf(x, y, mask, levels=[0.5, 1.5], colors=[LAND], alpha=0.6, zorder=2)
         if mask.any() and not mask.all():

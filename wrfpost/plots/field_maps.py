@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 from cmcrameri import cm
+from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -19,10 +20,13 @@ from wrfpost.plots.basemap import Basemap, Extent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, style, styled
 
 CONTOUR = COLOURS[1]
-DEFICIT_COLOURS = LinearSegmentedColormap.from_list("deficit", cm.oslo_r(np.linspace(0, 0.7, 64)))
-_GREENS = LinearSegmentedColormap.from_list("share", cm.davos_r(np.linspace(0, 0.72, 64)))
+DEFICIT_COLOURS = LinearSegmentedColormap.from_list(
+    "deficit", ["white", *colormaps["Blues"](np.linspace(0.14, 0.85, 9))]
+)
+_GREENS = LinearSegmentedColormap.from_list(
+    "share", ["white", *colormaps["GnBu"](np.linspace(0.12, 0.85, 9))]
+)
 _BOTH_WAYS = LinearSegmentedColormap.from_list("change", cm.vik(np.linspace(0.1, 0.9, 65)))
-_MOST_DOTS = 70  # along one side of a panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,7 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`marked` cells are dotted, `wind_from` is drawn as an arrow, and `scale` sets the panel apart."""
+    """`marked` cells are hatched, `wind_from` is drawn as an arrow, and `scale` sets the panel apart."""
 
     title: str
     values: np.ndarray
@@ -180,12 +184,11 @@ def map_figure(scene: Scene, panels: Sequence[Panel], scale: Scale) -> Figure:
                 basemap.axes.contour(
                     grid.x, grid.y, values, [own.contour], colors=[CONTOUR], linewidths=1, zorder=3
                 )
-            if panel.marked is not None:
-                step = math.ceil(max(grid.shape) / (_MOST_DOTS * width / 5))
-                j, i = np.nonzero(panel.marked[::step, ::step])
-                basemap.axes.scatter(
-                    grid.x[i * step], grid.y[j * step], 4, CONTOUR, marker="+", linewidths=0.4, zorder=3
+            if panel.marked is not None and panel.marked.any():
+                hatched = basemap.axes.contourf(
+                    grid.x, grid.y, panel.marked, [0.5, 1.5], colors="none", hatches=["/////"]
                 )
+                hatched.set(edgecolor="#3d4652", linewidth=0, zorder=3)
             corner = grid.extent[0] + edge * grid.dx, grid.extent[2] + edge * grid.dy
             size = (grid.nx - 2 * edge) * grid.dx, (grid.ny - 2 * edge) * grid.dy
             basemap.axes.add_patch(

@@ -41,7 +41,7 @@ def _loss_bars(axes: Axes, rows: pd.DataFrame, labels: Sequence[str], title: str
     axes.barh(range(len(rows)), loss, 0.66, color=np.where(whole, "#5b6673", COLOURS[0]))
     ends = loss
     if "loss_low_percent" in rows:
-        low, high = rows["loss_low_percent"], rows["loss_high_percent"]
+        low, high = (rows[f"loss_{end}_percent"].where(rows["interval_reliable"]) for end in ("low", "high"))
         axes.hlines(range(len(rows)), low, high, color=INK, linewidth=0.8)
         ends = np.fmax(loss, high.to_numpy())
     for place, (value, end) in enumerate(zip(loss, ends, strict=True)):
@@ -56,7 +56,7 @@ def _loss_bars(axes: Axes, rows: pd.DataFrame, labels: Sequence[str], title: str
             )
     _label_rows(axes, labels, title, most)
     axes.set_xlabel(_LOSS)
-    axes.set_xmargin(0.18)
+    axes.set_xmargin(0.25)
 
 
 def _largest(rows: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -65,7 +65,7 @@ def _largest(rows: pd.DataFrame, by: str) -> pd.DataFrame:
 
 @styled
 def loss_figure(losses: pd.DataFrame, run: str) -> Figure:
-    """One run's loss by farm and by case, and the loss of each run. Lines are the sampling intervals."""
+    """One run's loss by farm and by case, and the loss of each run. Lines are reliable intervals."""
     own, whole = losses["run"] == run, losses["farm"] == ALL
     views = [
         (_largest(losses[own & (losses["case"] == ALL)], "capacity_mw"), "farm", "All farms"),

@@ -27,6 +27,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "grid.color": "#dde1e6",
     "grid.linewidth": 0.6,
+    "hatch.linewidth": 0.3,
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
     "pdf.fonttype": 42,
@@ -69,7 +70,12 @@ def save_figure(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pd
     paths = [stem.with_name(f"{stem.name}.{ending}") for ending in formats]
     with style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        for path in paths:
-            figure.savefig(path, dpi=DPI, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
-            figure.set_layout_engine("none")  # laid out once, the same in every format
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)  # once, and so the same in every format
+        with mpl.rc_context({"figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
+            for path in paths:
+                figure.savefig(
+                    path, dpi=DPI, metadata={"CreationDate": None} if path.suffix == ".pdf" else None
+                )
     return paths[0]

@@ -35,14 +35,11 @@ def _loss(findings: Findings) -> str:
 def _reach(row: pd.Series) -> str:
     if not row["wake_area_km2"] > 0:
         return "the mean wind is nowhere slowed enough to count as a wake"
-    least = "at least " if row["reaches_edge"] else ""
-    length = (
-        f" and reaches {least}{row['wake_length_km']:.0f} km behind the last turbines"
-        if row["wake_length_km"] >= 0.5
-        else ""
-    )
-    leaves = ", where it leaves the mapped area" if row["reaches_edge"] and length else ""
-    return f"the wake covers {least}{row['wake_area_km2']:,.0f} km² ({row['normalized_extent']:.1f} times the farms' area){length}{leaves}"
+    least, km = "at least " if row["reaches_edge"] else "", row["wake_length_km"]
+    words = f"the wake covers {least}{row['wake_area_km2']:,.0f} km² ({row['normalized_extent']:.1f} times the farms' area)"
+    if row["length_reaches_edge"] and km >= 0.5:
+        return f"{words} and is still there at the edge of the map, {km:.0f} km behind the last turbines"
+    return f"{words} and ends {km:.0f} km behind the last turbines" if km >= 0.5 else words
 
 
 def _weather(findings: Findings, case: str) -> str:
@@ -143,7 +140,7 @@ def answer(findings: Findings) -> list[str]:
 def headlines(findings: Findings) -> list[tuple[str, str]]:
     loss, wake = findings.whole("losses"), findings.whole("wakes")
     interval = ""
-    if pd.notna(loss.get("loss_low_percent")):
+    if loss.get("interval_reliable"):
         interval = (
             f" ({loss['loss_low_percent']:.0f} to {loss['loss_high_percent']:.0f}% from sampling alone)"
         )

@@ -47,7 +47,7 @@ def losses(findings: Findings) -> Section:
         "is the mean of each hour's percentage; it gives light winds more say, and is usually larger.",
         *findings.picture(
             "losses",
-            f"Energy lost to wakes. Farms and cases are those of {findings.run}. A line is the sampling interval.",
+            f"Energy lost to wakes. Farms and cases are those of {findings.run}. Where the period is long enough, a line gives the sampling interval.",
         ),
         *findings.table(
             "losses",

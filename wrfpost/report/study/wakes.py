@@ -114,7 +114,7 @@ def _more(findings: Findings) -> list[Block]:
         *findings.picture("wake_probability", f"How often the wind is {findings.deficit} slower or more."),
         *findings.picture(
             "significance",
-            f"The mean loss of speed, with a line at {limits['difference_ms']:g} m/s. Crosses mark a change that is significant at {limits['significance']:g}, allowing for the many cells tested.",
+            f"The mean loss of speed, with a line at {limits['difference_ms']:g} m/s. Hatching marks a change that is significant at {limits['significance']:g}, allowing for the many cells tested. A short, smooth series has too few independent frames to pass, even in a strong wake.",
         ),
         *findings.picture(
             "added_tke",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wrfpost.analysis.losses import SPLIT_COLUMNS, hour_start, hourly_losses, percent_lost, split_of
 from wrfpost.analysis.uncertainty import block_bootstrap
-from wrfpost.core.errors import listing, warn
+from wrfpost.core.errors import counted, listing, warn
 from wrfpost.core.names import ALL
 from wrfpost.core.units import HOURS_PER_YEAR
 from wrfpost.workflows.study.context import Setup
@@ -15,6 +15,7 @@ from wrfpost.workflows.study.losses import floors, split_series
 from wrfpost.workflows.study.power import Powers
 from wrfpost.workflows.study.tidy import stacked
 
+_LIMITS = {"percent": (None, 100), "gwh": (0, None)}
 ENOUGH_SAMPLES = 20  # independent ones, for an interval to have about its stated coverage
 
 
@@ -38,8 +39,9 @@ def _bootstrap(
         for column in found.index.unique(0):
             stem, unit = column.rsplit("_", 1)
             for end in ("low", "high"):
-                table[f"{stem}_{end}_{unit}"] = found[end][column]
-        tables[case] = table.assign(effective_samples=found["effective_samples"].groupby(level=1).min())
+                table[f"{stem}_{end}_{unit}"] = found[end][column].clip(*_LIMITS[unit])
+        sizes = found["effective_samples"].groupby(level=1).min()
+        tables[case] = table.assign(effective_samples=sizes, interval_reliable=sizes >= ENOUGH_SAMPLES)
     return tables
 
 
@@ -66,13 +68,12 @@ def with_loss_intervals(setup: Setup, powers: Powers, losses: pd.DataFrame) -> p
     table.loc[
         table["hourly_loss_percent"].isna(), ["hourly_loss_low_percent", "hourly_loss_high_percent"]
     ] = np.nan
-    table["aep_low_gwh"] = table["aep_low_gwh"].clip(lower=0)
     if (few := table[(table["farm"] == ALL) & (table["effective_samples"] < ENOUGH_SAMPLES)]).size:
         cases = f" (cases: {listing(few['case'].unique())})" if setup.study.cases else ""
         warn(
-            f"The period is too short for reliable sampling intervals{cases}: it holds as few as "
-            f"{few['effective_samples'].min():.0f} independent samples, where {ENOUGH_SAMPLES} are needed. "
-            "The intervals are indicative only, and may be too narrow."
+            f"The period is too short to tell how uncertain the losses are{cases}: it holds about "
+            f"{counted(round(few['effective_samples'].min()), 'independent sample')}, where {ENOUGH_SAMPLES} are needed. "
+            "The sampling intervals are indicative only, and may be far too wide or too narrow."
         )
     return table
 

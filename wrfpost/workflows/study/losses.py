@@ -165,7 +165,13 @@ def turbine_table(setup: Setup, powers: Powers) -> pd.DataFrame:
         ).items():
             efficiency = means["net_mw"] / means["gross_mw"].where(means["gross_mw"] > 0)
             tables[case, name] = pd.DataFrame(
-                {**fixed, "hub_height_m": fleet.hub_height, **means, "efficiency": efficiency}
+                {
+                    **fixed,
+                    "hub_height_m": fleet.hub_height,
+                    "rating_mw": fleet.rating,
+                    **means,
+                    "efficiency": efficiency,
+                }
             )
     return by_case(setup, stacked(tables, "case", "run"))
 

@@ -71,8 +71,9 @@ class WakeMeasures:
                     cut,
                 )
             )
-        relative, absolute, cut = np.fmax.reduce(np.array(found, float))
-        return relative * setup.grid.dx / 1000, absolute * setup.grid.dx / 1000, bool(cut)
+        relative, absolute, cut = np.array(found, float).T
+        longest, km = np.nan_to_num(relative, nan=-1).argmax(), setup.grid.dx / 1000
+        return relative[longest] * km, np.fmax.reduce(absolute) * km, bool(cut[longest])
 
     def whole(self, maps: Maps, sums: Sums) -> dict[str, Any]:
         """A row of wakes.csv."""
@@ -90,6 +91,7 @@ class WakeMeasures:
             "max_deficit_ms": max(-maps["speed_difference"][inner].min(), 0),
             "wake_length_km": length if np.isfinite(area) else np.nan,
             "reaches_edge": cut or reaches_edge(wake, inner),
+            "length_reaches_edge": cut,
             "absolute_length_km": absolute_length,
             "absolute_reaches_edge": reaches_edge(absolute, inner),
             "added_tke_area_km2": np.nan if stirred is None else self.area[stirred].sum(),
