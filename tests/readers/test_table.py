@@ -88,10 +88,11 @@ def test_a_workbook_gives_its_table_wherever_that_stands(tmp_path):
         ),
         ("name,lat,speed\nA,40.9,7\nB,41.0,8x\nC,41.1,9\nD,41.2,9\nE,41,9\n", "line 3: '8x'"),
         ("name,lat,speed\nA,,\nB,41.0,8\nC,41.1,9\n", "line 2: .* should be a number"),
+        ("time,zone,speed\n2022-01-12 12:00,a,about 7\n2022-01-12 13:00,a,8\n", "line 2: 'about 7'"),
         ("n,speed\n1,7\n2,8,5\n3,9\n4,9\n", "line 3: has 3 cells"),
         ("n;speed\n1;7,512\n2;8,250\n", "fraction or thousands. Pass --decimal"),
         ("n speed gust\n1 7 9\n2 9\n3 8 9\n4 8 9\n", "line 3: has fewer cells"),
-        ("speed,Speed \n1,2\n3,4\n".replace("speed,", "SPEED,"), "several columns"),
+        ("SPEED,Speed\n1,2\n3,4\n", "several columns"),
         (b"\xd0\xcf\x11\xe0rest", "old or encrypted"),
         (b"PK\x03\x04rest", "no readable Excel"),
     ],
@@ -137,6 +138,7 @@ def test_wholly_ambiguous_dates_need_a_format(table):
         ("time", "1581618600000"),
         ("time", "43874.7708333"),
         ("time (UTC+1)", "2020-02-13 19:30"),
+        ("Date,Hour,Minute", "2020-02-13,18,30"),
         ("Date,Time", "2020/02/13,18:30"),
         ("Year,Month,Day,Hour,Minute", "2020,2,13,18,30"),
         ("time_local,time_utc", "2020-02-13 13:30,2020-02-13 18:30"),
@@ -144,6 +146,17 @@ def test_wholly_ambiguous_dates_need_a_format(table):
 )
 def test_spellings_of_one_time(table, header, row):
     assert table(f"{header},speed\n{row},7\n").times()[0] == TIMES[1]
+
+
+def test_times_of_one_form_are_still_checked_one_by_one(table):
+    for second, message in (
+        ("2020-02-30 00:00", "no day of the calendar"),
+        ("0020-02-13 00:00", "outside the years"),
+    ):
+        with pytest.raises(WrfpostError, match=f"line 3.*{message}"):
+            table(f"time,speed\n2020-02-13 00:00,7\n{second},8\n").times()
+    times = table("time,speed\n2020-02-01 00:00+00:00,7\n2020-02-13 19:30+01:00,8\n").times()
+    np.testing.assert_array_equal(times, TIMES[:2])
 
 
 def test_the_end_of_a_day_may_be_hour_24(table):

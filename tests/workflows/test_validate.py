@@ -1,16 +1,23 @@
 """`wrfpost validate` from files to report."""
 
 import json
+import runpy
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 from wrfpost import WindOptions, WrfpostError, validate
 from wrfpost.core.errors import collect_warnings
+from wrfpost.core.output import output_folder
+from wrfpost.report.page import Report, Section
+from wrfpost.workflows.validate.observations import read_observations
+from wrfpost.workflows.validate.results import compare, write_validation
+from wrfpost.workflows.validate.settings import Observation
 
 TIMES = pd.date_range("2021-01-31", periods=48, freq="h", tz="UTC")
 SPEED = 8 + 3 * np.sin(np.arange(48) / 3)
@@ -168,6 +175,24 @@ def test_every_figure_is_drawn_and_names_stay_text(write, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"deep", "lidar.csv", "model.csv"}
 
 
+def test_a_study_hands_over_its_own_series_and_classes(write, tmp_path):
+    write("lidar")
+    sites = read_observations({"lidar": Observation(path="lidar.csv")}, tmp_path / "study.yaml")
+    speed = (("time", "height"), SPEED[:, None] + [0, 2])
+    classes = ("time", np.where(np.arange(48) < 10, "stable", "neutral"))
+    series = xr.Dataset(
+        {"wind_speed": speed, "stability": classes}, {"time": TIMES.tz_localize(None), "height": [50, 150]}
+    )
+    result = compare(sites, {"lidar": {"nofarm": series.isel(time=slice(None, None, -1))}})
+    stable = result.scores.set_index("group").loc["stability=stable"]
+    assert [stable["samples"], stable["bias"]] == pytest.approx([10, 1])
+    with output_folder(tmp_path / "out", "run") as folder:
+        findings = write_validation(result, folder, figures=False)
+    assert (
+        "1.00 m/s (12.1%) too fast" in Report("Study", [], sections=[Section("Wind", findings.blocks)]).html()
+    )
+
+
 def test_the_settings_import_without_the_numerical_libraries():
     code = "import sys, wrfpost.workflows.validate.settings; print({'pandas', 'xarray'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
@@ -184,6 +209,13 @@ def test_the_synthetic_lidar_shows_the_errors_that_were_put_in(reference_data, r
         "samples"
     ]
     assert by_class[["stability=stable", "stability=unstable"]].tolist() == [45, 45]
+
+
+def test_the_python_example_runs(reference_data, repository, tmp_path):
+    runs = reference_data / "wrf/*stable/nofarm"
+    script = repository / "analysis/validate_against_lidar.py"
+    runpy.run_path(str(script))["main"](str(runs), tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out/validation_ranking.csv")["rmse_ms"].between(0.3, 0.7).all()
 
 
 def test_the_e05_buoy_against_ru_wrf_matches_scipy(reference_data, score):

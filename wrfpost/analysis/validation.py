@@ -207,7 +207,7 @@ def cycle_correlations(cycles: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*keys, "points", "r"])
 
 
-def stretches(site: xr.Dataset, height: float, most_points: int = 1500) -> list[pd.DataFrame]:
+def stretches(site: xr.Dataset, height: float, most_points: int = 750) -> list[pd.DataFrame]:
     """The paired speeds to draw against time: split at long gaps, and as daily or monthly means if many.
 
     The first column holds the observations. Each frame's attribute `mean` says what it was averaged to.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, number_list, print_table, tell
+from wrfpost.cli.quality_options import DropZeros, MaxSpeed, MinAvailability, MinCnr
 from wrfpost.cli.wind_options import with_wind_options
 
 if TYPE_CHECKING:
@@ -36,23 +37,17 @@ def validate(
         _option("RULE", "How finer series reach the times of the coarsest: auto, interpolate or average."),
     ] = "auto",
     stability: Annotated[str, _option("NAME", "Stability classes: rosencrans or gryning.")] = "rosencrans",
-    max_speed: Annotated[
-        float | None, _option("M/S", "Leave out higher observed speeds. Default: 50.")
-    ] = None,
+    max_speed: MaxSpeed = None,
     max_flat: Annotated[
         str | None,
         _option("TIME", "Leave out longer stretches of constant speed. Default: 4h; 0 keeps them."),
     ] = None,
-    drop_zeros: Annotated[
-        bool, typer.Option("--drop-zeros", help="Leave out speeds of exactly zero.")
-    ] = False,
+    drop_zeros: DropZeros = False,
     speed_window: Annotated[
         str | None, _option("LOW,HIGH", "Keep only these observed speeds, as 2,17.")
     ] = None,
-    min_cnr: Annotated[float | None, _option("DB", "Leave out lidar values with a lower CNR.")] = None,
-    min_availability: Annotated[
-        float | None, _option("PERCENT", "Leave out lidar averages with a lower availability.")
-    ] = None,
+    min_cnr: MinCnr = None,
+    min_availability: MinAvailability = None,
     min_month_hours: Annotated[
         float | None, _option("HOURS", "Leave out months with fewer valid hours.")
     ] = None,

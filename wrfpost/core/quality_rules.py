@@ -19,7 +19,7 @@ class QualityRules(Settings):
         Leave out stretches longer than this in which the speed does not change (Sheridan et al.).
         Zero turns the rule off.
     drop_zeros
-        Leave out speeds of exactly zero (Ma et al.).
+        Leave out speeds of exactly zero.
     speed_window
         Keep only speeds between these two, in m/s. Ma et al. use 2 and 17.
     min_cnr

@@ -119,10 +119,13 @@ def groups_figure(scores: pd.DataFrame, datasets: Sequence[str], title: str) -> 
 def sites_figure(scores: pd.DataFrame, datasets: Sequence[str]) -> Figure:
     """Bias and RMSE of speed at every site, each at its main height."""
     heights = scores.groupby("site", sort=False)["height_m"].first()
-    figure = Figure(figsize=(WIDTH, 1.3 + 0.24 * len(heights)))
+    figure = Figure(figsize=(WIDTH, 1.3 + 0.28 * len(heights)))
     panels = figure.subplots(1, 2, sharey=True)
     for dataset, part in scores.groupby("dataset", sort=False):
-        rows = heights.index.get_indexer(pd.Index(part["site"]))
+        apart = 0.5 * (
+            (datasets.index(str(dataset)) + 0.5) / len(datasets) - 0.5
+        )  # so that none hides another
+        rows = heights.index.get_indexer(pd.Index(part["site"])) + apart
         for axes, score in zip(panels, ("bias", "rmse"), strict=True):
             axes.plot(part[score], rows, **look(str(dataset), datasets) | {"linestyle": "", "markersize": 5})
     panels[0].set_yticks(

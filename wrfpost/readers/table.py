@@ -10,7 +10,6 @@ empty rows. Where a file can be read in two ways it refuses, and names the line 
 
 import io
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -20,24 +19,13 @@ import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.readers.table_files import table_text
-from wrfpost.readers.table_layout import find_layout, records_of, split
+from wrfpost.readers.table_layout import find_layout, name_key, records_of, split
 from wrfpost.readers.table_numbers import decimal_marks, parse_number, reads_two_ways
 from wrfpost.readers.table_rows import data_rows
+from wrfpost.readers.table_time_columns import LOCAL, ZONE, joined_times, stamp_columns, time_columns
 from wrfpost.readers.table_times import TimeFault, count_kind, parse_times, parse_timezone, to_utc
 
 _FILLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "MM", "#N/A"]  # the commonest, for the quick way
-_STAMP = re.compile(
-    r"(?:valid|local|utc|obs)?(?:date(?:and)?time|timeanddate|timestamp|time|date|datum|zeit)"
-)
-_NO_STAMP = re.compile(r"zone|step|offset|since|lead|sync")
-_LOCAL = re.compile(r"local|(?<![a-z])(?:lst|lt|[ecmpa][sdp]t|ces?t|mes?z|bst)(?![a-z])", re.I)
-_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?:\s*[-+−]\s*\d[\d:.]*)?", re.I)
-_PARTS = (("year", "yyyy", "yy", "yr"), ("month", "mo"), ("day", "dd", "dy"), ("hour", "hh", "hr"))
-
-
-def name_key(name: str) -> str:
-    """A column's name without letter case, blanks or punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 class Table:
@@ -195,45 +183,18 @@ class Table:
             raise self.fault(int(np.isnan(values).argmax()), column, "should be a number. Fill it in.")
         return values
 
-    def time_columns(self) -> list[str]:
-        """The column that holds the time, or a date and a clock, or year to minute; else nothing."""
-        first = dict(
-            zip(self.columns, split(self._sample[len(self._sample) // 2], self._separator), strict=False)
-        )
-        named = [c for c in self.columns if _STAMP.match(name_key(c)) and not _NO_STAMP.search(name_key(c))]
-        clocks = [c for c in self.columns if re.match(r"\d{1,2}:\d\d", first.get(c, ""))]
-        dated = re.compile(r"\d+([-/.])\w+\1\d+(?![-/.\d])|.*\b\d{4}\b.*\d:\d\d|\d+ \w+ \d{4}|\w+ \d+, \d{4}")
-        stamps = [c for c in self.columns if dated.match(first.get(c, ""))]
-        stamps = [c for c in stamps if c in named] or [c for c in stamps if ":" in first[c]] or stamps
-        parts = [self.find(*names) for names in _PARTS]
-        if not stamps and parts[0] and parts[2]:
-            month_and_minute = [c for c in self.columns if re.fullmatch(r"mm(?: #2)?", c, re.I)]
-            month = parts[1] or (month_and_minute.pop(0) if month_and_minute else None)
-            minute = self.find("minute", "min", "mn") or next(iter(month_and_minute), None)
-            second = self.find("second", "sec", "ss") if minute else None
-            clock = [parts[3], minute, second] if parts[3] else clocks[:1]
-            return [c for c in (parts[0], month, parts[2], *clock) if c] if month else []
-        stamps = sorted(stamps or [c for c in named if c not in clocks], key=lambda c: not _ZONE.search(c))
-        if stamps and ":" not in first.get(stamps[0], "") and (clocks or parts[3]):
-            return [stamps[0], clocks[0] if clocks else str(parts[3])]
-        return stamps[:1]
+    @cached_property
+    def _examples(self) -> dict[str, str]:
+        """The longest cell of each column in a sample of the rows."""
+        rows = [split(record, self._separator) for record in self._sample]
+        return {
+            column: max((row[n] for row in rows if n < len(row)), key=len, default="")
+            for n, column in enumerate(self.columns)
+        }
 
-    def _time_text(self, columns: Sequence[str]) -> list[str]:
-        cells = [self.text(column) for column in columns]
-        if len(cells) > 1:
-            cells = [[cell.removesuffix(".0") for cell in column] for column in cells]
-        if len(cells) > 2:
-            years = [f"{19 if year > '68' else 20}{year}" if len(year) == 2 else year for year in cells[0]]
-            cells[:3] = [
-                ["-".join(date) if all(date) else "" for date in zip(years, *cells[1:3], strict=True)]
-            ]
-        if len(cells) == 1:
-            return cells[0]
-        clocks = (":".join(part.zfill(2) for part in clock) for clock in zip(*cells[1:], strict=True))
-        return [
-            f"{day.removesuffix(' 00:00:00')} {clock}{'' if ':' in clock else ':00'}" if day else ""
-            for day, clock in zip(cells[0], clocks, strict=True)
-        ]
+    def time_columns(self) -> list[str]:
+        """The column that holds the time, or a date and a clock, or year to second; else nothing."""
+        return time_columns(self._examples, self.find)
 
     def times(
         self, column: str | None = None, *, time_format: str | None = None, timezone: str | None = None
@@ -254,7 +215,11 @@ class Table:
         if not columns:
             remedy = self.advice("time-column NAME", "name it 'time'")
             raise WrfpostError(f"{self.path}: has no time column among {listing(self.columns, 12)}. {remedy}")
-        cells = self._time_text(columns)
+        rivals = stamp_columns(self._examples)
+        if not column and len(rivals) > 1 and columns == rivals[:1] and not ZONE.search(rivals[0]):
+            remedy = self.advice("time-column to choose another", "remove it")
+            warn(f"{self.path}: of the columns {listing(rivals)}, the first gave the times. {remedy}")
+        cells = joined_times([self.text(name) for name in columns])
         try:
             times, in_utc = parse_times(cells, time_format)
         except TimeFault as fault:
@@ -271,11 +236,11 @@ class Table:
 
     def _in_utc(self, times: np.ndarray, columns: Sequence[str], timezone: str | None) -> np.ndarray:
         label = " ".join(f"{column} {self.units[column]}" for column in columns)
-        if timezone is None and (stated := _ZONE.search(label)):
+        if timezone is None and (stated := ZONE.search(label)):
             timezone = stated[0]
         if timezone is None:
             remedy = self.advice("timezone UTC (or UTC-5, America/New_York)", "end each time with its offset")
-            if _LOCAL.search(label):
+            if LOCAL.search(label):
                 raise WrfpostError(f"{self.path}: '{columns[0]}' is local time, of an unknown zone. {remedy}")
             warn(f"{self.path}: its times state no zone, and were taken as UTC. {remedy}")
             return times

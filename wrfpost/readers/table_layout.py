@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -61,6 +62,11 @@ def records_of(text: str) -> tuple[list[str], list[int]]:
                 lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (end - start)
     numbers = [n for n, line in enumerate(lines, start=1) if line.strip(' \t,;|"\u00a0')]
     return [lines[n - 1] for n in numbers], numbers
+
+
+def name_key(name: str) -> str:
+    """A column's name without letter case, blanks or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def is_value(cell: str) -> bool:

@@ -16,6 +16,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _YEARS = range(1800, 2262)  # nanosecond times end in 2262
 _OFFSET = r"(?:utc|gmt|z)?\s*(?:([-+])\s*(\d{1,2})(?::?([0-5]\d)|[.,](\d{1,2}))?)?\s*(?:h|hrs?)?"
 _CLOCK = re.compile(r"t?\s*(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(.*)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?(?:Z|\+00:00)?")
 _WITHOUT_COLON = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[ tT_]?(\d\d)[._]?(\d\d)?[._]?(\d\d)?([zZ]?)")
 
 
@@ -103,8 +104,8 @@ def _dates(texts: Sequence[str], rows: Sequence[int], order: str | None) -> np.n
         parts.append(part)
     day_first = order == "day-first" if order else _day_comes_first(parts, rows)
     days = []
-    for (year, month, day, open_), row in zip(parts, rows, strict=True):
-        year += 0 if year >= 100 else 2000 if year < 69 else 1900
+    for (year, month, day, open_), text, row in zip(parts, texts, rows, strict=True):
+        year += 0 if year >= 100 or re.search(r"\d{4}", text) else 2000 if year < 69 else 1900
         try:
             days.append(date(year, day, month) if open_ and day_first else date(year, month, day))
         except (ValueError, OverflowError):
@@ -135,6 +136,20 @@ def _distinct(texts: list[str]) -> tuple[np.ndarray, list[str], list[int]]:
     """Each text's number among the distinct ones, these, and the row where each first stands."""
     codes, values = pd.factorize(np.array(texts, dtype=object))
     return codes, list(values), np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)).tolist()
+
+
+def _from_iso(cells: Sequence[str]) -> tuple[np.ndarray, bool] | None:
+    """The quick way, for times that are all of one ISO 8601 form. None leaves them to `_from_text`."""
+    if not _ISO.fullmatch(cells[0]) or len(set(map(len, cells))) > 1:
+        return None
+    try:
+        times = pd.to_datetime(np.array(cells, dtype=object), format="ISO8601", cache=False)
+        in_utc = times.tz is not None
+        times = times.tz_convert(None) if in_utc else times
+    except (ValueError, AttributeError):
+        return None
+    usual = times.min().year in _YEARS and times.max().year in _YEARS
+    return (times.to_numpy("datetime64[ns]"), in_utc) if usual else None
 
 
 def _from_text(cells: Sequence[str], order: str | None) -> tuple[np.ndarray, bool]:
@@ -198,7 +213,7 @@ def parse_times(cells: Sequence[str], time_format: str | None = None) -> tuple[n
         if kind in ("unix", "excel"):
             times[rows], in_utc = _from_count(given, kind), kind == "unix"
         elif kind is None or kind in DAY_ORDERS:
-            times[rows], in_utc = _from_text(given, kind)
+            times[rows], in_utc = _from_iso(given) or _from_text(given, kind)
         else:
             times[rows], in_utc = _from_pattern(given, kind)
     except TimeFault as fault:

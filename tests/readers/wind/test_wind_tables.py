@@ -78,6 +78,13 @@ def test_options_map_any_other_names(read):
     assert (wind["wind_speed"].item(), wind["wind_direction"].item()) == (pytest.approx(10), 90)
 
 
+def test_a_time_column_may_say_which_end_of_the_average_it_marks(read):
+    with collect_warnings() as warnings:
+        wind = read(f"time_start,time_end,wind_speed_100m\n{T0},{T1},7\n")
+    assert (first_time(wind), wind.attrs["stamp"]) == ("2020-02-13T00:00", "start")
+    assert "the first gave the times" in warnings[0]
+
+
 def test_components_give_where_the_wind_comes_from(read):
     wind = read(f"time,u100,v100\n{T0},0,-5\n{T1},3,0\n")
     assert wind["wind_speed"].values.ravel().tolist() == [5, 3]

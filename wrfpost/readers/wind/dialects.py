@@ -64,6 +64,9 @@ def _general(table: Table) -> Dialect:
     said = re.search(
         r"\b(beginning|start|middle|end) of (?:the )?(?:interval|averaging|time step|period)", words
     )
+    said = said or re.search(
+        r"(?<![a-z])(beginning|start|end)(?![a-z])", " ".join(table.time_columns()).lower()
+    )
     zone = _found(rf"time ?(?:zone|sync){_BETWEEN}((?:UTC|GMT)(?: ?[-+] ?\d+(?:[.,:]\d+)?)?|\w+/\w+)", table)
     return Dialect(place=place, timezone=zone, stamp=said[1].replace("beginning", "start") if said else None)
 

@@ -11,7 +11,7 @@ from wrfpost.analysis.recovery import other_steps
 from wrfpost.analysis.stability import StabilityClasses, inverse_obukhov_length
 from wrfpost.analysis.validation import VARIABLES, main_height, shared_heights
 from wrfpost.core.calendar import stamp, usual_step
-from wrfpost.core.errors import WrfpostError, listing, warn
+from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.units import format_duration
 from wrfpost.readers.wind.heights import at_heights, extent, in_metres, shear_advice, within_reach
 from wrfpost.readers.wind.series import FLUXES, is_mean
@@ -43,7 +43,7 @@ def _without_empty_instants(series: xr.Dataset) -> xr.Dataset:
 def _warn_of_mixed_steps(name: str, series: xr.Dataset) -> None:
     times = series["time"].values
     if (others := other_steps(times, usual_step(times))).size:
-        steps = [format_duration(step.item()) for step in (usual_step(times), others[0])]
+        steps = [format_duration(step.astype(timedelta)) for step in (usual_step(times), others[0])]
         warn(
             f"{name}: has mostly a step of {steps[0]}, but in part one of {steps[1]}. Times are matched by "
             "the first, so that part may be left out or misplaced. Validate it on its own."
@@ -89,7 +89,7 @@ def _warn_of_doubt(name: str, pairs: xr.Dataset) -> None:
     level = pairs.sel(height=main_height(pairs))
     observed = level["observed_speed"].values
     if (count := int(np.isfinite(observed).sum())) < _FEW_PAIRS:
-        warn(f"{name}: only {count} times could be paired, too few for the scores to say much.")
+        warn(f"{name}: only {counted(count, 'time')} could be paired, too few for the scores to say much.")
     if not shared_heights(pairs).size:
         warn(f"{name}: the models share no height there, so they are not ranked.")
     for dataset, model in zip(level["dataset"].values.tolist(), level["model_speed"].values, strict=True):
