@@ -189,7 +189,8 @@ def test_a_study_hands_over_its_own_series_and_classes(write, tmp_path):
     with output_folder(tmp_path / "out", "run") as folder:
         findings = write_validation(result, folder, figures=False)
     assert (
-        "1.00 m/s (12.1%) too fast" in Report("Study", [], sections=[Section("Wind", findings.blocks)]).html()
+        f"1.00 m/s ({1 / SPEED.mean():.1%}) too fast"
+        in Report("Study", [], sections=[Section("Wind", findings.blocks)]).html()
     )
 
 
