@@ -82,6 +82,13 @@ def test_a_table_of_names_and_paths_alone_is_enough(tmp_path):
     assert sites([], tmp_path / "sites.csv")[0] == {"Mast": 48, "Twin": 48}
 
 
+def test_a_guess_at_the_encoding_of_names_is_flagged(tmp_path):
+    piece(tmp_path / "a.csv", "2020-01-01")
+    (tmp_path / "sites.csv").write_text("site,path\nHøvsøre,a.csv\n", encoding="cp1252")
+    found, warnings = sites([], tmp_path / "sites.csv")
+    assert found == {"Høvsøre": 48} and "Windows-1252" in warnings[0]
+
+
 def test_the_files_of_a_run_are_one_site_and_runs_are_never_joined_unasked(reference_data):
     runs = [reference_data / "wrf" / case for case in ("sw_stable/nofarm", "nw_unstable/bravo")]
     paths = [*sorted(runs[0].glob("wrfout*")), runs[1]]

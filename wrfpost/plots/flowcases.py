@@ -53,7 +53,7 @@ def period_figure(periods: Mapping[str, pd.DataFrame]) -> Figure:
     for axes, (name, wind) in zip(panels, periods.items(), strict=False):
         axes.plot(wind["day"], wind["speed"], color=_GREY, linewidth=1.2)
         axes.plot(wind["day"], wind["speed"].where(wind["in_class"]), ".-", color=COLOURS[0], ms=1.5, lw=1.2)
-        arrows = wind.iloc[len(wind) // 30 :: max(1, len(wind) // 15)]
+        arrows = wind.iloc[len(wind) // 30 : -1 : max(1, len(wind) // 15)]
         angle = np.radians(arrows["direction"])
         axes.quiver(
             arrows["day"], np.full(len(arrows), 1.15 * top), -np.sin(angle), -np.cos(angle),

@@ -41,8 +41,9 @@ class _Panels:
                 yield rows, look
 
     def finish(self, guides: Mapping[str, Mapping[str, Any]] | None = None) -> Figure:
+        width = 22 if len(self.shown) <= 4 else 32  # four labels share one row
         entries = [
-            *((short(site, 22 if len(self.shown) <= 4 else 32), look) for site, look in self.shown.items()),
+            *((short(site, width), look) for site, look in self.shown.items()),
             *(guides or {}).items(),
         ]
         handles = [Line2D([], [], **look) for _, look in entries]

@@ -11,7 +11,9 @@ import xarray as xr
 from wrfpost.core.config import resolve, validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.progress import progress
+from wrfpost.core.text import read_text
 from wrfpost.readers.table import read_table
+from wrfpost.readers.wind import tslist
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind.series import distance_km, is_mean, join_series
@@ -45,7 +47,7 @@ def _sources(paths: Sequence[Path]) -> list[list[Path]]:
     groups: dict[object, list[Path]] = {}
     for path in dict.fromkeys(paths):
         domain = named_domain(path) if path.is_file() else None
-        of_wrf = domain is not None and (path.name.startswith("wrfout") or path.suffix[1:].isupper())
+        of_wrf = domain is not None and (path.name.startswith("wrfout") or path.suffix in tslist.ENDINGS)
         key = (path.parent, path.name.partition(f"d{domain:02d}")[0], domain) if of_wrf else path
         groups.setdefault(key, []).append(path)
     return list(groups.values())
@@ -133,6 +135,8 @@ def _listed(
 ) -> list[tuple[list[Path], WindOptions]]:
     """The files and options of each site in a table of `site` and any of `path`, `lat`, `lon`, `height`."""
     table = read_table(table_path)
+    if table_path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        read_text(table_path, names_matter=True)  # warns if the encoding of the names was a guess
     name_column, path_column = table.require("site", "name", "station"), table.find("path", "file")
     if bool(path_column) == bool(paths):
         remedy = "Leave out one or the other." if paths else "Add the column, or name the wind files."

@@ -11,6 +11,7 @@ from wrfpost.core.calendar import SEASONS
 from wrfpost.core.errors import counted, listing
 from wrfpost.report.page import Block, Folded, Note, Picture, Report, Section, Table
 
+MOST_PERIODS_DRAWN = 24
 _QUANTITIES = {
     "mean_speed_ms": "Mean speed (m/s)",
     "weibull_a_ms": "Weibull A (m/s)",
@@ -108,8 +109,11 @@ def flow_case_report(
         "The periods were chosen for their steady wind. They hold fewer calms, storms and turns than the "
         "climate does, and were not chosen for their stability, on which wakes also depend."
     )
+    periods = shown("periods")
+    if periods and len(cases) > MOST_PERIODS_DRAWN:
+        periods.append(Note(f"Only the first {MOST_PERIODS_DRAWN} periods are drawn."))
     sections = [
-        Section("The cases", [case_table(cases), *shown("periods")]),
+        Section("The cases", [case_table(cases), *periods]),
         Section(
             "Against the long term",
             [

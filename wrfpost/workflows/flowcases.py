@@ -27,7 +27,7 @@ from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.layouts.catalogue import DEFAULT_TURBINE, load_turbine
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.options import WindOptions
-from wrfpost.report.flowcases import flow_case_report
+from wrfpost.report.flowcases import MOST_PERIODS_DRAWN, flow_case_report
 from wrfpost.workflows.screening import screened, warn_of_flat_stretches
 from wrfpost.workflows.site_heights import at_wanted_heights, nearest_covered
 
@@ -36,7 +36,6 @@ _LOWEST_HEIGHT = 50.0  # m; below it, the wind is well under that at a hub
 _ENOUGH_YEARS = 10
 _TOLERATED = 0.05  # the error in mean speed or power above which the cases earn a warning
 _LEAST_IN_CLASS = 50.0  # percent of a period
-_MOST_PANELS = 24
 _HOUR = np.timedelta64(3600, "s")
 
 
@@ -182,7 +181,7 @@ def _draw(
     from wrfpost.plots.style import save_figure
 
     roses = comparison.rose.groupby("dataset")
-    periods = {case.case: _period(wind, case) for case in result.cases.head(_MOST_PANELS).itertuples()}
+    periods = {case.case: _period(wind, case) for case in result.cases.head(MOST_PERIODS_DRAWN).itertuples()}
     figures = {
         "classes": class_figure(result.classes, comparison.distribution),
         "rose": rose_figure(
