@@ -7,7 +7,9 @@ import pytest
 from support.areas import box, write_outlines
 
 from wrfpost import WindOptions, WrfpostError, WrfpostWarning, load_turbine, make_layout, sweep_spacing
+from wrfpost.analysis.spacing import TwoRegimes
 from wrfpost.workflows.spacing import sweep
+from wrfpost.workflows.spacing.tables import _fit_table
 
 needs_pywake = pytest.mark.skipif(not importlib.util.find_spec("py_wake"), reason="needs the pywake extra")
 NAME = "<b>=1+1</b>; $(x) 'é'"
@@ -97,6 +99,19 @@ def test_mean_wind_uses_each_seasons_mean_speed(farms, two_seasons):
     summer = results.spacing.set_index(["farm", "season"]).loc["all", "JJA"]
     assert summer["gross_mw"] / summer["turbines"] == pytest.approx(one_mw(7))
     assert results.monthly["net_low_mw"].isna().all()
+
+
+@needs_pywake
+def test_a_peak_is_reported_only_between_spacings_that_bracket_it(tmp_path, two_seasons):
+    farm = write_outlines(tmp_path / "a.geojson", {"A": box(55, 3, 5000)})
+    wide = sweep_spacing(farm, two_seasons, spacings=[6, 7, 8, 10], mean_wind=True).fit.iloc[0]
+    assert wide["best_swept_d"] == 6
+    assert np.isnan(wide["peak_d"])
+    spacing = np.arange(2.0, 13)
+    power = TwoRegimes(7000, 2, 5)(spacing)
+    rows = pd.DataFrame({"farm": "A", "season": "all", "spacing_d": spacing, "total_mw": power})
+    fit = _fit_table(rows).iloc[0]
+    assert (fit["peak_d"], fit["transition_d"]) == pytest.approx((5 * 0.5**0.5, 5 * 1.5**0.5))
 
 
 @needs_pywake

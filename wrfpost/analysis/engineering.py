@@ -20,7 +20,7 @@ _SPEED_STEP = 1.0  # m/s
 _STEP_SHARE = 0.08  # of the speed, in strong wind, where wakes change slowly
 _STEEP_THRUST = 0.05  # the fall of the thrust coefficient over one step
 _VALUES_PER_PIECE = 2_000_000
-_SECONDS_PER_PAIR = {"bastankhah": 60e-9, "turbopark": 500e-9}  # and flow case, on one core
+_SECONDS_PER_PAIR = {"bastankhah": 45e-9, "turbopark": 500e-9}  # and flow case, on one core
 
 # Frames, their weights, and waked over free speed on (turbine, frame). Each frame's weights sum to one.
 Piece = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -168,4 +168,5 @@ def _by_bins(
 def estimate_seconds(turbines: int, frames: int, model: str) -> float:
     """A rough time for `engineering_power` on one core."""
     cases = 1.5 * frames if frames <= MOST_DIRECT_FRAMES else 360 / DIRECTION_STEP * 24
-    return turbines**2 / 2 * cases * _SECONDS_PER_PAIR[model] + turbines * frames * 1e-7
+    crowding = _SECONDS_PER_PAIR["bastankhah"] * turbines / 1000  # fewer cases fit in each call
+    return turbines**2 / 2 * cases * (_SECONDS_PER_PAIR[model] + crowding) + turbines * frames * 1e-7

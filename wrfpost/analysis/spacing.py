@@ -57,7 +57,7 @@ def fit_two_regimes(spacing: ArrayLike, power: ArrayLike) -> TwoRegimes | None:
     starts = [
         np.log([k, scale])
         for k in (0.7, 1.2, 2, 3, 5)
-        for scale in np.geomspace(*np.exp(bounds[:, 1]), 20)[1:-1]
+        for scale in np.geomspace(spacing.min() / 5, spacing.max() * 5, 18)
     ]
     start = min(starts, key=lambda logs: float(np.square(misfit(logs)).sum()))
     return best_curve(least_squares(misfit, start, bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-12).x)

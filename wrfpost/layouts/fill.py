@@ -179,7 +179,7 @@ def fill(sites: Sequence[Site], pattern: Pattern) -> dict[Site, tuple[np.ndarray
     filled = {}
     for members in _components(holds @ holds.T):
         group = [blocks[member] for member in members]
-        own = [sites[n] for n in np.flatnonzero(holds[members].any(axis=0))]
+        own = list(itertools.compress(sites, holds[members].any(axis=0)))
         spacing = pattern.spacing or _spacing_for_density(group, own, pattern.density or 0)
         found: dict[Site, list[Positions]] = {site: [] for site in own}
         for block in group:

@@ -12,7 +12,7 @@ from wrfpost.plots.basemap import Basemap, Extent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _MOST_TYPES = len(COLOURS)
-_MOST_NAMES = 30
+_MAP_POINTS = 0.84 * WIDTH * 72  # the width of a map
 
 
 def map_frame(layout: Layout, margin: float = 0.08) -> tuple[Ground, Extent]:
@@ -27,6 +27,19 @@ def map_frame(layout: Layout, margin: float = 0.08) -> tuple[Ground, Extent]:
     return ground, (x - width / 2, x + width / 2, y - height / 2, y + height / 2)
 
 
+def _name_farms(panel: Basemap, layout: Layout, ground: Ground) -> None:
+    """Name each farm above its largest part. A name that would cover a larger farm's is left out."""
+    point = (panel.extent[1] - panel.extent[0]) / _MAP_POINTS
+    taken: list[shapely.Geometry] = []
+    for farm in sorted(layout.farms, key=lambda farm: -farm.types.size):
+        largest = ground.flatten(max(shapely.get_parts(farm.outline.geometry), key=shapely.area))
+        x, y, half = largest.centroid.x, largest.bounds[3], 2.3 * point * min(len(farm.name), 20)
+        room = shapely.box(x - half, y, x + half, y + 8 * point)
+        if not shapely.intersects(room, taken).any():
+            taken.append(room)
+            panel.label(farm.name, x, y)
+
+
 def farm_map(layout: Layout, ground: Ground, extent: Extent) -> tuple[Figure, Basemap]:
     """A figure with the outlines of the farms on one map."""
     shape = (extent[3] - extent[2]) / (extent[1] - extent[0])
@@ -34,16 +47,14 @@ def farm_map(layout: Layout, ground: Ground, extent: Extent) -> tuple[Figure, Ba
     panel = Basemap(figure, ground.crs, extent)
     panel.land_from_disk()
     panel.outlines(layout.outlines, names=False)
-    for farm in layout.farms if len(layout.farms) <= _MOST_NAMES else ():
-        largest = ground.flatten(max(shapely.get_parts(farm.outline.geometry), key=shapely.area))
-        panel.label(farm.name, largest.centroid.x, largest.bounds[3])
+    _name_farms(panel, layout, ground)
     panel.scale_bar()
     return figure, panel
 
 
 def dot_area(spacing: float, extent: Extent, share: float) -> float:
     """The area in points² of a dot whose width is a share of a spacing in m."""
-    return float(np.clip(share * spacing / (extent[1] - extent[0]) * 0.84 * WIDTH * 72, 0.6, 9) ** 2)
+    return float(np.clip(share * spacing / (extent[1] - extent[0]) * _MAP_POINTS, 0.6, 9) ** 2)
 
 
 def _label(layout: Layout, number: int) -> str:

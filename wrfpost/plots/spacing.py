@@ -15,7 +15,7 @@ from wrfpost.core.ground import Ground
 from wrfpost.layouts.layout import ALL, Layout
 from wrfpost.plots.basemap import Basemap, Extent
 from wrfpost.plots.layout import dot_area, farm_map, map_frame
-from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
+from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled, wrapped
 
 _SEASON_COLOURS = {
     ALL: INK,
@@ -88,17 +88,18 @@ def farms_figure(spacing: pd.DataFrame, fit: pd.DataFrame) -> Figure:
     fits = fit[(fit["season"] == ALL) & (fit["farm"] != ALL)].set_index("farm").head(_MOST_FARMS)
     columns = min(len(fits), 3 if len(fits) <= 9 else 5)
     rows = -(-len(fits) // columns)
-    figure, handles = Figure(figsize=(WIDTH, 0.9 + 1.5 * rows)), {}
+    figure = Figure(figsize=(WIDTH, 0.9 + 1.5 * rows))
+    handles: dict[str, Line2D] = {}
     for n, (farm, own) in enumerate(fits.iterrows(), start=1):
         axes = figure.add_subplot(rows, columns, n)
         _draw_total(axes, spacing[(spacing["farm"] == farm) & (spacing["season"] == ALL)], own, INK)
         handles |= _draw_marks(axes, own)
-        axes.set(title=short(farm, 75 // columns), ylim=(0, None))
+        axes.set(title=wrapped(short(farm, 45), 75 // columns), ylim=(0, None))
         axes.grid()
     figure.supxlabel(_SPACING, size=8.5)
     figure.supylabel("Total power (MW)", size=8.5)
     if handles:
-        figure.legend(handles.values(), handles, loc="outside upper center", ncols=2)
+        figure.legend(handles.values(), handles, loc="outside upper right", ncols=2)
     return figure
 
 

@@ -1,6 +1,7 @@
 """The features of a GIS file, as they are stored: shapes, attributes and a coordinate system."""
 
 import json
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -46,7 +47,8 @@ def _texts(attributes: dict[str, Any]) -> dict[str, str]:
     def text(value: Any) -> str:
         if value is None or value != value:
             return ""
-        return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+        whole = isinstance(value, float) and value.is_integer()
+        return unicodedata.normalize("NFC", str(int(value) if whole else value).strip())
 
     return {key.strip(): text(value) for key, value in attributes.items() if text(value)}
 

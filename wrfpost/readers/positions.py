@@ -108,7 +108,10 @@ def _read_rows(path: Path, crs: str | None, name_field: str | None) -> Positions
     for column in filter(None, (table.find(*names) for names in _SIZES)):
         cells[column] = [str(number) for number in table.numbers(column)]
     records = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
-    return _described(path, lat, lon, records, name_field)
+    positions = _described(path, lat, lon, records, name_field)
+    if path.suffix.lower() in (".csv", ".txt") and not "".join(positions.farms).isascii():
+        read_text(path, names_matter=True)  # warns if the encoding of the names was a guess
+    return positions
 
 
 def _read_points(path: Path, crs: str | None, name_field: str | None) -> Positions:

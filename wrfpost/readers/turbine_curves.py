@@ -173,8 +173,8 @@ def _read_columns(path: Path, notes: dict[str, Any] | None = None) -> _Sheet:
     if thrust_column is None:
         raise WrfpostError(f"{path}: {_NO_THRUST}. Add a column Ct to {listing(table.columns, 6)}.")
     column = table.find("power", "power_kw", "power_mw", "power_w", "electrical_power", "p")
-    stated = re.search(r"(?<![a-z])([km]?w)(?![a-z])", f"{column} {table.units.get(column or '')}".lower())
-    unit = "cp" if column is None else stated[1] if stated else ""
+    stated = re.search(r"(?<![a-z])([km]? ?w)(?![a-z])", f"{column} {table.units.get(column or '')}".lower())
+    unit = "cp" if column is None else stated[1].replace(" ", "") if stated else ""
     column = column or table.find("cp", "power_coefficient") or table.require("power_kw")
     if re.search(r"mph|km/?h|kn|kt", f"{speed_column} {table.units[speed_column]}", re.IGNORECASE):
         raise WrfpostError(f"{path}: '{speed_column}' is not in m/s. Convert it.")
@@ -276,7 +276,7 @@ def _read_wasp(path: Path) -> _Sheet:
     )
     if not any(thrust):
         raise WrfpostError(f"{path}: {_NO_THRUST}. Use a curve that has it.")
-    limits = next((item.attrib for item in table.findall("{*}StartStopStrategy")), {})
+    limits: dict[str, str] = next((item.attrib for item in table.findall("{*}StartStopStrategy")), {})
     low, high = (_number(limits.get(key), key, path) for key in ("LowSpeedCutIn", "HighSpeedCutOut"))
     return _Sheet(
         name=root.get("Description", ""),

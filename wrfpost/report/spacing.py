@@ -70,7 +70,7 @@ def sweep_answer(spacing: pd.DataFrame, fit: pd.DataFrame) -> list[str]:
     peak = (
         f"The fitted curve peaks at {curve['peak_d']:.1f} D, with {curve['peak_mw']:,.0f} MW."
         if np.isfinite(curve["peak_d"])
-        else "The fitted curve has no peak within the sweep."
+        else "The fitted curve has no peak that the sweep brackets."
     )
     transition = (
         f"Its transition is at {curve['transition_d']:.1f} D: beyond it, "

@@ -17,7 +17,8 @@ from wrfpost.readers.wind.options import WindOptions
 from wrfpost.report.spacing import Setting, spacing_report
 from wrfpost.workflows.layout.request import Request, read_request
 from wrfpost.workflows.layout.writing import write_layout
-from wrfpost.workflows.spacing.sweep import SpacingResults, Sweep
+from wrfpost.workflows.spacing.sweep import Sweep
+from wrfpost.workflows.spacing.tables import SpacingResults
 from wrfpost.workflows.spacing.wind import read_hub_wind, read_rmse
 
 _MOST_SPACINGS = 200

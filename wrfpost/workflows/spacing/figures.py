@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from wrfpost.analysis.pywake import WakeArray
 from wrfpost.core.output import OutputFolder
@@ -10,13 +11,14 @@ from wrfpost.layouts.layout import Layout
 from wrfpost.plots import spacing as plots
 from wrfpost.plots.layout import map_frame
 from wrfpost.plots.style import save_figure
-from wrfpost.workflows.spacing.sweep import SpacingResults, Sweep
+from wrfpost.workflows.spacing.sweep import Sweep
+from wrfpost.workflows.spacing.tables import SpacingResults
 
 _MAP_POINTS = (20_000, 150_000)
 _MAP_PAIRS = {"bastankhah": 3e7, "turbopark": 1e7}  # of a turbine and a point: some seconds' work
 
 
-def _flow_figure(layout: Layout, spacing: float, sweep: Sweep) -> plots.Figure:
+def _flow_figure(layout: Layout, spacing: float, sweep: Sweep) -> Figure:
     ground, extent = map_frame(layout, margin=0.2)
     table = layout.turbines
     points = np.clip(_MAP_PAIRS[sweep.model.name] / len(table), *_MAP_POINTS)
