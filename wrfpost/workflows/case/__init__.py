@@ -48,7 +48,9 @@ class CaseResult:
 
 def _run_rows(plan: Plan) -> Iterator[dict[str, object]]:
     for segment in plan.segments:
-        frames = (segment.end - segment.start) // plan.output.interval + (not segment.previous)
+        # After a restart the main stream skips the first frame, and the stream of lean output does not.
+        first_frame = plan.output.lean or not segment.previous
+        frames = (segment.end - segment.start) // plan.output.interval + first_frame
         for folder in plan.folders:
             for domain, run in enumerate(folder.runs, start=len(plan.model.domains.nests)):
                 farms = folder.layout.farms if folder.layout and run.scheme else ()
