@@ -104,8 +104,9 @@ def test_mean_wind_uses_each_seasons_mean_speed(farms, two_seasons):
 @needs_pywake
 def test_a_peak_is_reported_only_between_spacings_that_bracket_it(tmp_path, two_seasons):
     farm = write_outlines(tmp_path / "a.geojson", {"A": box(55, 3, 5000)})
-    wide = sweep_spacing(farm, two_seasons, spacings=[6, 7, 8, 10], mean_wind=True).fit.iloc[0]
-    assert wide["best_swept_d"] == 6
+    with pytest.warns(WrfpostWarning, match="these start at 4 D"):
+        wide = sweep_spacing(farm, two_seasons, spacings=[4, 5.2, 7, 10.4]).fit.iloc[0]
+    assert wide["best_swept_d"] == 4
     assert np.isnan(wide["peak_d"])
     spacing = np.arange(2.0, 13)
     power = TwoRegimes(7000, 2, 5)(spacing)

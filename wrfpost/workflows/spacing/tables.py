@@ -116,6 +116,11 @@ def _warn_of_doubts(results: SpacingResults) -> None:
             "the curve of power against spacing was not fitted: "
             f"that takes {LEAST_SPACINGS} or more spacings."
         )
+    if spacings.min() > _FAR_WAKE and results.fit["transition_d"].notna().any():
+        warn(
+            f"the fitted transition depends on the spacings swept, and these start at {spacings.min():g} D. "
+            f"To compare it with published values, start at {_FAR_WAKE:g} D or less."
+        )
     if spacings.min() < _FAR_WAKE:
         warn(f"the wake models describe the far wake. Treat spacings under {_FAR_WAKE:g} D with caution.")
     if not (poor := results.fit[results.fit["misfit_percent"] > _POOR_FIT]).empty:
