@@ -98,10 +98,12 @@ class PairedTest:
 
     def adjusted(self, tested: np.ndarray, effective: bool = True) -> np.ndarray:
         """p-values with the correction of Benjamini and Hochberg over the `tested` cells; NaN elsewhere."""
-        from scipy.stats import false_discovery_control
-
+        # scipy.stats has this too, but importing it takes longer than a small study's whole analysis.
+        p = self.p_values(effective)[tested]
+        falling = np.argsort(-p)
+        p[falling] = np.minimum.accumulate(p[falling] * p.size / np.arange(p.size, 0, -1))
         adjusted = np.full(tested.shape, np.nan)
-        adjusted[tested] = false_discovery_control(self.p_values(effective)[tested])
+        adjusted[tested] = p
         return adjusted
 
 

@@ -57,7 +57,8 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 def short(name: object, width: int = 28) -> str:
     """A user's name for something, cut so that it fits a label."""
     text = " ".join(str(name).split())
-    return text if len(text) <= width else text[: width - 1] + "…"
+    tail = width // 3  # similar names often differ only at the end
+    return text if len(text) <= width else f"{text[: width - 1 - tail]}…{text[len(text) - tail :]}"
 
 
 def wrapped(text: str, width: int = 80) -> str:

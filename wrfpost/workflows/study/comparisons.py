@@ -25,7 +25,7 @@ def pairs(setup: Setup) -> list[tuple[str, str]]:
 def comparison_table(setup: Setup, losses: pd.DataFrame, wakes: pd.DataFrame) -> pd.DataFrame:
     tables = []
     by_run, areas = (
-        losses.set_index(["run", "case", "farm"]),
+        losses.set_index(["run", "case", "farm"])[["net_mw", "capacity_factor_percent", "loss_percent"]],
         wakes[wakes["stability"] == ALL].set_index(["run", "case"]),
     )
     for name, against in pairs(setup):

@@ -1,6 +1,5 @@
 """The runs of a study, found and indexed, and what their namelists say against trusting them."""
 
-import contextlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -53,7 +52,7 @@ class StudyRun:
     @cached_property
     def namelist_folder(self) -> Path:
         namelist = self.input_file(self.run.folders[0] / NAMELIST)
-        with contextlib.suppress(FileNotFoundError):
+        if namelist.is_file():
             self.keep(namelist)
         return namelist.parent
 
