@@ -1,8 +1,11 @@
 """Running tasks in order with few in flight: in threads, in local processes, or on a dask cluster."""
 
 import contextlib
+import ctypes
+import functools
 import itertools
 import os
+import platform
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +22,23 @@ MOST_THREADS = 4  # beyond this, threads wait for Python's lock
 _SMALL_JOB = 2e8  # cells × frames that threads get through before processes would have started
 _BATCH_SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 _CONNECT_SECONDS = 20
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # from malloc.h
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Have glibc reuse the arrays of one frame for the next.
+
+    By default it hands them back to the kernel, and faulting them in again takes a quarter of the time.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        for option, megabytes in ((_M_MMAP_THRESHOLD, 32), (_M_TRIM_THRESHOLD, 256), (_M_TOP_PAD, 64)):
+            ctypes.CDLL(None).mallopt(option, megabytes << 20)
+
+
+def _on_worker(task: Callable[[Item], Result], item: Item) -> Result:
+    _keep_freed_memory()
+    return task(item)
 
 
 class Pool:
@@ -37,6 +57,7 @@ class Pool:
         self._client: Any = None
 
     def __enter__(self) -> Self:
+        _keep_freed_memory()
         if self._scheduler:
             with contextlib.ExitStack() as stack:
                 self._client = _connect(self._scheduler, self.workers, stack)
@@ -78,7 +99,7 @@ class Pool:
             print("Waiting for dask workers to start", file=sys.stderr, flush=True)
         try:
             yield from _in_order(
-                lambda item: client.submit(task, item, pure=False),
+                lambda item: client.submit(_on_worker, task, item, pure=False),
                 items,
                 lambda: 3 * max(sum(client.nthreads().values()), 1),
             )
