@@ -1,5 +1,6 @@
 # pryor-barthelmie.yaml with the paper's third nest, which runs EWP. Stock WRF has no EWP:
-# set ewp > registry to the source folder of your patched build. No such build has run this file.
+# set ewp > registry to the source folder of your patched build. Unless a key of the patch is named for EWP,
+# also set registry to that of the unpatched release. No such build has run this file.
 format_version: 1
 name: Pryor and Barthelmie (2024), Fitch and EWP
 wrf: 4.2.2

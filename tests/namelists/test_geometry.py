@@ -13,8 +13,9 @@ from wrfpost.layouts.layout import Farm
 from wrfpost.namelists.case.nesting import fit_domains
 from wrfpost.namelists.case.settings import DomainChoice
 from wrfpost.namelists.geometry import NEST_KEYS, PROJECTIONS, domains_of, header_grid
+from wrfpost.namelists.known import releases_with
 from wrfpost.namelists.levels import eta_heights, eta_levels, pressure_at
-from wrfpost.namelists.releases import Release, find_release, releases_with, span
+from wrfpost.namelists.releases import Release, find_release, span
 from wrfpost.readers.namelist import read_namelist
 
 

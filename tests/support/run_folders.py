@@ -2,7 +2,7 @@
 
 import re
 
-from wrfpost.namelists.releases import key_names, stock_key
+from wrfpost.namelists.known import KEYS, stock_key
 
 NAMELIST = """\
 &time_control
@@ -125,9 +125,9 @@ def write_folder(folder, keys=None, files=None):
 
 
 def write_registry(folder, patch=PATCH, release=None):
-    """Write the patch's Registry. With a release, it has all of that release's keys too."""
+    """Write the patch's Registry. With a release, it has the keys that wrfpost knows of it too."""
     sizes = {"one": 1, "domains": "max_domains", "list": "max_eta"}
-    for name in key_names() if release else []:
+    for name in KEYS if release else []:
         if key := stock_key(name, release):
             patch += f'rconfig {key.type} {name} namelist,{key.group} {sizes[key.size]} "{key.default}"\n'
     (folder / "Registry").mkdir(parents=True)

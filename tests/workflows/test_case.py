@@ -5,7 +5,7 @@ from datetime import datetime
 import f90nml
 import pytest
 import yaml
-from support.run_folders import NAMELIST, WPS, with_keys, write_folder, write_registry
+from support.run_folders import NAMELIST, PATCH, WPS, with_keys, write_folder, write_registry
 
 from wrfpost import WrfpostError, WrfpostWarning, check_run, prepare_case
 from wrfpost.core.config import read_settings
@@ -156,10 +156,55 @@ def test_the_users_namelists_as_a_base(make, tmp_path):
         make(base=base, out="typo")
 
 
+def test_keys_that_wrfpost_does_not_know_carry_over_with_a_warning(make, tmp_path):
+    write_folder(tmp_path / "own", {"max_dom": 2, "physics.icloud": 1, "physics.cudt": "5, 0"})
+    keys = {"base": {"input": "own/namelist.input", "wps": "own/namelist.wps"}}
+    keys |= {"experiment": {"arrangement": "nests"}, "namelist": {"noah_mp": {"dveg": 4}}}
+    with pytest.warns(WrfpostWarning, match="were not checked: cudt, icloud, dveg"):
+        written = f90nml.read(make(**keys) / "buildout/namelist.input")
+    assert (written["physics"]["icloud"], written["physics"]["cudt"]) == (1, [5, 0, 0])
+    assert written["noah_mp"]["dveg"] == 4
+    write_folder(tmp_path / "own", {"max_dom": 2, "physics.cudt": "5, 0, 9"})
+    with pytest.raises(WrfpostError, match="are not clear"):
+        make(**keys, out="unclear")
+
+
+def test_a_registry_defines_further_keys_and_fields(make, tmp_path):
+    more = 'rconfig real cudt namelist,physics max_domains 0\nstate real zol ij misc 1 - r "ZOL"\n'
+    write_registry(tmp_path / "WRF", more, Release(4, 6, 1))
+    out = make(registry="WRF", namelist={"cudt": 5}, output={"extra": "ZOL"})
+    assert keys_of(out / "buildout")["cudt"] == [5] * 3
+    plane = make.result.output_gb
+    with pytest.warns(WrfpostWarning, match="ZOL could not be checked"):
+        make(output={"extra": "ZOL"}, out="unchecked")
+    assert make.result.output_gb > plane
+
+
+def write_stock(folder):
+    write_registry(folder, "rconfig integer icloud namelist,physics 1 1\n", Release(4, 6, 1))
+    (folder / "inc").mkdir()
+    (folder / "inc/version_decl").write_text("release_version = 'V4.6.1'")
+
+
+def test_the_guard_is_never_a_key_that_stock_wrf_may_have(make, tmp_path):
+    patch = "rconfig integer icloud namelist,physics 1 1\n" + PATCH
+    write_registry(tmp_path / "WRF", patch, Release(4, 6, 1))
+    with pytest.raises(WrfpostError, match="run it without turbines"):
+        make(**EWP, ewp={"registry": "WRF"})
+    write_stock(tmp_path / "stock")
+    keys = keys_of(make(**EWP, ewp={"registry": "WRF"}, registry="stock") / "buildout")
+    assert "wake_width" in keys and "icloud" not in keys
+    out = make(**EWP, ewp={"option": 2, "keys": {"ewp_build": 1}}, out="named")
+    (out / "buildout/wrf-build.yaml").unlink()
+    assert "unknown-key" in {found.code for found in check_run(out).errors}
+
+
 @pytest.mark.parametrize("stated", [{"registry": "WRF"}, {"option": 3, "domain_keys": {"wake_width": 1.7}}])
 def test_an_ewp_namelist_stops_stock_wrf(make, tmp_path, stated):
     write_registry(tmp_path / "WRF", release=Release(4, 6, 1))
-    out = make(experiment={"schemes": ["fitch", "ewp"]}, ewp=stated | {"power_variable": "ewp_power"})
+    write_stock(tmp_path / "stock")
+    ewp = stated | {"power_variable": "ewp_power"}
+    out = make(experiment={"schemes": ["fitch", "ewp"]}, ewp=ewp, registry="stock")
     keys, run = keys_of(out / "buildout_ewp"), study_of(out).runs["buildout_ewp"]
     assert (keys["windfarm_opt"], keys["wake_width"]) == ([0, 0, 3], [1.7] * 3)
     assert (run.scheme, run.power_variable) == ("ewp", "EWP_POWER")
@@ -167,7 +212,8 @@ def test_an_ewp_namelist_stops_stock_wrf(make, tmp_path, stated):
     assert "wake_width" not in keys_of(out / "buildout_fitch")
     assert check_run(out).errors == [] and run_differences(out / "nofarm", 3, out / "buildout_ewp", 3) == []
     (out / "buildout_ewp/wrf-build.yaml").unlink()
-    assert "unknown-key" in {found.code for found in check_run(out).errors}
+    assert "unknown-scheme" in {found.code for found in check_run(out).errors}
+    assert "unknown-key" in {found.code for found in check_run(out, registry=tmp_path / "stock").errors}
 
 
 EWP = {"experiment": {"schemes": "ewp"}}
@@ -178,6 +224,7 @@ EWP = {"experiment": {"schemes": "ewp"}}
     [
         (EWP, "stock WRF has no EWP"),
         (EWP | {"ewp": {"option": 2}}, "run it without turbines"),
+        (EWP | {"ewp": {"option": 2, "keys": {"icloud": 1}}}, "run it without turbines"),
         (EWP | {"ewp": {"option": 2, "keys": {"windfarm_deg": 0}}}, "no key that a patch adds"),
         (EWP | {"ewp": {"option": 2, "registry": "stock"}}, "no scheme that a patch added"),
         ({"wrf": "4.5.2", "experiment": {"schemes": "mav"}}, "has no MAV"),
@@ -189,9 +236,13 @@ EWP = {"experiment": {"schemes": "ewp"}}
         ({"namelist": {"bl_pbl_physics": 1}}, "MYNN"),
         ({"namelist": {"windfarm_induction": 0}}, "key of WRF 4.8.0 and later"),
         ({"namelist": {"windfarm_opt": 2}}, "through experiment"),
-        ({"namelist": {"physics": {"radt": 1}}}, "without their group"),
+        ({"namelist": {"dynamics": {"radt": 1}}}, "belongs under physics"),
+        ({"namelist": {"mp_phisics": 1}}, "Did you mean 'mp_physics'"),
+        ({"namelist": {"icloud": 1}}, "under its group"),
+        ({"namelist": {"physics": {"a = 1 /": 1}}}, "no group and key"),
+        ({"namelist": {"physics": {"windfarm_tke": 1}}}, "has no key"),
         ({"namelist": {"cu_physics": [1, 0]}}, "each of the 3 grids"),
-        ({"namelist": {"non_hydrostatic": "true."}}, "true or false"),
+        ({"namelist": {"bl_mynn_tkeadvect": "true."}}, "true or false"),
         ({"time_step": "120s"}, "6 s for each km"),
         ({"time_step": "7s"}, "does not divide"),
         ({"spin_up": "3h", "forcing": {"interval": "6h"}}, "forcing comes every 6h"),
@@ -200,7 +251,7 @@ EWP = {"experiment": {"schemes": "ewp"}}
         ({"period": None, "cases": {"all": DAY}}, "is taken"),
         ({"segments": "1s"}, "Make them longer"),
         ({"domains": {"dx": "50m", "margin": "900km"}}, "the limit"),
-        ({"output": {"extra": "QVAPOUR"}}, "no field"),
+        ({"output": {"extra": "QVAPOUR"}, "registry": "stock"}, "no field"),
         ({"job": {"nodes": 9, "tasks_per_node": 128}}, r"Use \d+ ranks"),
         ({"job": {"account": "a; rm"}}, "one word"),
         ({"study": {"hub_hieght": 1}}, "Did you mean 'hub_height'"),

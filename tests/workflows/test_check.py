@@ -34,6 +34,10 @@ FAULTS = [
     ("unknown-key", {"physics.windfarm": 1}, {}, "windfarm ="),
     ("unknown-key", {"physics.windfarm_induction": 1}, {}, "induction", "4.7.1"),
     ("unknown-key", {"domains.radt": 1}, {}, "radt"),
+    ("unknown-key", {"physics.icluod": 1}, {"namelist.output": "&PHYSICS\n ICLOUD=1,\n /\n"}, "icluod"),
+    ("misspelt-key", {"physics.bl_mynn_tkeadvcet": "T"}, {}, "advcet"),
+    ("keys-unchecked", {"physics.icloud": 1}, {}, None),
+    ("bad-value", {"physics.usemonalb": "true."}, {}, "usemonalb"),
     ("bad-value", {"input_from_file": ".true., true."}, {}, "input_from_file"),
     ("bad-value", {"iofields_filename": "'fields.txt'', 'fields.txt'"}, {}, "iofields_filename"),
     ("bad-value", {"time_step": "30."}, {}, " time_step"),
@@ -141,11 +145,13 @@ FAULTS = [
     ),
     ("iofields-limit", {}, {FIELDS: "+:h:0:" + "RMOL," * 50}, 1, "4.2.2"),
     ("iofields-limit", {}, {FIELDS: "+:h:0:RMOL\n" * 201}, None, "4.2.2"),
+    ("fields-unchecked", {}, {FIELDS: "+:h:0:EXCH_H\n"}, None),
     ("fields-dropped", {}, {FIELDS: "-:h:0:power\n"}, "iofields_filename"),
 ]
 SOUND = [
     ({}, {}),
     (MAV, MAV_FILES),
+    ({"physics.icloud": 1}, {"namelist.output": "&PHYSICS\n ICLOUD=1,\n /\n"}),
     ({"time_step": 36, "domains.numtiles": 1}, {}),
     ({"eta_levels": "0, .4, .7, .9, .97, .98, .985, .99, .995, 1"}, {}),
     ({"dx": 6000, "dy": 6000}, {}),
@@ -206,13 +212,22 @@ def test_without_a_release_a_finding_names_those_that_it_holds_for(tmp_path):
 def test_a_registry_makes_a_patch_known(tmp_path):
     build = write_registry(tmp_path / "WRF", release=Release(4, 6, 1))
     folder = write_folder(tmp_path / "run", {"windfarm_opt": "0, 0, 3", "physics.wake_width": 1.5})
-    assert {"unknown-key", "unknown-scheme"} <= codes(folder)
+    assert {"keys-unchecked", "unknown-scheme"} <= codes(folder)
     assert codes(folder, registry=build) == set()
+    write_folder(folder, {"physics.icloud": 1}, {FIELDS: "+:h:0:EXCH_H\n"})
+    assert codes(folder, registry=build, wrf="4.6.1") == {"unknown-key", "iofields-ignored"}
+
+
+def test_what_cannot_be_judged_is_named_in_one_note(tmp_path):
+    text = with_keys(NAMELIST, {"physics.icloud": 1, "domains.s_vert": 1}) + "&noah_mp\n dveg = 4\n/\n"
+    write_folder(tmp_path, files={INPUT: text, "namelist.output": "&PHYSICS\n MP_PHYSICS=6,\n"})  # cut short
+    (note,) = check_run(tmp_path, wrf="4.6.1").findings
+    assert (note.severity, note.problem) == ("note", "these keys were not checked: s_vert, icloud, dveg.")
 
 
 def test_an_unknown_field_is_an_error_where_wrf_is_told_to_stop(tmp_path):
     write_folder(
-        tmp_path, {"time_control.ignore_iofields_warning": "F"}, {FIELDS: "+:h:0:RMOLL\n+:h:0:MOL # K"}
+        tmp_path, {"time_control.ignore_iofields_warning": "F"}, {FIELDS: "+:h:0:U, V\n+:h:0:MOL # K"}
     )
     assert [(found.severity, found.line) for found in check_run(tmp_path, wrf="4.6").findings] == [
         ("error", 1),
@@ -260,14 +275,14 @@ def test_the_folders_that_wrf_ran_pass(reference_data):
     ("owner", "errors", "warnings"),
     [
         ("IMMM", "", "iofields-limit"),
-        ("a2e", "", "iofields-ignored"),
+        ("a2e", "", ""),
         ("eantonini__Power", "", ""),
         ("eantonini__Spatial", "layout-missing", "tke-bug tke-not-advected"),
         ("erf", "layout-line", ""),
         (
             "haibui",
-            "unknown-key wps-mismatch layout-line",
-            "physics-mismatch no-turbines namelist-dialect ignored-text",
+            "wps-mismatch layout-line",
+            "physics-mismatch no-turbines namelist-dialect",
         ),
         ("jessica", "bad-value", "iofields-missing no-turbines tke-bug tke-not-advected"),
         ("sieders", "bad-value layout-missing", "tke-bug tke-not-advected table-rating repeated-turbine"),
@@ -279,3 +294,4 @@ def test_published_folders(reference_data, owner, errors, warnings):
     result = check_run(next((reference_data / "public/wrf-inputs").glob(f"{owner}*")))
     assert {found.code for found in result.errors} == {"no-namelist", *errors.split()}
     assert {found.code for found in result.warnings} == set(warnings.split())
+    assert any("sadles_opt" in found.problem for found in result.findings) == (owner == "haibui")

@@ -73,7 +73,7 @@ def check(
         str | None, typer.Option(metavar="RELEASE", help="WRF's release, if the folder does not show it.")
     ] = None,
     registry: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The source folder of a patched build of WRF.")
+        Path | None, typer.Option(metavar="DIR", help="WRF's source folder, to check every key and field.")
     ] = None,
 ) -> None:
     """Find what will make a run folder fail or mislead.

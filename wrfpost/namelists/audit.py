@@ -8,6 +8,7 @@ from wrfpost.core.errors import WrfpostError
 from wrfpost.namelists.build import recorded_build
 from wrfpost.namelists.findings import label, rules
 from wrfpost.namelists.folder import NAMELIST, check_setup
+from wrfpost.namelists.known import never_stock
 from wrfpost.namelists.releases import INDUCTION_ADDED, TKE_FIXED, find_release
 from wrfpost.namelists.setup import Setup, Undecidable
 from wrfpost.readers.namelist import read_namelist
@@ -62,11 +63,14 @@ def audit_run(folder: Path, domain: int, release: str | None) -> list[str]:
     """
     try:
         setup = _setup(folder, release)
-        findings = check_setup(setup) if setup else []
+        if not setup:
+            return []
+        findings = check_setup(setup)
     except WrfpostError as error:
         return [f"{error} The run's settings were not checked."]
     # A build that ran with keys that stock WRF lacks is patched, and has options of its own.
-    patched = any(found.code == "unknown-key" for found in findings)
+    names = {name for _, name in setup.namelist.entries}.union(*setup.listed.values())
+    patched = any(never_stock(name) for name in names)
     return [
         str(found)
         for found in findings
@@ -96,9 +100,12 @@ def farm_settings(folder: Path, domain: int, release: str | None = None) -> Farm
         return None
 
 
-def _setting(setup: Setup, name: str, domain: int) -> Any:
+def _setting(setup: Setup, name: str, domain: int, several: bool) -> Any:
+    """A key's value on a domain. An unknown key is read by column if either run gives `several` values."""
     key = setup.key(name)
-    if key is None or key.size == "list":
+    if key is None:
+        return setup.stated(name, domain if several else 1)
+    if key.size == "list":
         return setup.namelist.values(name) or None
     if name == "dx" or (name == "dy" and domain > 1):
         return round(setup.dx(domain), 1)
@@ -121,8 +128,9 @@ def _differences(a: Setup, domain_a: int, b: Setup, domain_b: int) -> list[str]:
             name in ("feedback", "smooth_option") and len(a.domains) == len(b.domains) == 1
         ):
             continue
+        several = max(len(setup.namelist.values(name)) for setup in (a, b)) > 1
         for one, other in zip(chain_a, chain_b, strict=True):
-            first, second = _setting(a, name, one), _setting(b, name, other)
+            first, second = _setting(a, name, one, several), _setting(b, name, other, several)
             if first != second and name not in found:
                 where = "" if one == domain_a else f" on the parent {label(one)}"
                 shown = ["not set" if value is None else str(value).lower() for value in (first, second)]

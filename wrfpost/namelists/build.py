@@ -22,13 +22,18 @@ class _BuildFile(SettingsFile):
 
 @dataclass(frozen=True)
 class Build:
-    """What is known of a build. The extra keys and fields are those that stock WRF lacks."""
+    """What is known of a build. The extra keys and fields are those of its patch."""
 
     release: Release | None = None
     ewp_option: int | None = None
     extra_keys: tuple[str, ...] = ()
     extra_fields: tuple[str, ...] = ()
     registry: Registry | None = field(default=None, repr=False)
+
+    @property
+    def registry_key(self) -> str:
+        """The key of a case file that names this build's source folder."""
+        return "ewp > registry" if self.ewp_option else "registry"
 
     def text(self) -> str:
         """The content of the file that records the build beside a namelist."""

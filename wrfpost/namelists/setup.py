@@ -11,12 +11,12 @@ from typing import Any
 from wrfpost.core.schemes import SCHEMES
 from wrfpost.namelists.build import Build
 from wrfpost.namelists.findings import Finding, finding
-from wrfpost.namelists.releases import MAV_ADDED, RELEASES, Release, releases_with, span, stock_key
+from wrfpost.namelists.known import DATE_PARTS, releases_with, stock_key
+from wrfpost.namelists.releases import MAV_ADDED, RELEASES, Release, span
 from wrfpost.readers.namelist import Namelist, Value, Word
-from wrfpost.readers.registry import Key
+from wrfpost.readers.registry import Key, read_listed_keys
 
 MAX_DOMAINS = 11  # in a default build
-DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _TYPES = {"integer": (int,), "real": (int, float), "logical": (bool,), "character": (str,)}
 _SUITES = {  # what physics_suite puts in place of -1
     "conus": {"mp": 8, "cu": 6, "ra_lw": 4, "ra_sw": 4, "bl_pbl": 2, "sf_sfclay": 2, "sf_surface": 2},
@@ -57,15 +57,20 @@ class Setup:
 
     @cached_property
     def releases(self) -> list[Release]:
-        """The build's release, or else those that take the most of the namelist's keys."""
+        """The build's release, or else those that take the most of the namelist's known keys."""
         if self.build.release:
             return [self.build.release]
         taken = [set(releases_with(key)) for _, key in self.namelist.entries]
         score = {release: sum(release in some for some in taken) for release in RELEASES}
         return [release for release in RELEASES if score[release] == max(score.values())]
 
+    @cached_property
+    def listed(self) -> dict[str, set[str]]:
+        """By group, every key of the build that last ran in the folder. A Registry counts in its place."""
+        return {} if self.build.registry else read_listed_keys(self.folder / "namelist.output")
+
     def key(self, name: str) -> Key | None:
-        """A key as the build has it, or None if the build lacks it."""
+        """A key as the build has it; None if the build lacks it, or wrfpost does not know it."""
         if self.build.registry and name in self.build.registry.keys:
             return self.build.registry.keys[name]
         return stock_key(name, self.releases[-1])

@@ -1,4 +1,4 @@
-"""The Registry of a WRF build: the namelist keys that it takes, and the fields that it can write."""
+"""What a build of WRF says of itself: its Registry's keys and fields, and its namelist.output's keys."""
 
 import re
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _SIZES = {"1": "one", "max_domains": "domains"}
 
 @dataclass(frozen=True)
 class Key:
-    """A namelist key. `size` is `one`, `domains` (a column for each) or `list`."""
+    """A namelist key. `size` is `one`, `domains` (a column for each), `list` or `unknown`."""
 
     group: str
     type: str
@@ -32,7 +32,12 @@ class Registry:
     farm_options: dict[int, str] = field(default_factory=dict)
 
 
-def typed_default(text: str, kind: str) -> Value:
+def kind_of(value: object) -> str:
+    """The Registry's name for the type of a value."""
+    return {bool: "logical", int: "integer", str: "character"}.get(type(value), "real")
+
+
+def _typed_default(text: str, kind: str) -> Value:
     """A default as the Registry spells it. A key that has none starts at zero."""
     if kind == "character":
         return text
@@ -72,7 +77,7 @@ def read_registry(path: Path) -> Registry:
     for words in _entries(_top_file(path)):
         if words[0] == "rconfig" and len(words) > 5 and words[3].lower().startswith("namelist,"):
             kind, name, home, size = (word.lower() for word in words[1:5])
-            key = Key(home.split(",")[1], kind, _SIZES.get(size, "list"), typed_default(words[5], kind))
+            key = Key(home.split(",")[1], kind, _SIZES.get(size, "list"), _typed_default(words[5], kind))
             registry.keys.setdefault(name, key)
         elif words[0] == "state" and len(words) > 7 and words[2] != "-":
             name = words[8] if len(words) > 8 and words[8].strip() not in ("", "-") else words[2]
@@ -82,3 +87,16 @@ def read_registry(path: Path) -> Registry:
         elif option := re.match(r"package (\S+) windfarm_opt==(\d+)", " ".join(words).lower()):
             registry.farm_options[int(option[2])] = option[1]
     return registry
+
+
+def read_listed_keys(path: Path) -> dict[str, set[str]]:
+    """The keys of each group in a namelist.output, where WRF lists them all. A cut group is left out."""
+    try:
+        text = path.read_text(encoding="latin-1").lower()
+    except OSError:
+        return {}
+    listed = {}
+    for part in re.split(r"^ ?&", text, flags=re.MULTILINE)[1:]:
+        if (group := re.match(r"\w+", part)) and re.search(r"^ ?/ *$", part, re.MULTILINE):
+            listed[group[0]] = set(re.findall(r"^ ?(\w+) *=", part, re.MULTILINE))
+    return listed

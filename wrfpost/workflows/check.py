@@ -55,7 +55,7 @@ def check_run(path: str | Path, *, wrf: str | None = None, registry: str | Path 
     wrf
         The release of WRF, such as "4.6.1". By default it is read from the folder's files.
     registry
-        The source folder of a patched build, whose keys and options then count in place of stock WRF's.
+        The source folder of the build, stock or patched. Every key, field and option is checked against it.
     """
     path = Path(path)
     if not path.exists():

@@ -9,12 +9,13 @@ from wrfpost.layouts.files import wrf_files
 from wrfpost.namelists.build import BUILD_FILE, Build
 from wrfpost.namelists.case.ewp import EwpBuild
 from wrfpost.namelists.case.experiment import Folder
-from wrfpost.namelists.case.keys import Groups, check_value, columns, grouped, namelist_text
+from wrfpost.namelists.case.keys import Groups, check_value, columns, for_siblings, grouped, namelist_text
 from wrfpost.namelists.case.model import Model
 from wrfpost.namelists.case.output import IOFIELDS, OutputPlan
 from wrfpost.namelists.case.periods import Segment
 from wrfpost.namelists.geometry import MAP_KEYS, NEST_KEYS, Domains
-from wrfpost.namelists.setup import DATE_PARTS, MAX_DOMAINS
+from wrfpost.namelists.known import DATE_PARTS
+from wrfpost.namelists.setup import MAX_DOMAINS
 
 GEOG_LINK = "WPS_GEOG"
 _WPS_TIME = "%Y-%m-%d_%H:%M:%S"
@@ -94,7 +95,9 @@ def input_text(
     writing = [False] * (len(model.domains.nests) - 1) + [True] * len(folder.runs)
     values = _time_keys(segment) | _grid_keys(domains) | model.keys | output.keys(writing)
     values |= _farm_keys(model, folder, ewp)
-    keys = {name: key for name in values if (key := model.target.key(name))}
+    keys = {name: key for name in values if (key := model.given.get(name) or model.target.key(name))}
+    for name in (name for name, key in keys.items() if key.size == "unknown"):
+        values[name] = for_siblings(name, values[name], len(model.domains.nests), len(writing))
     for name, (key, value) in ewp.keys.items() if ewp and "ewp" in folder.schemes else ():
         check_value(name, value, key, len(model.domains.nests))
         keys[name], values[name] = key, value

@@ -7,11 +7,11 @@ from typing import Any
 from wrfpost.core.errors import WrfpostError, listing, suggest
 from wrfpost.namelists.build import Build
 from wrfpost.namelists.case.settings import Ewp
-from wrfpost.namelists.releases import Release, field_dimensions, releases_with
-from wrfpost.readers.registry import Key, Registry
+from wrfpost.namelists.known import FIELDS, never_stock, releases_with
+from wrfpost.namelists.releases import Release
+from wrfpost.readers.registry import Key, Registry, kind_of
 
 _STOCK_PACKAGES = ("no_windfarm", "fitchscheme", "mavscheme")
-_TYPE_NAMES = {bool: "logical", int: "integer", float: "real", str: "character"}
 
 
 @dataclass(frozen=True)
@@ -48,36 +48,48 @@ def _option(ewp: Ewp, registry: Registry | None, schemes: list[str]) -> int:
     return option
 
 
-def _keys(ewp: Ewp, registry: Registry | None) -> dict[str, tuple[Key, Any]]:
+def _stops_stock(name: str, key: Key, stock: Registry | None) -> bool:
+    """Whether stock WRF is sure to stop at a key. That wrfpost does not know the key proves nothing."""
+    lacking = never_stock(name) or bool(stock and name not in stock.keys and not releases_with(name))
+    return key.group == "physics" and lacking
+
+
+def _keys(ewp: Ewp, registry: Registry | None, stock: Registry | None) -> dict[str, tuple[Key, Any]]:
     keys = {}
     for size, given in (("one", ewp.keys), ("domains", ewp.domain_keys)):
         for name, value in given.items():
-            if not re.fullmatch(r"[a-z][a-z0-9_]{0,62}", name) or releases_with(name):
+            if (
+                not re.fullmatch(r"[a-z][a-z0-9_]{0,62}", name)
+                or releases_with(name)
+                or (stock and name in stock.keys)
+            ):
                 raise WrfpostError(
                     f"ewp: '{name}' is no key that a patch adds. Put stock keys under namelist."
                 )
             if registry and name not in registry.keys:
                 raise WrfpostError(f"ewp: the Registry has no key '{name}'. {suggest(name, registry.keys)}")
-            stated = Key("physics", _TYPE_NAMES.get(type(value), "real"), size, None)
+            stated = Key("physics", kind_of(value), size, None)
             keys[name] = (registry.keys[name] if registry else stated, value)
-    if registry and not any(key.group == "physics" for key, _ in keys.values()):
-        own = (
-            name for name, key in registry.keys.items() if key.group == "physics" and not releases_with(name)
-        )
-        if name := next(own, ""):
-            keys[name] = (registry.keys[name], registry.keys[name].default)
-    if not any(key.group == "physics" for key, _ in keys.values()):
+    if not any(_stops_stock(name, key, stock) for name, (key, _) in keys.items()):
+        for name, key in registry.keys.items() if registry else ():
+            if _stops_stock(name, key, stock):
+                return keys | {name: (key, key.default)}
         raise WrfpostError(
-            "ewp: stock WRF would accept this namelist, and run it without turbines and without a word. "
-            "Give at least one &physics key that only the patched build has, under keys or domain_keys. "
-            "If it has none, add 'rconfig integer ewp_build namelist,physics 1 1' to its Registry, "
+            "ewp: stock WRF might accept this namelist, and run it without turbines and without a word. "
+            "It needs a &physics key that stock WRF is sure to lack. Give one with 'ewp' or a leading "
+            "'windfarm' in its name, under keys or domain_keys; or set registry, outside ewp, to the source "
+            "folder of the unpatched release, which shows what the patch added. "
+            "If it added no key, add 'rconfig integer ewp_build namelist,physics 1 1' to its Registry, "
             "and rebuild."
         )
     return keys
 
 
-def ewp_build(ewp: Ewp | None, source: Build, release: Release, schemes: list[str]) -> EwpBuild:
-    """Check what a case says of its EWP build. `source` is the build read from its Registry, if any."""
+def ewp_build(ewp: Ewp | None, source: Build, stock: Build, release: Release, schemes: list[str]) -> EwpBuild:
+    """Check what a case says of its EWP build.
+
+    `source` and `stock` are the builds read from the patched and the unpatched Registry, if any.
+    """
     if ewp is None:
         raise WrfpostError(
             "experiment > schemes: stock WRF has no EWP. Describe your patched build under ewp: "
@@ -85,10 +97,12 @@ def ewp_build(ewp: Ewp | None, source: Build, release: Release, schemes: list[st
         )
     if source.release and source.release != release:
         raise WrfpostError(f"ewp: that build is WRF {source.release}, but wrf is {release}. Correct wrf.")
+    if stock.registry and not stock.release:
+        raise WrfpostError("registry: it does not show its release. Name a whole source folder of WRF.")
     registry, power = source.registry, ewp.power_variable
-    option, keys = _option(ewp, registry, schemes), _keys(ewp, registry)
+    option, keys = _option(ewp, registry, schemes), _keys(ewp, registry, stock.registry)
     if registry and registry.fields.get(power) != 2:
         raise WrfpostError(f"ewp: the build has no 2-D field '{power}'. {suggest(power, registry.fields)}")
-    fields = () if field_dimensions(power, release) is not None else (power,)
+    fields = () if power in FIELDS else (power,)
     build = replace(source, release=release, ewp_option=option, extra_keys=tuple(keys), extra_fields=fields)
     return EwpBuild(build, keys, power)

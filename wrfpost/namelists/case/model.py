@@ -13,7 +13,7 @@ from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.units import format_duration
 from wrfpost.layouts.layout import Layout
 from wrfpost.namelists.build import Build
-from wrfpost.namelists.case.keys import base_keys, user_keys
+from wrfpost.namelists.case.keys import base_keys, user_keys, warn_unchecked
 from wrfpost.namelists.case.nesting import fit_domains
 from wrfpost.namelists.case.settings import Case, LevelChoice
 from wrfpost.namelists.checks import domains as domain_checks
@@ -22,6 +22,7 @@ from wrfpost.namelists.geometry import MAP_KEYS, NEST_KEYS, Domains, domains_of,
 from wrfpost.namelists.levels import eta_levels
 from wrfpost.namelists.setup import Setup, Undecidable
 from wrfpost.readers.namelist import Namelist, read_namelist
+from wrfpost.readers.registry import Key
 
 _STEP_PER_KM = 4  # s: under WRF's limit of 6, since the layers across the rotor are thin
 _FINE_LAYER = 20.0  # m, at most
@@ -52,12 +53,16 @@ _PHYSICS = {
 
 @dataclass(frozen=True)
 class Model:
-    """The shared set-up. `keys` are those of namelist.input; `target` knows which keys the build has."""
+    """The shared set-up. `keys` are those of namelist.input; `target` knows which keys the build has.
+
+    `given` defines the keys that come from the user, some of which `target` may not know.
+    """
 
     target: Setup
     domains: Domains
     keys: dict[str, Any]
     base: Setup | None
+    given: dict[str, Key]
 
     @property
     def forcing_interval(self) -> timedelta:
@@ -184,13 +189,16 @@ def build_model(
         if base and "levels" not in case.model_fields_set
         else _levels(case.levels, layouts)
     )
-    if base:
-        keys |= base_keys(base)
-    else:
+    kept, own = base_keys(base) if base else {}, user_keys(case.namelist, target, len(grids))
+    keys |= {name: value for name, (_, value) in kept.items()}
+    if not base:
         keys |= _PHYSICS | {"cu_physics": [int(grid.dx >= _CONVECTION_RESOLVED) for grid in grids]}
     if case.experiment.arrangement == "nests":
         keys["feedback"] = 0
     keys["bl_mynn_tkeadvect"] = True  # without turbines too, since it alters the background flow
     if target.key("windfarm_induction"):
         keys.setdefault("windfarm_induction", 1)
-    return Model(target, domains, keys | user_keys(case.namelist, target, len(grids)), base)
+    keys |= {name: value for name, (_, value) in own.items()}
+    given = {name: key for name, (key, _) in (kept | own).items()}
+    warn_unchecked(given, target)
+    return Model(target, domains, keys, base, given)

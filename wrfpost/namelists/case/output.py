@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from wrfpost.core.errors import WrfpostError
+from wrfpost.core.errors import WrfpostError, listing, suggest, warn
 from wrfpost.namelists.build import Build
 from wrfpost.namelists.case.settings import Output
 from wrfpost.namelists.geometry import Nest
-from wrfpost.namelists.releases import RELEASES, field_dimensions
+from wrfpost.namelists.known import FIELDS
 
 IOFIELDS = "iofields.txt"
 LEAN_FIELDS = (
@@ -64,12 +64,17 @@ def plan_output(output: Output, build: Build, nest: Nest, levels: int) -> Output
     lean = output.fields == "lean"
     fields = tuple(dict.fromkeys([*(LEAN_FIELDS if lean else ["RMOL"]), *output.extra]))
     counts = {2: 1, 3: 0, 0: 0} if lean else {0: 0, **_FULL_FIELDS}  # POWER is one plane
+    known = FIELDS | (build.registry.fields if build.registry else {})
+    if unknown := [name for name in fields if name not in known]:
+        if build.registry:
+            raise WrfpostError(
+                f"output > extra: the build has no field '{unknown[0]}'. {suggest(unknown[0], known)}"
+            )
+        warn(
+            f"output > extra: {listing(unknown)} could not be checked, so each counts as 3-D in the size. "
+            f"To check them, set {build.registry_key} to the build's source folder."
+        )
     for name in fields:
-        dimensions = field_dimensions(name, build.release or RELEASES[-1])
-        if dimensions is None and build.registry:
-            dimensions = build.registry.fields.get(name)
-        if dimensions is None:
-            raise WrfpostError(f"output > extra: WRF {build.release} has no field '{name}'. Check the name.")
-        counts[dimensions] += 1
+        counts[known.get(name, 3)] += 1
     plane = 4 * (nest.e_we - 1) * (nest.e_sn - 1)
     return OutputPlan(lean, output.interval, fields, plane * (counts[2] + counts[3] * levels))

@@ -183,6 +183,7 @@ class Job(Settings):
 class Case(SettingsFile):
     name: str = "Wake study"
     wrf: Annotated[str, AfterValidator(lambda text: str(parse_release(text)))]
+    registry: str | None = None
     layout: Any = None
     layouts: dict[str, Any] = Field(default_factory=dict)
     period: Period | None = None

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from wrfpost.core.errors import suggest
+from wrfpost.core.errors import listing, suggest
 from wrfpost.namelists.findings import Finding, finding, label
-from wrfpost.namelists.releases import RELEASES, is_stream_key, key_names, releases_with, span
+from wrfpost.namelists.known import KEYS, never_stock, releases_with, slip_for, stream_key
+from wrfpost.namelists.releases import RELEASES, span
 from wrfpost.namelists.setup import MAX_DOMAINS, Setup, fits
-from wrfpost.readers.namelist import Entry, Namelist
+from wrfpost.readers.namelist import Entry, Namelist, Word
 from wrfpost.readers.registry import Key
 
 _EXPECTED = {
@@ -26,13 +27,51 @@ def faults(namelist: Namelist) -> Iterator[Finding]:
         yield finding(fault.kind, namelist.path, fault.line, fault.text)
 
 
-def _absent(setup: Setup, entry: Entry) -> str:
-    if setup.build.registry:
-        return f"the build's Registry has no key {entry.key}."
-    if having := releases_with(entry.key):
-        return f"{entry.key} is a key of {span(having)}, not of {span(setup.releases)}."
-    hint = suggest(entry.key, key_names())
-    return f"no release of stock WRF has the key {entry.key}." + (f" {hint}" if hint.endswith("?") else "")
+def _absent(setup: Setup, entry: Entry) -> str | None:
+    """Words for the proof that the build lacks a key. None where there is no proof."""
+    name, registry = entry.key, setup.build.registry
+    listed = setup.listed.get(entry.group)
+    if registry:
+        problem, known = f"the build's Registry has no key {name}.", set(registry.keys)
+    elif having := releases_with(name):
+        return f"{name} is a key of {span(having)}, not of {span(setup.releases)}."
+    elif never_stock(name) and name not in (listed or ()):
+        problem, known = f"no release of stock WRF has the key {name}.", set(KEYS)
+    elif listed and name not in listed:
+        problem, known = f"the build that wrote namelist.output has no key {name} in &{entry.group}.", listed
+    else:
+        return None
+    hint = suggest(name, sorted(known))
+    return f"{problem} {hint}" if hint.endswith("?") else problem
+
+
+def _unknown(setup: Setup, entry: Entry, unchecked: list[str]) -> Iterator[Finding]:
+    """What can be said of a key without its definition. One that cannot be judged joins `unchecked`."""
+    path, name = setup.namelist.path, entry.key
+    if problem := _absent(setup, entry):
+        if setup.releases[-1] > RELEASES[-1] and not setup.build.registry and not setup.listed:
+            problem = f"{name} is not a key up to WRF {RELEASES[-1]}, the newest that wrfpost knows."
+            yield finding("release-unknown", path, entry.line, problem)
+        else:
+            yield finding("unknown-key", path, entry.line, problem)
+    elif word := next((value for value in entry.values if isinstance(value, Word)), None):
+        problem = f"{name} holds {word[:60]}, which is no number, logical or quoted text."
+        yield finding("bad-value", path, entry.line, problem)
+    elif entry.group not in setup.listed:
+        if meant := slip_for(name, KEYS):
+            yield finding("misspelt-key", path, entry.line, f"{name} looks like a slip for {meant}.")
+        else:
+            unchecked.append(name)
+
+
+def _is_unread(setup: Setup, group: str) -> bool:
+    """Whether WRF passes over a group. Without a Registry, only its name or its keys can show that."""
+    keys = [setup.key(name) for home, name in setup.namelist.entries if home == group]
+    if group in _ALWAYS_READ or any(key and key.group == group for key in keys):
+        return False
+    if registry := setup.build.registry:
+        return all(key.group != group for key in registry.keys.values())
+    return group not in setup.listed and (all(keys) or bool(slip_for(group, _ALWAYS_READ)))
 
 
 def _values(setup: Setup, entry: Entry, key: Key) -> Iterator[Finding]:
@@ -51,27 +90,28 @@ def keys(setup: Setup) -> Iterator[Finding]:
     """Every key exists in the build, stands in its group, and has values of its type."""
     yield from faults(setup.namelist)
     registry, path, unread = setup.build.registry, setup.namelist.path, set()
-    known = {name: setup.key(name) for _, name in setup.namelist.entries}
-    read = {key.group for key in known.values() if key} | set(_ALWAYS_READ)
+    unchecked: list[str] = []
     for (group, name), entry in setup.namelist.entries.items():
-        key = None if registry and name not in registry.keys and not is_stream_key(name) else known[name]
+        key = None if registry and name not in registry.keys and not stream_key(name) else setup.key(name)
         if group in _NOT_IN_REGISTRY or (key is None and name in setup.build.extra_keys):
             continue
-        if group not in read:
+        if _is_unread(setup, group):
             if group not in unread:
                 yield finding(
                     "ignored-text", path, entry.line, f"WRF takes none of these keys from &{group}."
                 )
             unread.add(group)
-        elif key is None and setup.releases[-1] > RELEASES[-1] and not registry:
-            problem = f"{name} is not a key up to WRF {RELEASES[-1]}, the newest that wrfpost knows."
-            yield finding("release-unknown", path, entry.line, problem)
         elif key is None:
-            yield finding("unknown-key", path, entry.line, _absent(setup, entry))
+            yield from _unknown(setup, entry, unchecked)
         elif key.group != group:
             yield finding("unknown-key", path, entry.line, f"{name} belongs in &{key.group}, not &{group}.")
         else:
             yield from _values(setup, entry, key)
+    # Output shows that WRF has read the namelist, and so took every key.
+    if unchecked and not any(file.path.name.startswith("wrfout") for file in setup.inputs):
+        yield finding(
+            "keys-unchecked", path, None, f"these keys were not checked: {listing(unchecked, 200)}."
+        )
 
 
 def release(setup: Setup) -> Iterator[Finding]:

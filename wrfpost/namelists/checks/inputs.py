@@ -9,7 +9,8 @@ from wrfpost.namelists.checks.domains import SPACING_TOLERANCE
 from wrfpost.namelists.checks.form import faults
 from wrfpost.namelists.findings import Finding, finding, label
 from wrfpost.namelists.geometry import NEST_KEYS, PROJECTIONS, wps_domains
-from wrfpost.namelists.setup import DATE_PARTS, InputFile, Setup
+from wrfpost.namelists.known import DATE_PARTS
+from wrfpost.namelists.setup import InputFile, Setup
 from wrfpost.readers.namelist import Namelist, Word
 
 _GRID_ATTRIBUTES = {"e_we": "WEST-EAST_GRID_DIMENSION", "e_sn": "SOUTH-NORTH_GRID_DIMENSION", "dx": "DX"}

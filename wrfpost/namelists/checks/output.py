@@ -9,7 +9,8 @@ from pathlib import Path
 from wrfpost.core.errors import counted, listing
 from wrfpost.namelists.checks.turbine_files import fortran_lines
 from wrfpost.namelists.findings import Finding, finding, label
-from wrfpost.namelists.releases import Release, field_dimensions
+from wrfpost.namelists.known import FIELDS, slip_for
+from wrfpost.namelists.releases import Release
 from wrfpost.namelists.setup import Setup
 
 IOFIELDS_LINE = re.compile(r"([-+]):([hi]):(\d{1,3}):(.+)", re.IGNORECASE | re.ASCII)
@@ -47,16 +48,27 @@ def _limits(setup: Setup, path: Path, lines: list[str], entries: int) -> Iterato
     )
 
 
-def _is_field(setup: Setup, name: str) -> bool:
-    if name in setup.build.extra_fields or (setup.build.registry and name in setup.build.registry.fields):
-        return True
-    return any(field_dimensions(name, release) is not None for release in setup.releases)
+def _names(setup: Setup, path: Path, line: int, names: list[str], unchecked: list[str]) -> Iterator[Finding]:
+    """The names in a line that are no fields. Those that cannot be judged join `unchecked`."""
+    registry, absent = setup.build.registry, []
+    for name in names:
+        if name in FIELDS or name in setup.build.extra_fields or (registry and name in registry.fields):
+            continue
+        if registry or not re.fullmatch(r"\w[\w .-]*", name, re.ASCII):
+            absent.append(f"'{name[:30]}'")
+        elif meant := slip_for(name, FIELDS):
+            yield finding("iofields-ignored", path, line, f"{name} looks like a slip for {meant}.")
+        else:
+            unchecked.append(name[:30])
+    if absent:
+        yield finding("iofields-ignored", path, line, f"WRF has no field {listing(absent)}.")
 
 
 def check_iofields(setup: Setup, path: Path) -> Iofields:
     """Read an iofields file as WRF does."""
     lines, findings = fortran_lines(path)
     result, entries = Iofields(findings=findings), 0
+    unchecked: list[str] = []
     end = next((n for n, line in enumerate(lines) if not line.strip(" ")), len(lines))
     if lost := sum(bool(IOFIELDS_LINE.match(line)) for line in lines[end:]):
         problem = f"this blank line ends the file, before {counted(lost, 'more line')}."
@@ -70,12 +82,12 @@ def check_iofields(setup: Setup, path: Path) -> Iofields:
             continue
         names = [name.rstrip(" ") for name in match[4].upper().split(",") if name.strip()]
         entries += len(names)
-        if unknown := [f"'{name[:30]}'" for name in names if not _is_field(setup, name)]:
-            findings.append(
-                finding("iofields-ignored", path, number, f"WRF has no field {listing(unknown)}.")
-            )
+        findings += _names(setup, path, number, names, unchecked)
         if match[2].lower() == "h":
             result.changes += [(match[1], int(match[3]), name) for name in names]
+    if unchecked:
+        problem = f"these fields were not checked: {listing(dict.fromkeys(unchecked), 20)}."
+        findings.append(finding("fields-unchecked", path, None, problem))
     findings += _limits(setup, path, lines[:end], entries)
     return result
 

@@ -78,11 +78,14 @@ def read_plan(source: Path, outlines: Path | None) -> Plan:
     )
     patched = source_build(resolve(case.ewp.registry, source)) if case.ewp and case.ewp.registry else Build()
     schemes = list(case.experiment.schemes)
+    stock = source_build(resolve(case.registry, source)) if case.registry else Build()
     with in_file(source):
-        ewp = ewp_build(case.ewp, patched, release, list(schemes)) if "ewp" in schemes else None
+        if stock.release not in (None, release):
+            raise WrfpostError(f"registry: that is WRF {stock.release}, but wrf is {release}. Correct one.")
+        ewp = ewp_build(case.ewp, patched, stock, release, list(schemes)) if "ewp" in schemes else None
     given = case.layouts or {"buildout": case.layout}
     layouts = {file_name(name): _layout(recipe, source, outlines) for name, recipe in given.items()}
-    build = ewp.build if ewp else Build(release)
+    build = ewp.build if ewp else Build(release, registry=stock.registry)
     longest = max(period.end - period.start for period in periods.values())
     with in_file(source):
         folders = plan_folders(case.experiment, layouts, release)
