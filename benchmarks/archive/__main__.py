@@ -20,11 +20,13 @@ import netCDF4
 import numpy as np
 from files import Shape, make_run
 
-FRAMES, FEW = 48, 12
+FRAMES, FEW = 48, 6
 WRFPOST = [sys.executable, "-m", "wrfpost"]
 STUDY = "runs: {nofarm: nofarm, farm: farm}\nreference: nofarm\nspin_up: 0\n"
 SAME_AS_RUN = {
-    "nofarm": "wind_speed,tke,T2,HFX,PBLH,inverse_obukhov_length,jet_core_height,jet_core_speed,jet_falloff,jet_shear",
+    "nofarm": (
+        "wind_speed,tke,T2,HFX,PBLH,inverse_obukhov_length,jet_core_height,jet_core_speed,jet_falloff,jet_shear"
+    ),
     "farm": "wind_speed,tke,T2,HFX,PBLH,power",
 }
 
@@ -53,6 +55,12 @@ def measure(command: Sequence[object], tries: int = 3, fresh: Path | None = None
     return Cost(*np.min(costs, axis=0))
 
 
+def in_turns(commands: Sequence[Sequence[object]], tries: int, fresh: Path | None = None) -> list[Cost]:
+    """Like `measure`, but taking turns, so that a busy spell slows all the commands alike."""
+    rounds = [[measure(command, 1, fresh) for command in commands] for _ in range(tries)]
+    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True)]
+
+
 def extraction(paths: Sequence[Path], out: Path, variables: str = "wind_speed") -> list[object]:
     return [
         *WRFPOST,
@@ -78,24 +86,23 @@ def compare_extraction(folder: Path, shape: Shape, wrf_python: str | None) -> No
         "netcdf4_script": sys.executable,
         "floor": sys.executable,
     }
-    costs = {"wrfpost": [measure(extraction(p, out / "speed.nc"), 5, out) for p in (paths[:few], paths)]}
+    costs = {"wrfpost": in_turns([extraction(p, out / "speed.nc") for p in (paths[:few], paths)], 9, out)}
     with netCDF4.Dataset(out / "speed.nc") as file:
         ours = file["wind_speed"][:, 0]
     for way, python in ways.items():
         if python is None:
             print(f"  {way} is left out: pass --wrf-python with an interpreter that has it")
             continue
-        tries = 5 if way == "floor" else 2
-        costs[way] = [
-            measure([python, rivals, way, out / "theirs.npy", *p], tries) for p in (paths[:few], paths)
-        ]
+        commands = [[python, rivals, way, out / "theirs.npy", *p] for p in (paths[:few], paths)]
+        costs[way] = in_turns(commands, 9 if way == "floor" else 1)
         if way != "floor":
             np.testing.assert_allclose(ours, np.load(out / "theirs.npy"), atol=1e-3, err_msg=way)
     added = {way: (whole.seconds - part.seconds) / (FRAMES - FEW) for way, (part, whole) in costs.items()}
     for way, (_, whole) in costs.items():
         print(
-            f"  {way:15} {whole.seconds:6.2f} s ({whole.seconds / costs['wrfpost'][1].seconds:5.2f} × wrfpost)"
-            f"  {1000 * added[way]:6.1f} ms an added frame ({added[way] / added['wrfpost']:5.2f} ×)  {whole.megabytes:5.0f} MB"
+            f"  {way:15} {whole.seconds:6.2f} s ({whole.seconds / costs['wrfpost'][1].seconds:5.2f} × "
+            f"wrfpost)  {1000 * added[way]:6.1f} ms an added frame ({added[way] / added['wrfpost']:5.2f} ×) "
+            f" {whole.megabytes:5.0f} MB"
         )
 
 
@@ -106,14 +113,18 @@ def study_in(folder: Path, shape: Shape, frames: int) -> list[object]:
     return [*WRFPOST, "run", folder / "study.yaml", "--out", folder / "out", "--workers", 2, "--no-figures"]
 
 
+def extract_like_run(folder: Path, tries: int) -> float:
+    """The seconds to extract the maps that a study takes from its two runs."""
+    out = folder / "out"
+    commands = [extraction([folder / name], out / "maps.nc", names) for name, names in SAME_AS_RUN.items()]
+    return sum(measure(command, tries, out).seconds for command in commands)
+
+
 def compare_run(folder: Path, shape: Shape) -> None:
     out, costs = folder / "out", []
     for frames in (FEW, FRAMES):
         run = study_in(folder, shape, frames)
-        plain = sum(
-            measure(extraction([folder / name], out / "x.nc", names), 3, out).seconds
-            for name, names in SAME_AS_RUN.items()
-        )
+        plain = extract_like_run(folder, 3)
         whole = measure(run, 3, out)
         (folder / "study.yaml").write_text(STUDY + "thresholds: {deficit: 0.03}\n")
         costs.append(np.array([plain, whole.seconds, measure(run, 2).seconds]))
@@ -122,7 +133,8 @@ def compare_run(folder: Path, shape: Shape) -> None:
         ("an added frame", 1000 * (costs[1] - costs[0]) / (FRAMES - FEW), "ms"),
     ):
         print(
-            f"  {label:15} extract {plain:6.1f} {unit}, run {whole_seconds:6.1f} {unit} ({whole_seconds / plain:.2f} ×), run again {again:5.1f} {unit}"
+            f"  {label:15} extract {plain:6.1f} {unit}, run {whole_seconds:6.1f} {unit} "
+            f"({whole_seconds / plain:.2f} ×), run again {again:5.1f} {unit}"
         )
     print(f"  run takes {whole.megabytes:.0f} MB with its two workers")
 
@@ -134,11 +146,16 @@ def compare_lengths(folder: Path) -> None:
         run = study_in(folder, shape, frames)
         extract = measure(extraction([folder / "nofarm"], out / "speed.nc"), 1, out)
         costs[frames] = {"extract": extract, "run": measure(run, 1, out), "run again": measure(run, 1)}
+    plain = extract_like_run(folder, 1)
+    print(
+        f"  run takes {costs[1440]['run'].seconds / plain:.2f} × the {plain:.0f} s to extract its variables"
+    )
     for name, short in costs[144].items():
         long = costs[1440][name]
         print(
-            f"  {name:10} {short.seconds:5.1f} s to {long.seconds:5.1f} s ({long.seconds / short.seconds:4.1f} ×), "
-            f"{short.megabytes:.0f} MB to {long.megabytes:.0f} MB ({long.megabytes / short.megabytes - 1:+.0%})"
+            f"  {name:10} {short.seconds:5.1f} s to {long.seconds:5.1f} s "
+            f"({long.seconds / short.seconds:4.1f} ×), {short.megabytes:.0f} MB to {long.megabytes:.0f} MB "
+            f"({long.megabytes / short.megabytes - 1:+.0%})"
         )
 
 
@@ -157,8 +174,9 @@ def project_year(folder: Path, shape: Shape) -> None:
         seconds.append(np.array([pair, measure(run, 2, out).seconds - pair]))
     pair, further = (seconds[1] - seconds[0]) / (FRAMES - FEW)
     print(
-        f"  {1000 * pair:.0f} ms a frame for a reference and a farm run, {1000 * further:.0f} ms for each further run: "
-        f"{52560 * (pair + 3 * further) / 3600:.1f} h and a cache of {52560 * (size['nofarm'] + 4 * size['farm']) / FRAMES / 1e9:.0f} GB for five runs of a year"
+        f"  {1000 * pair:.0f} ms a frame for a reference and a farm run, {1000 * further:.0f} ms for each "
+        f"further run: {52560 * (pair + 3 * further) / 3600:.1f} h and a cache of "
+        f"{52560 * (size['nofarm'] + 4 * size['farm']) / FRAMES / 1e9:.0f} GB for five runs of a year"
     )
 
 

@@ -148,8 +148,9 @@ def _write(path: Path, shape: Shape, farm: bool) -> None:
         file.createVariable("Times", "S1", ("Time", "DateStrLen"))
         for name in ("XTIME", *(f"UNUSED{number}" for number in range(_FILLERS))):
             file.createVariable(name, "f4", ("Time",)).setncatts(
-                {"units": f"minutes since {START}", "description": name, "stagger": ""}
+                {"units": "", "description": name, "stagger": ""}
             )
+        file["XTIME"].units = f"minutes since {START}"
         for number in range(shape.frames_per_file):
             fields = constants | _frame(shape, number, z, farm)
             for name, values in fields.items() if number == 0 else ():

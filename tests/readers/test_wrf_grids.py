@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 import xarray as xr
-
 from support.wrf_output import LAMBERT, Domain, named, write_wrfout
+
 from wrfpost import WrfpostError, extract, open_wrfout
 from wrfpost.core.outline import WGS84
 from wrfpost.readers.netcdf import open_store
@@ -85,6 +85,10 @@ def test_grids_that_wps_made(reference_data, name):
         keys = ("MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON", "POLE_LAT", "MOAD_CEN_LAT", "DX", "DY")
         attributes = tuple((key, store.attribute(key)) for key in keys)
     grid = read_geography(path, Contents(1, *lat.shape[::-1], 0, "", attributes, (), (0.0, 0.0))).grid
-    # Within half a degree of the pole, WPS's single-precision arcsine is itself off by more than this.
-    assert np.abs(grid.lat_lon[0] - lat)[lat < 89.5].max() < 1e-3
-    assert np.abs(((grid.lat_lon[1] - lon + 180) % 360 - 180) * np.cos(np.radians(lat))).max() < 1e-3
+    miss = np.maximum(
+        np.abs(grid.lat_lon[0] - lat),
+        np.abs((grid.lat_lon[1] - lon + 180) % 360 - 180) * np.cos(np.radians(lat)),
+    )
+    # WPS's own single-precision inverse sines lose digits next to the pole, and along the row through it.
+    sound = (lat < 89.5) & (lat < 89.85).all(axis=1, keepdims=True)
+    assert miss[sound].max() < 1e-3

@@ -4,8 +4,8 @@ import resource
 
 import numpy as np
 import pytest
-
 from support.wrf_output import START, Domain, by_time, named, stamp, write_wrfout
+
 from wrfpost import WrfpostError, WrfpostWarning, open_wrfout
 from wrfpost.readers.wrf.run import scan_run
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import yaml
-
 from support.wrf_output import Domain, surface_air, write_farm_run
+
 from wrfpost import run_study
 
 MINUTES = np.arange(0, 390, 30)

@@ -6,8 +6,8 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-
 from support.wrf_output import FACES, Domain, by_time, named, write_wrfout
+
 from wrfpost import WrfpostError, WrfpostWarning, extract, open_wrfout
 from wrfpost.readers.netcdf.store import Store
 from wrfpost.readers.wrf.run import scan_run

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-
 from support.studies import FREE, MINUTES, NORTH, SOUTH, make_study, row, run, slowing, write_study
 from support.wrf_output import START, Domain, named, table_mw, write_farm_run, write_layout, write_wrfout
+
 from wrfpost import run_study
 
 GROSS = table_mw(FREE[1:]).mean()  # of one turbine
@@ -50,7 +50,9 @@ def test_wakes(small):
     series = small.tables["wake_series"]
     assert len(series) == 24 and np.allclose(series["wake_area_km2"], wake["wake_area_km2"])
     assert row(small.tables["surface_changes"], variable="T2")["mean_in_wake"] == pytest.approx(0.5)
-    np.testing.assert_allclose(small.tables["section"].query("in_farm")["deficit_percent"], [-10] * 3 * 6, atol=1e-4)
+    np.testing.assert_allclose(
+        small.tables["section"].query("in_farm")["deficit_percent"], [-10] * 3 * 6, atol=1e-4
+    )
 
 
 def test_an_empty_class_is_empty_and_not_zero(small):

@@ -14,9 +14,9 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-
 from support.studies import FREE, MINUTES, SOUTH, make_study, results_text, row, run, slowing, write_study
 from support.wrf_output import named, write_farm_run
+
 from wrfpost import WrfpostError, extract_study
 from wrfpost.extraction import index, pool
 from wrfpost.extraction.pool import Pool

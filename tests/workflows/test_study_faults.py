@@ -6,9 +6,9 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
-
 from support.studies import FREE, MINUTES, NORTH, SOUTH, make_study, row, run, slowing, write_study
 from support.wrf_output import START, TABLE, Domain, named, write_farm_run, write_layout, write_wrfout
+
 from wrfpost import WrfpostError
 
 

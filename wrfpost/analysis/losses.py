@@ -1,6 +1,6 @@
 """Wake losses from series of power: both averages, the split, and losses by class."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wrfpost.core.errors import WrfpostError
 
-Power = pd.Series | pd.DataFrame
+Power: TypeAlias = pd.Series | pd.DataFrame
 SPLIT_COLUMNS = ["total_percent", "internal_percent", "external_percent", "external_by_difference_percent"]
 
 
@@ -97,10 +97,10 @@ def split_loss(gross: pd.Series, alone: pd.Series, together: pd.Series, floor: f
         A row for each `averaging`, energy and hourly, with `total_percent` (1 − T/G), `internal_percent`
         (1 − A/G), `external_percent` (1 − T/A) and `external_by_difference_percent` (total − internal).
     """
-    tables = _tables(gross, alone, together)
+    tables = free, own, among = _tables(gross, alone, together)
     rows = {
         "energy": split_of(*(table.mean().iloc[0] for table in tables)),
-        "hourly": split_of(*tables, lambda free, waked: hourly_losses(free, waked, floor).mean().iloc[0]),
+        "hourly": split_of(free, own, among, lambda a, b: hourly_losses(a, b, floor).mean().iloc[0]),
     }
     return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("averaging")
 

@@ -25,7 +25,7 @@ def require_pywake() -> None:
     if importlib.util.find_spec("py_wake") is None:
         raise WrfpostError(
             "the engineering wake models need PyWake, which is not installed. "
-            "Install it with: pip install 'wrfpost[pywake]'"
+            "Install the extra wrfpost[pywake]. In wrfpost's folder: pip install '.[pywake]'"
         )
 
 

@@ -81,7 +81,7 @@ class PairedTest:
         return self
 
     def p_values(self, effective: bool = True) -> np.ndarray:
-        """Two-sided p of a zero mean. With `effective`, n becomes n (1 − r₁)/(1 + r₁), but never more than n."""
+        """Two-sided p of a zero mean. With `effective`, n becomes n (1 − r₁)/(1 + r₁), at most n."""
         from scipy.special import stdtr
 
         mean = self.total / self.count

@@ -61,7 +61,7 @@ def spacing(
 ) -> None:
     """Sweep the turbine spacing with an engineering wake model.
 
-    It needs PyWake: pip install 'wrfpost[pywake]'.
+    It needs PyWake. In wrfpost's folder: pip install '.[pywake]'.
 
     \b
     Example:

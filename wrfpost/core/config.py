@@ -116,17 +116,20 @@ class Settings(pydantic.BaseModel):
                 raise WrfpostError(f"unknown key '{key}'. {suggest(key, known)}")
             if name in found:
                 raise WrfpostError(f"the key '{name}' is given twice.")
-            choices = {c.lower(): c for c in _choices(known[name].annotation) if isinstance(c, str)}
+            kinds = set(_choices(known[name].annotation))
+            if isinstance(value, bool) and kinds & {int, float} and bool not in kinds:
+                raise WrfpostError(f"{name}: needs a number, but is {str(value).lower()}.")
+            choices = {c.lower(): c for c in kinds if isinstance(c, str)}
             found[name] = choices.get(value.lower(), value) if isinstance(value, str) else value
         return found
 
 
 def _choices(annotation: Any) -> Iterator[Any]:
-    if typing.get_origin(annotation) is typing.Literal:
-        yield from typing.get_args(annotation)
-    else:
-        for inner in typing.get_args(annotation):
-            yield from _choices(inner)
+    """The types and literal values inside an annotation."""
+    if isinstance(annotation, type | str):
+        yield annotation
+    for inner in typing.get_args(annotation):
+        yield from _choices(inner)
 
 
 class SettingsFile(Settings):

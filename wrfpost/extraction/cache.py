@@ -18,7 +18,6 @@ import numpy as np
 
 from wrfpost.core.errors import DamagedFile, WrfpostError
 from wrfpost.core.output import put_in_place, sweep_temporaries, temporary_file
-from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.extraction.cf import field_coordinates
 from wrfpost.extraction.fields import FieldSet, Values, frames_or_faults, take_or_fault
 from wrfpost.extraction.index import IndexedRun
@@ -40,7 +39,7 @@ def folder_name(label: str, fields: FieldSet) -> str:
     settings = {
         f.name: value for f in dataclasses.fields(fields) if (value := getattr(fields, f.name)) != f.default
     }
-    return f"{label}-{_digest(json.dumps([FORMAT_VERSION, settings], sort_keys=True).encode())}"
+    return f"{label}-{_digest(json.dumps(settings, sort_keys=True).encode())}"
 
 
 def _part_name(period: str, signatures: np.ndarray) -> str:
@@ -144,6 +143,8 @@ class Task:
         """For each job: the part's name, and the fault of each frame that it lacks."""
         with contextlib.ExitStack() as stack:
             parts = [_Part(job, self, stack) for job in self.jobs]
+            # Those that read the most levels go first, so that the others find theirs in memory.
+            in_turn = sorted(parts, key=lambda part: (not part.fields.has_jets, -part.fields.levels))
             unread = [
                 n
                 for n, key in enumerate(self.signatures.tolist())
@@ -155,7 +156,7 @@ class Task:
             )
             for number in range(len(self.places)):
                 frame = next(frames) if number in wanted else f"{self.places[number][0]}: {PURGED}"
-                for part in parts:
+                for part in in_turn:
                     part.add(number, frame)
             return [part.finish() for part in parts]
 
@@ -165,6 +166,7 @@ class _Part:
 
     def __init__(self, job: _Job, task: Task, stack: contextlib.ExitStack) -> None:
         self._job, self._task, self._stack = job, task, stack
+        self.fields = job.fields
         self._writer: FrameWriter | None = None
         self._faults: dict[int, str] = {}
         self.reusable: dict[int, tuple[Store, int]] = {}
@@ -219,7 +221,7 @@ def plan(
     indexed: IndexedRun, wanted: Sequence[tuple[str, FieldSet]]
 ) -> tuple[list[Extract], list[tuple[Task, list[Extract]]]]:
     """An extract for each labelled set of fields, and each task still to do with the extracts it serves."""
-    run, by_name = indexed.run, {}
+    run, by_name = indexed.run, dict[str, Extract]()
     for label, fields in wanted:
         folder, count = indexed.folder / folder_name(label, fields), run.times.size
         by_name.setdefault(

@@ -35,9 +35,13 @@ class FieldSet:
     def _of_kind(self, kind: Kind) -> list[str]:
         return [name for name in self.names if field(name).kind == kind]
 
+    @property
+    def has_jets(self) -> bool:
+        return bool(self._of_kind("jet"))
+
     def take(self, frame: Frame) -> Values:
         """The fields of one frame."""
-        view, found = frame.view(self.cells), {}
+        view, found = frame.view(self.cells), Values()
         with np.errstate(all="ignore"):  # bad values are looked for, and named
             if names := self._of_kind("height"):
                 found |= (
@@ -51,7 +55,7 @@ class FieldSet:
                 )
                 on_levels["height"] = view.heights(slice(0, self.levels))
                 found |= {f"level_{name}": on_levels[name] for name in names}
-            if self._of_kind("jet"):
+            if self.has_jets:
                 levels, heights = view.reaching(0, self.jet_top)
                 speed = view.on_levels(["wind_speed"], levels)["wind_speed"]
                 found |= dict(zip(JET_FIELDS, jet_features(speed, heights, self.jet_top), strict=True))

@@ -29,7 +29,8 @@ from wrfpost.readers.wrf.run import WrfRun, assemble_run, domain_files, header_o
 from wrfpost.readers.wrf.survey import Survey, survey_run
 
 _FILES_PER_TASK = 32
-_PART_CELLS, _PART_FRAMES = 6_000_000, 1008  # the most cells × frames, and frames, in one part
+_TASK_CELLS = (1_500_000, 6_000_000)  # the least and the most cells × frames in one task, and so in one part
+_PART_FRAMES, _LEAST_TASKS = 1008, 16
 _SPANS = tuple(60 * m for m in (1, 2, 5, 10, 20, 30, 60, 120, 240, 360, 480, 720, 1440, 2880, 10080))
 
 
@@ -45,6 +46,11 @@ class Source:
     @property
     def location(self) -> Path:
         return self.root / Path(self.path.replace("\\", "/")).expanduser()
+
+    @property
+    def home(self) -> str:
+        """Tells studies in different folders apart."""
+        return hashlib.sha256(os.fsencode(self.root.resolve())).hexdigest()[:16]
 
     @property
     def identity(self) -> list[Any]:
@@ -82,7 +88,7 @@ class IndexedRun:
 class _Record:
     """What index.json held."""
 
-    root: str
+    home: str
     files: dict[str, FileHeader]
     surveyed: str
     geography: Geography
@@ -124,7 +130,7 @@ def _load(path: Path, source: Source) -> _Record | None:
         land = bits[: grid["nx"] * grid["ny"]].reshape(geography.grid.shape) > 0 if bits.size else None
         found = Survey(land, tuple(stored["level_heights"]))
         return _Record(
-            stored["root"], {h.path: h for h in headers}, stored["surveyed"], geography, found, stored["span"]
+            stored["home"], {h.path: h for h in headers}, stored["surveyed"], geography, found, stored["span"]
         )
     except WrfpostError:
         raise
@@ -140,7 +146,7 @@ def _save(path: Path, source: Source, indexed: IndexedRun) -> None:
     record = {
         "format_version": FORMAT_VERSION,
         "source": source.identity,
-        "root": str(source.root.resolve()),
+        "home": source.home,
         "span": indexed.span,
         "surveyed": _version(run.files[0]),
         "geography": dataclasses.asdict(run.geography),
@@ -190,8 +196,13 @@ def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | str]:
     ]
 
 
-def _span(run: WrfRun) -> int:
-    frames = min(max(_PART_CELLS // (run.grid.nx * run.grid.ny), 1), _PART_FRAMES)
+def frames_per_task(cells: int, frames: float) -> int:
+    """Few enough that even a short run keeps several workers busy, and enough to be worth a task."""
+    return int(max(min(np.clip(cells * frames / _LEAST_TASKS, *_TASK_CELLS) // cells, _PART_FRAMES), 1))
+
+
+def _span(run: WrfRun, growing: bool) -> int:
+    frames = frames_per_task(run.grid.nx * run.grid.ny, np.inf if growing else run.times.size)
     step = int(usual_step(run.times).astype(int)) or 600
     return max((span for span in _SPANS if span <= frames * step), default=_SPANS[0])
 
@@ -219,7 +230,7 @@ def index_run(
     current = {str(path): known[str(path)] for path in on_disk if _unchanged(known.get(str(path)), path)}
     fresh = [path for path in on_disk if str(path) not in current]
     # Files that are gone were purged, unless this is another study's run that has the same relative path.
-    same_place = record is not None and (record.root == str(source.root.resolve()) or current or not on_disk)
+    same_place = record is not None and (record.home == source.home or current or not on_disk)
     purged = {path: file for path, file in known.items() if same_place and not os.path.lexists(path)}
     scanned = [*current.values(), *purged.values(), *_read_headers(fresh, pool)]
 
@@ -237,7 +248,7 @@ def index_run(
         run,
         folder,
         kept.survey if kept else survey_run(run),
-        kept.span if kept else _span(run),
+        kept.span if kept else _span(run, growing),
         frozenset(purged),
     )
     if fresh or kept is None or len(run.files) != len(known):

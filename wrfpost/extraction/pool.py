@@ -139,8 +139,8 @@ def _batch_cluster(system: str, workers: int, stack: contextlib.ExitStack) -> An
         cluster.sync(cluster._correct_state)  # submit now, so that a refused job is an error and no long wait
     except (ValueError, RuntimeError, OSError) as error:
         raise WrfpostError(
-            f"--scheduler {system}: no job could be submitted ({str(error).strip()}). Check cores, memory, queue "
-            f"and account under jobqueue > {system} in ~/.config/dask/jobqueue.yaml."
+            f"--scheduler {system}: no job could be submitted ({str(error).strip()}). Check cores, memory, "
+            f"queue and account under jobqueue > {system} in ~/.config/dask/jobqueue.yaml."
         ) from None
     return cluster
 
@@ -156,8 +156,8 @@ def _connect(scheduler: str, workers: int, stack: contextlib.ExitStack) -> Any:
         target = {"address": scheduler}
     else:
         raise WrfpostError(
-            f"--scheduler {scheduler}: is no file, and no address such as tcp://node:8786. For a batch system, "
-            "give slurm or pbs."
+            f"--scheduler {scheduler}: is no file, and no address such as tcp://node:8786. For a batch "
+            "system, give slurm or pbs."
         )
     try:
         return stack.enter_context(Client(**target, timeout=_CONNECT_SECONDS, set_as_default=False))

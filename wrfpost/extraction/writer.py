@@ -52,7 +52,7 @@ class NetcdfWriter:
     def put_map(
         self, name: str, place: Mapping[str, int], values: np.ndarray, attrs: Mapping[str, Any]
     ) -> None:
-        """Store one map of a variable, at an index along each leading dimension. Maps never stored are NaN."""
+        """Store one map of a variable, at an index along each leading dimension. The others are NaN."""
         with library_lock():
             if name not in self._file.variables:
                 chunks = (1,) * len(place) + values.shape

@@ -84,7 +84,7 @@ class Basemap:
         for degrees, edge, along, set_ticks, side in sides:
             levels = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(degrees.min(), degrees.max())
             lines = contourpy.contour_generator(x, y, degrees)
-            pieces = [piece for level in levels for piece in lines.lines(level)]
+            pieces: list[Any] = [piece for level in levels for piece in lines.lines(level)]
             self.axes.add_collection(
                 LineCollection(pieces, colors="#8a939e", linewidths=0.3, alpha=0.6), autolim=False
             )

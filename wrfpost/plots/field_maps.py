@@ -84,7 +84,7 @@ def _colouring(scale: Scale, panels: Sequence[Panel]) -> dict[str, Any]:
         }
     if scale.kind == "change":
         top = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, np.quantile(np.abs(values), 0.998) or 1)
-        levels = np.r_[-top[:0:-1], -top[1] / 5, top[1] / 5, top[1:]]
+        levels = np.r_[np.negative(top[:0:-1]), -top[1] / 5, top[1] / 5, top[1:]]
         return {"cmap": _BOTH_WAYS, "norm": BoundaryNorm(levels, 256, extend="both")}
     levels = steps.tick_values(0, max(np.quantile(values, 0.9995), 2 * (scale.contour or 1)))
     return {

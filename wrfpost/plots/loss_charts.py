@@ -321,6 +321,9 @@ def difference_figure(table: pd.DataFrame) -> Figure:
     axes.set(xlabel="Free wind speed (m/s)", ylabel="Difference in net power (MW)")
     axes.grid(axis="y")
     figure.legend(
-        axes.lines[1:], [line.get_label() for line in axes.lines[1:]], loc="outside upper center", ncols=2
+        axes.lines[1:],
+        [str(line.get_label()) for line in axes.lines[1:]],
+        loc="outside upper center",
+        ncols=2,
     )
     return figure

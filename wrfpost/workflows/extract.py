@@ -146,7 +146,7 @@ def open_wrfout(
     read = functools.partial(_stacked, request.reader())
     first, blocks = read(run.frames([0])), request.blocks()
     token = tokenize(request.fields, [(file.path, file.size, file.modified) for file in run.files])
-    reads = {
+    reads: dict[Any, Any] = {
         (f"read-{token}", n): (functools.partial(read, run.frames(block)),) for n, block in enumerate(blocks)
     }
     fields = {}
@@ -158,6 +158,6 @@ def open_wrfout(
         attrs = PLACE_ATTRIBUTES.get(name) or attributes[name] | links(
             dimensions, coordinates.keys() & {"crs"}
         )
-        fields[name] = (dimensions, da.Array({**reads, **picks}, key, chunks, sample.dtype), attrs)
+        fields[name] = (dimensions, da.Array(reads | picks, key, chunks, sample.dtype), attrs)
     dataset = xr.Dataset(fields, {"time": run.times, **coordinates}, FILE_ATTRIBUTES | request.attrs)
     return dataset.set_coords([name for name in PLACE_ATTRIBUTES if name in fields])

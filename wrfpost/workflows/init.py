@@ -136,7 +136,8 @@ def _study_text(root: Path, beside: Path, found: list[_Found]) -> str:
         return _quoted(Path(os.path.relpath(root.resolve().joinpath(*parts), beside.resolve())).as_posix())
 
     lines = [
-        "# A wrfpost study. Paths are relative to this file. Check each line, then: wrfpost run FILE --out results",
+        "# A wrfpost study. Paths are relative to this file. Check each line, then: wrfpost run FILE --out "
+        "results",
         f"format_version: {FORMAT_VERSION}",
         f"name: {_quoted(root.resolve().name)}",
         "",

@@ -106,7 +106,10 @@ def _turbines(run: WrfRun) -> str:
     except WrfpostError as error:
         return str(error)
     hubs = listing(f"{height:g}" for height in sorted({table.hub_height for table in tables.values()}))
-    words = f"{layout.types.size:,} in {path.name}, {sum(tables[k].rated_power_mw for k in layout.types):,.0f} MW, hubs at {hubs} m"
+    words = (
+        f"{layout.types.size:,} in {path.name}, {sum(tables[k].rated_power_mw for k in layout.types):,.0f} "
+        f"MW, hubs at {hubs} m"
+    )
     if layout.by_index or run.grid.projection:
         cells = (layout.positions[:, ::-1] - 1).T if layout.by_index else run.grid.index(*layout.positions.T)
         if outside := np.count_nonzero(~run.grid.contains(*cells)):

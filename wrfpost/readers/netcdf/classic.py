@@ -100,6 +100,7 @@ _recent_headers: deque[_Header] = deque(maxlen=8)
 class ClassicStore(Store):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
+        self._last: dict[str, tuple[Box, np.ndarray]] = {}
         try:
             self._open()
         except BaseException:
@@ -154,6 +155,18 @@ class ClassicStore(Store):
     def _read_fast(self, name: str, box: Box) -> np.ndarray | None:
         if not box:
             return None
+        held, values = self._last.get(name, ((), None))
+        pairs = list(zip(box, held, strict=False))
+        if values is not None and all(old.start <= new.start and new.stop <= old.stop for new, old in pairs):
+            return values[tuple(slice(new.start - old.start, new.stop - old.start) for new, old in pairs)]
+        values = self._read_box(name, box)
+        if (
+            len(box) == 4 and not values.dtype.isnative
+        ):  # swapping its bytes will copy it, so it stays as it is
+            self._last[name] = box, values
+        return values
+
+    def _read_box(self, name: str, box: Box) -> np.ndarray:
         placed, variable = self._header.variables[name], self.variable(name)
         shape = variable.shape
         strides = [math.prod(shape[axis + 1 :]) * variable.dtype.itemsize for axis in range(len(shape))]

@@ -132,7 +132,7 @@ class Hdf5Store(Store):
         values = np.empty([*(part.stop - part.start for part in box), dtype.itemsize], np.uint8)
         for corner, source, target in _overlaps(box, layout.chunk):
             for byte, plane in enumerate(self._bytes(name, corner)):
-                values[(*target, byte)] = plane[source]
+                values[..., byte][target] = plane[source]
         return values.view(dtype)[..., 0]
 
     def _read_whole(self, name: str, box: Box) -> np.ndarray:

@@ -14,7 +14,7 @@ from wrfpost.readers.wrf.levels import interpolate
 
 
 def require_wrf_python() -> Any:
-    """The wrf-python module. Its distribution is looked up, since the unrelated wrf-rust has the same name."""
+    """The wrf-python module. Its distribution is looked up, since the unrelated wrf-rust is `wrf` too."""
     try:
         importlib.metadata.version("wrf-python")
         import wrf

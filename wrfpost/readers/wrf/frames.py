@@ -246,7 +246,7 @@ class View:
 
     def on_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
         """wind_speed, tke or potential_temperature on mass levels; with wind_direction also u and v."""
-        fields = {}
+        fields: dict[str, np.ndarray] = {}
         if "wind_speed" in names or "wind_direction" in names:
             u, v = self._read("U", levels, di=1), self._read("V", levels, dj=1)  # each twice the wind
             if "wind_direction" in names:

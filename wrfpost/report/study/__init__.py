@@ -36,16 +36,20 @@ def _data(findings: Findings) -> Section:
     return Section(
         "Data and methods",
         [
-            f"The grid has {findings.grid}. The first {format_duration(findings.settings['spin_up'])} of each simulation are left out as spin-up, and "
-            f"{counted(findings.settings['edge_cells'], 'cell')} along each edge are left out of areas. Runs are compared at the times that all of them share.",
+            f"The grid has {findings.grid}. The first {format_duration(findings.settings['spin_up'])} of "
+            "each simulation are left out as spin-up, and "
+            f"{counted(findings.settings['edge_cells'], 'cell')} along each edge are left out of areas. "
+            "Runs are compared at the times that all of them share.",
             *findings.table("frames", periods, "The frames used", used),
             *(Note(f"Not done, or done otherwise. {message}") for message in findings.skipped),
             Folded(
                 "Every run's frames",
                 findings.table("frames", findings.tables["frames"], "Frames found and dropped", counts),
             ),
-            "Deficits, wake areas and weighted cases follow Pryor and Barthelmie (2024); the split of losses, the hourly average and the wake length follow "
-            "Rosencrans et al. (2024); jets follow Foody et al. (2024). The maps are in fields.nc, and each figure is in the folder figures as PNG and PDF.",
+            "Deficits, wake areas and weighted cases follow Pryor and Barthelmie (2024); the split of "
+            "losses, the hourly average and the wake length follow Rosencrans et al. (2024); jets follow "
+            "Foody et al. (2024). The maps are in fields.nc, and each figure is in the folder figures as "
+            "PNG and PDF.",
         ],
     )
 

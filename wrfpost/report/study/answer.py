@@ -23,12 +23,16 @@ def _loss(findings: Findings) -> str:
     row = findings.whole("losses")
     one = len(findings.farms) == 1
     farms = findings.farms[0] if one else f"the {len(findings.farms)} farms"
-    subject = f"{_period(findings)}, {farms} of the run {findings.run} ({counted(row['turbines'], 'turbine')}, {row['capacity_mw']:,.0f} MW)"
+    subject = (
+        f"{_period(findings)}, {farms} of the run {findings.run} ({counted(row['turbines'], 'turbine')}, "
+        f"{row['capacity_mw']:,.0f} MW)"
+    )
     if pd.isna(row["loss_percent"]):
         return f"{subject} would give no power even without wakes, so there is no loss to report."
     return (
-        f"{subject} {'loses' if one else 'lose'} {row['loss_percent']:.1f}% of {'its' if one else 'their'} energy to wakes, "
-        f"the slowed wind behind turbines. Mean power falls from {row['gross_mw']:,.0f} MW to {row['net_mw']:,.0f} MW."
+        f"{subject} {'loses' if one else 'lose'} {row['loss_percent']:.1f}% of {'its' if one else 'their'} "
+        f"energy to wakes, the slowed wind behind turbines. Mean power falls from {row['gross_mw']:,.0f} MW "
+        f"to {row['net_mw']:,.0f} MW."
     )
 
 
@@ -36,7 +40,10 @@ def _reach(row: pd.Series) -> str:
     if not row["wake_area_km2"] > 0:
         return "the mean wind is nowhere slowed enough to count as a wake"
     least, km = "at least " if row["reaches_edge"] else "", row["wake_length_km"]
-    words = f"the wake covers {least}{row['wake_area_km2']:,.0f} km² ({row['normalized_extent']:.1f} times the farms' area)"
+    words = (
+        f"the wake covers {least}{row['wake_area_km2']:,.0f} km² ({row['normalized_extent']:.1f} times the "
+        "farms' area)"
+    )
     if row["length_reaches_edge"] and km >= 0.5:
         return f"{words} and is still there at the edge of the map, {km:.0f} km behind the last turbines"
     return f"{words} and ends {km:.0f} km behind the last turbines" if km >= 0.5 else words
@@ -71,7 +78,8 @@ def _cases(findings: Findings) -> list[str]:
     told = list(losses.index) if len(losses) <= _MOST_TOLD else [losses.idxmax(), losses.idxmin()]
     leads = ["In"] * len(told) if len(losses) <= _MOST_TOLD else ["The loss is greatest in", "It is least in"]
     return [
-        f"{lead} the case {case} ({_weather(findings, case)}){', the loss is' if lead == 'In' else ':'} {losses[case]:.1f}%; {_reach(findings.whole('wakes', case))}."
+        f"{lead} the case {case} ({_weather(findings, case)}){', the loss is' if lead == 'In' else ':'} "
+        f"{losses[case]:.1f}%; {_reach(findings.whole('wakes', case))}."
         for lead, case in zip(leads, told, strict=True)
     ]
 
@@ -81,17 +89,21 @@ def _stability(findings: Findings) -> list[str]:
     if not rows.get("stable", 0) > 1.3 * rows.get("unstable", float("nan")) > 0:
         return []
     return [
-        "Stable air (warmer than the surface) mixes little, so wakes last. Unstable air (colder than the surface) "
-        f"is turbulent and refills them. Here the wake is {rows['stable'] / rows['unstable']:.1f} times as large in stable air."
+        "Stable air (warmer than the surface) mixes little, so wakes last. Unstable air (colder than the "
+        f"surface) is turbulent and refills them. Here the wake is {rows['stable'] / rows['unstable']:.1f} "
+        "times as large in stable air."
     ]
 
 
 def _culprit(findings: Findings, split: pd.Series) -> str:
-    """Who takes the wind: from runs without each neighbour if there are such, or else from who lies upwind."""
+    """Who takes the wind: from runs without each neighbour if any, or else from who lies upwind."""
     farm = split["farm"]
     known = findings.rows("interactions", case=ALL, run=split["together"], farm=farm, kind="neighbour")
     if len(known) and (worst := known.loc[known["lost_mw"].idxmax()])["lost_mw"] > 0:
-        return f" {worst['source']} takes the most: without it, {farm} would gain {worst['lost_gwh']:,.0f} GWh a year."
+        return (
+            f" {worst['source']} takes the most: without it, {farm} would gain {worst['lost_gwh']:,.0f} GWh "
+            "a year."
+        )
     cases = findings.rows(
         "loss_split", farm=farm, alone=split["alone"], together=split["together"], averaging="energy"
     )
@@ -106,8 +118,8 @@ def _culprit(findings: Findings, split: pd.Series) -> str:
         return ""
     when = f"in {worst['case']}" if findings.weights else "in the mean wind"
     return (
-        f" {wind['upwind_farm'].iloc[0]} lies straight upwind of it {when} and takes its wind: there {farm} makes "
-        f"{worst['external_percent']:.1f}% less than it would alone."
+        f" {wind['upwind_farm'].iloc[0]} lies straight upwind of it {when} and takes its wind: there {farm} "
+        f"makes {worst['external_percent']:.1f}% less than it would alone."
     )
 
 
@@ -115,7 +127,8 @@ def _neighbours(findings: Findings) -> list[str]:
     splits = findings.rows("loss_split", case=ALL, averaging="energy").dropna(subset="total_percent")
     if len(splits):
         return [
-            f"{split['farm']} loses {split['total_percent']:.1f}% in {split['together']}: {split['internal_percent']:.1f} points to its own wakes and "
+            f"{split['farm']} loses {split['total_percent']:.1f}% in {split['together']}: "
+            f"{split['internal_percent']:.1f} points to its own wakes and "
             f"{split['external_by_difference_percent']:.1f} to its neighbours'.{_culprit(findings, split)}"
             for _, split in splits.sort_values("external_percent", ascending=False)
             .head(_MOST_TOLD - 1)
@@ -129,7 +142,8 @@ def _neighbours(findings: Findings) -> list[str]:
     if len(farms) < 2:
         return []
     return [
-        f"{farms.idxmax()} loses the most ({farms.max():.1f}%), and {farms.idxmin()} the least ({farms.min():.1f}%)."
+        f"{farms.idxmax()} loses the most ({farms.max():.1f}%), and {farms.idxmin()} the least "
+        f"({farms.min():.1f}%)."
     ]
 
 

@@ -42,12 +42,14 @@ def losses(findings: Findings) -> Section:
     columns = {**LOSS_COLUMNS, "power_density_wm2": ("Density (W/m²)", ".2f")}
     by_case = findings.rows("losses", run=findings.run, farm=ALL)
     blocks: list[Block] = [
-        f"Gross power is what the turbines would give in the wind of {findings.reference}, the run without farms. Net power is what "
-        "they give among the wakes. The energy loss compares the two over the whole period, and is what a project loses. The hourly loss "
-        "is the mean of each hour's percentage; it gives light winds more say, and is usually larger.",
+        f"Gross power is what the turbines would give in the wind of {findings.reference}, the run without "
+        "farms. Net power is what they give among the wakes. The energy loss compares the two over the "
+        "whole period, and is what a project loses. The hourly loss is the mean of each hour's percentage; "
+        "it gives light winds more say, and is usually larger.",
         *findings.picture(
             "losses",
-            f"Energy lost to wakes. Farms and cases are those of {findings.run}. Where the period is long enough, a line gives the sampling interval.",
+            f"Energy lost to wakes. Farms and cases are those of {findings.run}. Where the period is long "
+            "enough, a line gives the sampling interval.",
         ),
         *findings.table(
             "losses",
@@ -63,7 +65,8 @@ def losses(findings: Findings) -> Section:
     if (days := sum((t[-1] - t[0]) / pd.Timedelta(days=1) for t in findings.periods.values())) < 360:
         blocks.append(
             Note(
-                f"AEP is the mean net power times 8,760 hours. The runs cover {days:.3g} days, so it holds for a year only as far as those are typical."
+                f"AEP is the mean net power times 8,760 hours. The runs cover {days:.3g} days, so it holds "
+                "for a year only as far as those are typical."
             )
         )
     blocks.append(
@@ -94,8 +97,8 @@ def _interactions(findings: Findings) -> list[Block]:
         "lost_percent": ("Lost (% of gross)", ".1f"),
     }
     blocks: list[Block] = [
-        "A neighbour's share is what a farm gains when that neighbour alone is taken away. Wakes overlap, so the shares need not add up "
-        "to the whole loss, and the rest is shown apart."
+        "A neighbour's share is what a farm gains when that neighbour alone is taken away. Wakes overlap, "
+        "so the shares need not add up to the whole loss, and the rest is shown apart."
     ]
     if rows["farm"].nunique() > 1:
         blocks += findings.picture(
@@ -120,8 +123,9 @@ def neighbours(findings: Findings) -> Section:
     splits, blocks = findings.tables["loss_split"], list[Block]()
     if len(splits):
         blocks += [
-            "The internal loss is what a farm loses on its own. The external loss is the share of that lone farm's output which its neighbours "
-            "take. The two are shares of different amounts, so it is total minus internal that adds up to the total.",
+            "The internal loss is what a farm loses on its own. The external loss is the share of that "
+            "lone farm's output which its neighbours take. The two are shares of different amounts, so it "
+            "is total minus internal that adds up to the total.",
             *findings.picture(
                 "loss_split", "Each farm's loss, split between its own wakes and its neighbours'."
             ),
@@ -150,7 +154,8 @@ def conditions(findings: Findings) -> Section:
     return Section(
         "When the losses occur",
         [
-            "Wakes cost the most at moderate speeds. In strong wind the turbines reach their rated power even in a wake.",
+            "Wakes cost the most at moderate speeds. In strong wind the turbines reach their rated power "
+            "even in a wake.",
             *findings.picture(
                 "losses_by_condition", f"The loss of all farms of {findings.run} in each kind of weather."
             ),
@@ -164,7 +169,8 @@ def conditions(findings: Findings) -> Section:
                     ),
                     *tables,
                     Note(
-                        "A dash marks a class without frames, or an average that does not apply to weighted cases."
+                        "A dash marks a class without frames, or an average that does not apply to "
+                        "weighted cases."
                     ),
                 ],
             ),
@@ -177,8 +183,9 @@ def array(findings: Findings) -> Section:
     whole, blocks = rows[rows["farm"] == ALL].iloc[0], list[Block]()
     if pd.notna(whole["ratio"]):
         blocks.append(
-            f"Turbines deep inside a farm get the least wind. Those in the {whole['cells']} least productive cells give "
-            f"{100 * whole['ratio']:.0f}% of the power of those in the {whole['cells']} most productive."
+            f"Turbines deep inside a farm get the least wind. Those in the {whole['cells']} least "
+            f"productive cells give {100 * whole['ratio']:.0f}% of the power of those in the "
+            f"{whole['cells']} most productive."
         )
     columns: Columns = {
         "cells": ("Cells in each group", "d"),
@@ -192,7 +199,8 @@ def array(findings: Findings) -> Section:
             *blocks,
             *findings.picture(
                 "turbine_efficiency",
-                "Each turbine's power as a share of its power without wakes. Arrows show the mean wind. Every turbine is in turbines.csv.",
+                "Each turbine's power as a share of its power without wakes. Arrows show the mean wind. "
+                "Every turbine is in turbines.csv.",
             ),
             Folded(
                 "The deep array, farm by farm",
@@ -224,7 +232,8 @@ def comparisons(findings: Findings) -> Section:
             else ""
         )
         blocks.append(
-            f"{row['run']} gives {abs(row['net_difference_mw']):,.1f} MW {'more' if row['net_difference_mw'] >= 0 else 'less'} than {row['against']}{area}."
+            f"{row['run']} gives {abs(row['net_difference_mw']):,.1f} MW "
+            f"{'more' if row['net_difference_mw'] >= 0 else 'less'} than {row['against']}{area}."
         )
     columns: Columns = {
         "net_difference_mw": ("Net power (MW)", "+,.1f"),
@@ -264,15 +273,17 @@ def certainty(findings: Findings) -> Section:
             "effective_samples": ("Independent samples", ",.0f"),
         }
         blocks += [
-            f"The {level:g}% intervals say how the numbers would vary over other periods of the same kind of weather. They come from resampling "
-            "blocks of frames. They cover sampling only: not the error of WRF or of its wind-farm scheme, which is often larger, and not the choice of cases.",
+            f"The {level:g}% intervals say how the numbers would vary over other periods of the same kind "
+            "of weather. They come from resampling blocks of frames. They cover sampling only: not the "
+            "error of WRF or of its wind-farm scheme, which is often larger, and not the choice of cases.",
             *findings.table("losses", rows, f"Sampling intervals of {findings.run}", columns),
         ]
     ratios = closure["closure_ratio"].dropna()
     if len(ratios):
         blocks.append(
-            f"As a check, each turbine's curve was read at the waked wind. That gives {ratios.min():.4f} to {ratios.max():.4f} times the power that WRF wrote. "
-            "A ratio near 1 shows that the layout, the tables and the way of reading them are those that WRF used."
+            f"As a check, each turbine's curve was read at the waked wind. That gives {ratios.min():.4f} to "
+            f"{ratios.max():.4f} times the power that WRF wrote. A ratio near 1 shows that the layout, the "
+            "tables and the way of reading them are those that WRF used."
         )
     else:
         blocks.append(
@@ -287,9 +298,13 @@ def long_term(findings: Findings) -> Section:
         return Section("Over the long term", [])
     whole = rows[rows["farm"] == ALL].iloc[0]
     result = (
-        f"Weighted by how often each speed and direction occurs in the long wind series, the loss is {whole['loss_percent']:.1f}% and the AEP {whole['aep_gwh']:,.0f} GWh."
+        "Weighted by how often each speed and direction occurs in the long wind series, the loss is "
+        f"{whole['loss_percent']:.1f}% and the AEP {whole['aep_gwh']:,.0f} GWh."
         if pd.notna(whole["net_mw"])
-        else f"There is no long-term figure, as {whole['uncovered_speed_percent']:.0f}% of the long wind series lies at speeds that were never simulated."
+        else (
+            f"There is no long-term figure, as {whole['uncovered_speed_percent']:.0f}% of the long wind "
+            "series lies at speeds that were never simulated."
+        )
     )
     columns = {
         **{key: LOSS_COLUMNS[key] for key in ("gross_mw", "net_mw", "loss_percent", "aep_gwh")},
@@ -298,7 +313,8 @@ def long_term(findings: Findings) -> Section:
     return Section(
         "Over the long term",
         [
-            f"{result} No simulated frame has the speed and direction of {whole['uncovered_percent']:.0f}% of that climate.",
+            f"{result} No simulated frame has the speed and direction of {whole['uncovered_percent']:.0f}% "
+            "of that climate.",
             *findings.picture("long_term", "The long series, and the part of it that the runs cover."),
             *findings.table("long_term", rows, f"{findings.run}, reweighted", columns),
         ],
@@ -321,7 +337,8 @@ def demand(findings: Findings) -> Section:
     return Section(
         "Meeting demand",
         [
-            f"{findings.run} meets {own['energy_met_percent']:.1f}% of the energy demanded, and all of the demand in {own['hours_met_percent']:.1f}% of the hours.",
+            f"{findings.run} meets {own['energy_met_percent']:.1f}% of the energy demanded, and all of the "
+            f"demand in {own['hours_met_percent']:.1f}% of the hours.",
             *findings.picture("demand", "Power and demand, each over its own mean."),
             *findings.table("demand", rows, "Power against demand", columns),
         ],
@@ -342,7 +359,8 @@ def engineering(findings: Findings) -> Section:
     return Section(
         "Engineering models",
         [
-            f"In the same free wind, the total loss is {totals}. The engineering models, from PyWake, see one wind for all farms and know nothing of stability.",
+            f"In the same free wind, the total loss is {totals}. The engineering models, from PyWake, see "
+            "one wind for all farms and know nothing of stability.",
             *findings.picture("engineering", "Total loss, by WRF and by each engineering model."),
             *findings.table(
                 "engineering",

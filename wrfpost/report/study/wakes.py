@@ -16,7 +16,10 @@ _SIZES: Columns = {
 
 
 def _key(findings: Findings) -> str:
-    return f"The orange line is the {findings.deficit} deficit that bounds the wake. Dots are turbines, and areas are counted inside the dashed frame."
+    return (
+        f"The orange line is the {findings.deficit} deficit that bounds the wake. Dots are turbines, and "
+        "areas are counted inside the dashed frame."
+    )
 
 
 def wakes(findings: Findings) -> Section:
@@ -27,7 +30,8 @@ def wakes(findings: Findings) -> Section:
     )
     overall = findings.picture(
         "wake_map",
-        f"The mean deficit of {run}{', weighted over the cases' if findings.weights else ''}. {_key(findings)}",
+        f"The mean deficit of {run}{', weighted over the cases' if findings.weights else ''}. "
+        f"{_key(findings)}",
     )
     shadow = (
         f" A wake covers {whole['wind_shadow_km2']:,.0f} km² in at least one case: the wind shadow."
@@ -50,15 +54,17 @@ def wakes(findings: Findings) -> Section:
     return Section(
         "Wakes",
         [
-            f"The deficit is how much slower the wind at {findings.height} is with the farms than without. The wake is where it averages "
-            f"{findings.deficit} or more, and its length is measured from the farms' downwind edge along the mean wind.{shadow}",
+            f"The deficit is how much slower the wind at {findings.height} is with the farms than without. "
+            f"The wake is where it averages {findings.deficit} or more, and its length is measured from the "
+            f"farms' downwind edge along the mean wind.{shadow}",
             *(by_case or overall),
             *findings.table(
                 "wakes", findings.rows("wakes", run=run, stability=ALL), f"The wake of {run}", _SIZES
             ),
             *findings.picture(
                 "section",
-                "The mean deficit in a vertical plane along the mean wind. Boxes mark the farms, from the rotor's lower tip to its upper one.",
+                "The mean deficit in a vertical plane along the mean wind. Boxes mark the farms, from the "
+                "rotor's lower tip to its upper one.",
             ),
             Folded("Frame by frame", moving),
             Folded(
@@ -114,11 +120,14 @@ def _more(findings: Findings) -> list[Block]:
         *findings.picture("wake_probability", f"How often the wind is {findings.deficit} slower or more."),
         *findings.picture(
             "significance",
-            f"The mean loss of speed, with a line at {limits['difference_ms']:g} m/s. Hatching marks a change that is significant at {limits['significance']:g}, allowing for the many cells tested. A short, smooth series has too few independent frames to pass, even in a strong wake.",
+            f"The mean loss of speed, with a line at {limits['difference_ms']:g} m/s. Hatching marks a "
+            f"change that is significant at {limits['significance']:g}, allowing for the many cells tested. "
+            "A short, smooth series has too few independent frames to pass, even in a strong wake.",
         ),
         *findings.picture(
             "added_tke",
-            f"Turbulent kinetic energy added by the farms, with a line at {limits['added_tke_m2s2']:g} m²/s².",
+            f"Turbulent kinetic energy added by the farms, with a line at {limits['added_tke_m2s2']:g} "
+            "m²/s².",
         ),
         *findings.table(
             "wakes",
@@ -146,7 +155,8 @@ def stability(findings: Findings) -> Section:
     blocks: list[Block] = []
     if len(rows):
         blocks += [
-            f"Each frame gets its class from the heat and momentum exchanged at the surface, in the run without farms. {findings.classes}.",
+            "Each frame gets its class from the heat and momentum exchanged at the surface, in the run "
+            f"without farms. {findings.classes}.",
             *findings.picture("wake_by_stability", "The mean deficit in each stability class."),
             *findings.table("wakes", rows, "The wake in each class", {"stability": "Class", **_SIZES}),
         ]
@@ -177,13 +187,15 @@ def _jets(findings: Findings) -> list[Block]:
         return []
     whole = rows[rows["case"] == ALL].iloc[0]
     found = (
-        f"There is one {whole['frequency_percent']:.0f}% of the time, with its core at {whole['core_height_m']:.0f} m and {whole['core_speed_ms']:.1f} m/s on average. "
-        f"The core is inside the rotor in {whole['in_rotor_percent']:.0f}% of those frames."
+        f"There is one {whole['frequency_percent']:.0f}% of the time, with its core at "
+        f"{whole['core_height_m']:.0f} m and {whole['core_speed_ms']:.1f} m/s on average. The core is "
+        f"inside the rotor in {whole['in_rotor_percent']:.0f}% of those frames."
         if whole["frequency_percent"] > 0
         else "There is none in any frame."
     )
     return [
-        f"A low-level jet is a wind maximum below {jets['top_m']:g} m, with speeds over {jets['falloff_ms']:g} m/s lower both below and above it. {found}"
+        f"A low-level jet is a wind maximum below {jets['top_m']:g} m, with speeds over "
+        f"{jets['falloff_ms']:g} m/s lower both below and above it. {found}"
     ]
 
 

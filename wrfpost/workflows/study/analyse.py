@@ -65,7 +65,7 @@ def _section_table(frames: Frames, sections: dict[tuple[str, str], Section]) -> 
 def analyse(
     frames: Frames, sections: dict[tuple[str, str], Section], outside: Outside, pool: Pool, fields_path: Path
 ) -> Tables:
-    """The tables by name. One that has nothing to say is left out, but for loss_split, which is always there."""
+    """The tables by name. One that has nothing to say is left out, except loss_split."""
     setup, powers, numbers = frames.setup, _powers(frames), class_numbers(frames)
     names = np.array([*setup.classes.names, None], object)
     tables = _power_tables(

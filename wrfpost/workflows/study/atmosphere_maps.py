@@ -50,7 +50,7 @@ class _Task:
         readers = [selection.blocks(size, *names) for names, selection in self.inputs]
         for start in range(0, len(self.calendar), size):
             block = {
-                n: v[(..., *self.window)].reshape(-1, *self.shape)
+                n: v[..., self.window[0], self.window[1]].reshape(-1, *self.shape)
                 for reader in readers
                 for n, v in next(reader).items()
             }

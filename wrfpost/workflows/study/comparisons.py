@@ -55,7 +55,9 @@ def comparison_by_speed(setup: Setup, powers: Powers) -> pd.DataFrame:
         one, other = ([powers[case, run] for case in setup.study.weights] for run in (name, against))
         speed = speed_bins(setup, pd.concat([power.speed[[ALL]] for power in one]))
         nets = [pd.concat([power.net[ALL] for power in series]) for series in (one, other)]
-        table = losses_by(*nets, speed, weights=frame_weights(setup, [len(power.net) for power in one]))
+        table = losses_by(
+            nets[0], nets[1], speed, weights=frame_weights(setup, [len(power.net) for power in one])
+        )
         tables[name, against] = pd.DataFrame(
             {
                 "speed_ms": table["class"],

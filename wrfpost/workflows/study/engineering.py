@@ -91,12 +91,12 @@ def engineering_table(
         for case in dict.fromkeys([*study.weights, ALL]):
             for label in [ALL, *(setup.classes.names if stability else ())]:
                 chosen = ((cases == case) | (case == ALL)) & ((labels == label) | (label == ALL))
-                for model, table in series.items():
+                for source, table in series.items():
                     means = (weights[chosen] @ table[chosen] / (weights[chosen].sum() or np.nan)).unstack(0)
                     means = means.reindex(index=groups, columns=["gross", "alone", "together"])
                     split = pd.DataFrame(split_of(*(means[part] for part in means)))[SPLIT_COLUMNS[:3]]
                     power = pd.DataFrame(
                         {"samples": chosen.sum(), "gross_mw": means["gross"], "net_mw": means["together"]}
                     )
-                    tables[case, name, label, model] = power.join(split).reset_index()
+                    tables[case, name, label, source] = power.join(split).reset_index()
     return by_case(setup, stacked(tables, "case", "run", "stability", "model"))

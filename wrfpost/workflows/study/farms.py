@@ -145,7 +145,8 @@ def name_farms(
         ordered += found
         if outlines:
             warn(
-                f"{source}: {counted(loose.sum(), 'turbine')} lie in no outline, and are reported as {listing(found)}."
+                f"{source}: {counted(loose.sum(), 'turbine')} lie in no outline, and are reported as "
+                f"{listing(found)}."
             )
     if taken := [name for name in (ALL, *study.clusters) if name in ordered]:
         raise WrfpostError(f"{path}: '{taken[0]}' is the name of a farm and of a group of farms. Rename one.")

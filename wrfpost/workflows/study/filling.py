@@ -9,6 +9,7 @@ import numpy as np
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.progress import progress
 from wrfpost.extraction.cache import PURGED, Extract, Selection, Task, plan
+from wrfpost.extraction.index import frames_per_task
 from wrfpost.extraction.pool import Pool
 from wrfpost.readers.wrf.run import report_bad_frames
 from wrfpost.workflows.study.context import Setup
@@ -17,8 +18,6 @@ from wrfpost.workflows.study.pairing import Paired, pair_times
 from wrfpost.workflows.study.runs import StudyRun
 
 Extracts = dict[tuple[str, str], dict[Key, Extract]]
-
-_TASK_CELLS = 6_000_000  # cells × frames that one task of an analysis covers
 
 
 def _is_share(run: StudyRun, task: Task, part: tuple[int, int]) -> bool:
@@ -83,8 +82,9 @@ class Frames:
 
     def pieces(self, case: str) -> list[slice]:
         """A case's frames, cut into the pieces that go to one task."""
-        size = max(_TASK_CELLS // self.setup.inner.size, 1)
-        return [slice(start, start + size) for start in range(0, len(self.paired[case].times), size)]
+        count = len(self.paired[case].times)
+        size = frames_per_task(self.setup.inner.size, count)
+        return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def _drop_purged(setup: Setup, extracts: Extracts) -> None:
@@ -94,8 +94,8 @@ def _drop_purged(setup: Setup, extracts: Extracts) -> None:
             if fault := next((fault for fault in extract.faults.values() if fault.endswith(PURGED)), None):
                 if key[0] not in OPTIONAL:
                     raise WrfpostError(
-                        f"{fault} Restore the file, or undo the change of heights, sites or turbines that calls "
-                        f"for a new '{key[0]}' extract."
+                        f"{fault} Restore the file, or undo the change of heights, sites or turbines that "
+                        f"calls for a new '{key[0]}' extract."
                     )
                 setup.skip(f"{OPTIONAL[key[0]]}: not in the cache, and the wrfout files are gone.")
                 del found[key]

@@ -72,8 +72,9 @@ def with_loss_intervals(setup: Setup, powers: Powers, losses: pd.DataFrame) -> p
         cases = f" (cases: {listing(few['case'].unique())})" if setup.study.cases else ""
         warn(
             f"The period is too short to tell how uncertain the losses are{cases}: it holds about "
-            f"{counted(round(few['effective_samples'].min()), 'independent sample')}, where {ENOUGH_SAMPLES} are needed. "
-            "The sampling intervals are indicative only, and may be far too wide or too narrow."
+            f"{counted(round(few['effective_samples'].min()), 'independent sample')}, where "
+            f"{ENOUGH_SAMPLES} are needed. The sampling intervals are indicative only, and may be far too "
+            "wide or too narrow."
         )
     return table
 

@@ -27,8 +27,8 @@ def _layout_file(run: StudyRun, folder: Path) -> Path:
     if len(found) != 1:
         state = f"holds both {' and '.join(names)}" if found else f"has no {' or '.join(names)}"
         raise WrfpostError(
-            f"{folder}: {state}, so the turbines of run '{run.name}' are not known. Name the layout file that "
-            "WRF read with `turbines:`, or make this run the `reference` if it has none."
+            f"{folder}: {state}, so the turbines of run '{run.name}' are not known. Name the layout file "
+            "that WRF read with `turbines:`, or make this run the `reference` if it has none."
         )
     return found[0]
 
@@ -37,8 +37,8 @@ def _table(run: StudyRun, folder: Path, kind: int, layout: Path) -> Turbine:
     path = run.input_file(folder / table_name(kind))
     if not path.is_file():
         raise WrfpostError(
-            f"{path}: this table is missing, but {layout.name} has turbines of type {kind}. Put the table that "
-            "WRF read beside it."
+            f"{path}: this table is missing, but {layout.name} has turbines of type {kind}. Put the table "
+            "that WRF read beside it."
         )
     turbine = read_turbine_table(path)
     run.keep(path)
@@ -59,8 +59,8 @@ def _positions(run: StudyRun, layout: TurbineList, grid: Grid) -> np.ndarray:
     if layout.by_index:
         if run.run.is_cut and run.power_variable is None:
             raise WrfpostError(
-                f"{layout.path}: its indices are of the whole grid, but the files of {run.run.label} are cut and "
-                "have no POWER to check them by. Use uncut files."
+                f"{layout.path}: its indices are of the whole grid, but the files of {run.run.label} are "
+                "cut and have no POWER to check them by. Use uncut files."
             )
         return layout.positions[:, ::-1] - 1 - run.offset
     if grid.projection is None:
@@ -99,15 +99,16 @@ def _check_rating(turbine: Turbine) -> None:
     most = turbine.power_kw.max() / 1000
     if abs(most / turbine.rated_power_mw - 1) > _RATING_SLACK:
         warn(
-            f"{turbine.name}: its header gives {turbine.rated_power_mw:g} MW, but its curve reaches {most:g} MW. "
-            "Capacity and capacity factor follow the header; power and losses follow the curve."
+            f"{turbine.name}: its header gives {turbine.rated_power_mw:g} MW, but its curve reaches "
+            f"{most:g} MW. Capacity and capacity factor follow the header; power and losses follow the "
+            "curve."
         )
 
 
 def read_fleets(study: Study, path: Path, runs: Runs, grid: Grid) -> tuple[dict[str, Fleet], dict[str, int]]:
-    """Each run's fleet, which must be the same in all its cases and folders, and how many turbines were dropped."""
+    """Each run's fleet, which must be the same in all its cases and folders, and its turbines dropped."""
     fleets: dict[str, Fleet] = {}
-    dropped, first_place = {}, {}
+    dropped, first_place = {}, dict[str, Path]()
     for (case, name), run in runs.items():
         if name == study.reference:
             continue

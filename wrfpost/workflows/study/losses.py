@@ -87,7 +87,7 @@ def loss_table(setup: Setup, powers: Powers) -> pd.DataFrame:
 
 
 def check_split(setup: Setup, split: Split) -> None:
-    """Refuse a split whose runs do not hold the same farm, and warn if they differ in more than neighbours."""
+    """Refuse a split whose runs hold different farms, and warn if they differ in more than neighbours."""
     where, identities = f"{setup.path}: the split of '{split.farm}'", []
     for name in (split.alone, split.together):
         chosen = setup.farms.groups(setup.fleets[name]).get(split.farm)
@@ -99,7 +99,8 @@ def check_split(setup: Setup, split: Split) -> None:
     alone, together = (set(setup.fleets[name].farms) for name in (split.alone, split.together))
     if not alone < together:
         raise WrfpostError(
-            f"{where}: '{split.together}' must hold every farm of '{split.alone}', and more. Are the two swapped?"
+            f"{where}: '{split.together}' must hold every farm of '{split.alone}', and more. Are the two "
+            "swapped?"
         )
     if others := alone - set(setup.farms.clusters.get(split.farm, [split.farm])):
         warn(f"{where}: '{split.alone}' also holds {listing(sorted(others))}, whose wakes count as internal.")
@@ -107,8 +108,8 @@ def check_split(setup: Setup, split: Split) -> None:
         setup.each_case(n)[0].settings for n in (split.alone, split.together)
     ):
         warn(
-            f"{where}: '{split.alone}' and '{split.together}' differ in scheme, TKE factor or induction correction. "
-            "The effect of that is counted as external loss."
+            f"{where}: '{split.alone}' and '{split.together}' differ in scheme, TKE factor or induction "
+            "correction. The effect of that is counted as external loss."
         )
 
 

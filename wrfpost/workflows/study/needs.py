@@ -13,12 +13,13 @@ from wrfpost.workflows.study.context import Cell, Setup
 from wrfpost.workflows.study.runs import StudyRun
 
 Key = tuple[str, str]
-"""What an extract is, and the farm run that it serves, if only one."""
+"""What an extract is, and which of that kind: mostly the farm run it serves. Equal ones are made once."""
 Needs = dict[tuple[str, str], dict[Key, FieldSet]]
 """By case and run."""
 
 WIND, TKE, STABILITY, JETS = ("wind", ""), ("tke", ""), ("stability", ""), ("jets", "")
-SITES, CENTRE, OBSERVED, POWER = ("sites", ""), ("centre", ""), ("observed", ""), ("power", "")
+SITES, CENTRE, OBSERVED = ("sites", ""), ("sites", "centre"), ("sites", "observed")
+POWER = ("power", "")
 OPTIONAL = {
     "tke": "Added TKE",
     "surface": "Surface changes",
@@ -61,7 +62,8 @@ def obukhov_field(setup: Setup) -> str | None:
         lack = setup.lacking([setup.study.reference], field(names[0]).needs)
         if held:
             setup.skip(
-                f"The Obukhov length is taken from {'RMOL' if held[0] == 'RMOL' else 'the fluxes'}, as {lack}."
+                f"The Obukhov length is taken from {'RMOL' if held[0] == 'RMOL' else 'the fluxes'}, as "
+                f"{lack}."
             )
         else:
             lack = setup.lacking([setup.study.reference], (*FLUXES, "RMOL"))
@@ -133,13 +135,13 @@ def _check_reach(setup: Setup, run: StudyRun) -> None:
     )
     if highest > top:
         raise WrfpostError(
-            f"{run.run.label}: the hub height of {highest:g} m is above the highest stored level, at {top:.0f} m. "
-            "Check hub_height and the turbine tables, or use files with more levels."
+            f"{run.run.label}: the hub height of {highest:g} m is above the highest stored level, at "
+            f"{top:.0f} m. Check hub_height and the turbine tables, or use files with more levels."
         )
 
 
 def study_needs(setup: Setup, observed: Mapping[str, tuple[Cell, float]] | None = None) -> Needs:
-    """The needs of all but the vertical section. `observed` gives each observed site's cell and top height."""
+    """The needs of all but the vertical section. `observed` gives each site's cell and top height."""
     study, needs = setup.study, {}
     for key, run in setup.runs.items():
         _check_reach(setup, run)

@@ -106,7 +106,10 @@ def validation_blocks(
     for name, parts in pieces.items():
         model = xr.concat(parts, "time").drop_duplicates("time")
         reached = model["wind_speed"].notnull().any("time")
-        beyond = f"the stored levels of the reference do not reach {listing(model['height'].values[~reached.values])} m"
+        beyond = (
+            "the stored levels of the reference do not reach "
+            f"{listing(model['height'].values[~reached.values])} m"
+        )
         if not reached.any():
             raise WrfpostError(
                 f"{setup.path}: observations > {name}: {beyond}. Use `wrfpost validate --model-shear`."
@@ -160,8 +163,8 @@ def long_term_tables(frames: Frames, powers: Powers, climate: xr.Dataset) -> dic
         tables[name] = pd.DataFrame(columns).rename_axis("farm").reset_index()
     if found.uncovered_percent > _MUCH_UNCOVERED:
         warn(
-            f"No simulated frame has the speed and direction of {found.uncovered_percent:.0f}% of the long wind "
-            "series, so the runs say little about the long term. Simulate more kinds of weather."
+            f"No simulated frame has the speed and direction of {found.uncovered_percent:.0f}% of the long "
+            "wind series, so the runs say little about the long term. Simulate more kinds of weather."
         )
     return {"long_term": stacked(tables, "run"), "long_term_bins": found.bins}
 

@@ -34,8 +34,8 @@ def _offset(first: WrfRun, other: WrfRun) -> tuple[int, int]:
         if str(a) == str(b):
             cause = f"their cells lie up to {np.abs(shift).max() * a.dx / 1000:.3g} km apart"
     raise WrfpostError(
-        f"{first.label} (domain {first.domain}) and {other.label} (domain {other.domain}) are on different grids: "
-        f"{cause}. Runs are compared cell by cell, so they need the same domain."
+        f"{first.label} (domain {first.domain}) and {other.label} (domain {other.domain}) are on different "
+        f"grids: {cause}. Runs are compared cell by cell, so they need the same domain."
     )
 
 
@@ -51,8 +51,8 @@ def share_grid(runs: Runs) -> Grid:
     grid = first.grid.window(*(slice(int(low), int(high)) for low, high in zip(start, stop, strict=True)))
     if larger := {run.name: None for run in runs.values() if run.run.grid.shape != grid.shape}:
         warn(
-            f"The runs are cut to different parts of their grid. Only the {grid.nx} × {grid.ny} cells that they "
-            f"share are used, which leaves out some of {listing(larger)}."
+            f"The runs are cut to different parts of their grid. Only the {grid.nx} × {grid.ny} cells that "
+            f"they share are used, which leaves out some of {listing(larger)}."
         )
     return grid
 
@@ -83,8 +83,8 @@ def after_spin_up(run: WrfRun, spin_up: timedelta) -> np.ndarray:
     if not spun.any():
         longest = format_duration((run.times - run.starts).max().item())
         raise WrfpostError(
-            f"{run.label}: the spin-up of {format_duration(spin_up)} leaves no frames, as the run ends {longest} "
-            "after its start. Set a shorter `spin_up`."
+            f"{run.label}: the spin-up of {format_duration(spin_up)} leaves no frames, as the run ends "
+            f"{longest} after its start. Set a shorter `spin_up`."
         )
     return spun
 
@@ -136,8 +136,8 @@ def _warn_of_losses(where: str, counts: pd.DataFrame, shared: np.ndarray) -> Non
     if counts["not_shared"].any():
         dropped = [f"{row.not_shared} of {row.run}" for row in counts.itertuples() if row.not_shared]
         warn(
-            f"{where}the runs do not hold the same times. Only the {counted(shared.size, 'frame')} that they share "
-            f"({_span(shared)}) are used. Frames dropped: {listing(dropped)}."
+            f"{where}the runs do not hold the same times. Only the {counted(shared.size, 'frame')} that "
+            f"they share ({_span(shared)}) are used. Frames dropped: {listing(dropped)}."
         )
     if holes := gaps(shared):
         spans = listing((f"{stamp(before)} to {stamp(after)}" for before, after in holes), 5)

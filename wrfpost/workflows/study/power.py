@@ -155,8 +155,9 @@ def _checked(setup: Setup, run: StudyRun, fleet: Fleet, sums: Sums) -> float:
     label = run.run.label
     if not sums.maps["differs"].any():
         raise WrfpostError(
-            f"{label}: the run '{run.name}' is identical to its reference at every turbine, so WRF ran it without "
-            "them. Check windfarm_opt for this domain with `wrfpost check`, and the paths in the study."
+            f"{label}: the run '{run.name}' is identical to its reference at every turbine, so WRF ran it "
+            "without them. Check windfarm_opt for this domain with `wrfpost check`, and the paths in the "
+            "study."
         )
     if "domain" not in sums.maps:
         return np.nan
@@ -166,13 +167,13 @@ def _checked(setup: Setup, run: StudyRun, fleet: Fleet, sums: Sums) -> float:
     outside_too = setup.dropped[run.name] and run.run.grid.shape != setup.grid.shape
     if stray > _STRAY_MW + _STRAY_SHARE * domain and not outside_too:
         raise WrfpostError(
-            f"{label}: {run.power_variable} has a mean of {stray:,.1f} MW in cells with no listed turbine, of "
-            f"{domain:,.1f} MW in all. {advice}"
+            f"{label}: {run.power_variable} has a mean of {stray:,.1f} MW in cells with no listed turbine, "
+            f"of {domain:,.1f} MW in all. {advice}"
         )
     if (silent := (net == 0) & (curve > 0.02 * fleet.rating)).any():
         raise WrfpostError(
-            f"{label}: {run.power_variable} is always zero at {counted(silent.sum(), 'listed turbine')} that the wind "
-            f"would turn (row {listing(fleet.number[silent], 5)}). {advice}"
+            f"{label}: {run.power_variable} is always zero at {counted(silent.sum(), 'listed turbine')} "
+            f"that the wind would turn (row {listing(fleet.number[silent], 5)}). {advice}"
         )
     return float(curve.sum() / net.sum()) if net.sum() > 0 else np.nan
 
@@ -197,12 +198,13 @@ def closure_table(setup: Setup, powers: Powers) -> pd.DataFrame:
         ]
         if not all(run.power_variable for run in runs):
             warn(
-                f"Run '{name}' has no {runs[0].scheme.power_variable}, so its net power is each turbine's curve at "
-                "the run's own hub wind, and its layout and tables could not be checked."
+                f"Run '{name}' has no {runs[0].scheme.power_variable}, so its net power is each turbine's "
+                "curve at the run's own hub wind, and its layout and tables could not be checked."
             )
         if (off := np.abs(ratios - 1) > setup.study.thresholds.closure).any():
             warn(
-                f"Run '{name}' fails the closure check: its curves at the waked wind give {_worst(ratios[off]):.3f} times its POWER. {_cause(runs[0])}"
+                f"Run '{name}' fails the closure check: its curves at the waked wind give "
+                f"{_worst(ratios[off]):.3f} times its POWER. {_cause(runs[0])}"
             )
     return pd.DataFrame(
         rows, columns=["case", "run", "scheme", "curve_rule", "net_from", "net_mw", "closure_ratio"]
@@ -216,15 +218,16 @@ def _worst(ratios: np.ndarray) -> float:
 def _cause(run: StudyRun) -> str:
     if not run.scheme.power_follows_curve:
         return (
-            f"That is expected of {run.scheme.label}, whose power holds wakes within the cell and an average over "
-            "the rotor. Gross power is at the hub, so the losses include the second effect too."
+            f"That is expected of {run.scheme.label}, whose power holds wakes within the cell and an "
+            "average over the rotor. Gross power is at the hub, so the losses include the second effect "
+            "too."
         )
     if run.settings and run.settings.induction:
         return (
-            "WRF's induction correction raises POWER above the curve at the cell's wind, so this is expected. "
-            "Gross power is the curve at the free wind, which needs no correction."
+            "WRF's induction correction raises POWER above the curve at the cell's wind, so this is "
+            "expected. Gross power is the curve at the free wind, which needs no correction."
         )
     return (
-        "Gross and net power then do not match, and the losses are suspect. Look for a wrong table or layout, "
-        "another `curve_rule`, or WRF's induction correction."
+        "Gross and net power then do not match, and the losses are suspect. Look for a wrong table or "
+        "layout, another `curve_rule`, or WRF's induction correction."
     )

@@ -47,7 +47,7 @@ def _so_far(study: Study, case: str, ready: list[str]) -> Study:
 def _follow(
     study: Study, path: Path, cache: Path, pool: Pool, skip_damaged: bool, patience: timedelta
 ) -> int:
-    """Extract each file once WRF has begun the next, until all runs are complete or none has moved for a while."""
+    """Extract each file once WRF has begun the next, until all runs are complete or idle."""
     count, seen, changed = 0, None, time.monotonic()
     while time.monotonic() - changed < patience.total_seconds():
         files = {key: source_files(source) for key, source in sources(study, path).items()}

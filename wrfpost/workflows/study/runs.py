@@ -116,15 +116,15 @@ def _refuse_repeats(runs: list[StudyRun], reference: str, path: Path) -> None:
         other = first_files.setdefault(Path(run.run.files[0].path).resolve(), run.name)
         if other != run.name and reference in (other, run.name):
             raise WrfpostError(
-                f"{path}: the runs '{other}' and '{run.name}' are the same files, {run.run.label}, so the farm "
-                "run is identical to its reference. Give each its own path or domain."
+                f"{path}: the runs '{other}' and '{run.name}' are the same files, {run.run.label}, so the "
+                "farm run is identical to its reference. Give each its own path or domain."
             )
 
 
 def refuse_farm_in_reference(reference: StudyRun, evidence: str) -> None:
     raise WrfpostError(
-        f"{reference.run.label}: the reference run '{reference.name}' has turbines ({evidence}), so it cannot "
-        "give the free wind. Set `reference` to a run or domain with windfarm_opt = 0."
+        f"{reference.run.label}: the reference run '{reference.name}' has turbines ({evidence}), so it "
+        "cannot give the free wind. Set `reference` to a run or domain with windfarm_opt = 0."
     )
 
 
@@ -151,7 +151,8 @@ def audit(study: Study, runs: Runs) -> None:
     if {True, False} <= set(induction.values()):
         corrected = listing(name for name, used in induction.items() if used)
         warn(
-            f"Only some runs use WRF's induction correction ({corrected}), so their losses cannot be compared."
+            f"Only some runs use WRF's induction correction ({corrected}), so their losses cannot be "
+            "compared."
         )
 
 
@@ -171,8 +172,8 @@ def _findings(run: StudyRun, reference: StudyRun) -> list[str]:
         )
     if run.settings is None and release and release < TKE_FIXED and run.scheme.name == "fitch":
         found.append(
-            f"was made with WRF {run.run.release}. Before 4.2.1, the turbines' turbulence was lost or stayed in "
-            "its cell (Archer et al. 2020), which changes how wakes recover."
+            f"was made with WRF {run.run.release}. Before 4.2.1, the turbines' turbulence was lost or "
+            "stayed in its cell (Archer et al. 2020), which changes how wakes recover."
         )
     if (
         run.spec.scheme in ("fitch", "mav")

@@ -27,7 +27,7 @@ _ABOVE_ROTOR = 1.5  # the section's top, over the height of the upper tip
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """Cells on a line that points `towards` a true bearing, and their km from the turbine it passes through."""
+    """Cells on a line that points `towards` a true bearing, and their km from its anchor."""
 
     towards: float
     cells: np.ndarray
@@ -83,7 +83,7 @@ def line_through(setup: Setup, position: np.ndarray, towards: float) -> tuple[np
 
 
 def anchors(setup: Setup, name: str) -> dict[str, np.ndarray]:
-    """For each farm of a run, the point that its transect passes through: the user's, or its central turbine."""
+    """For each farm of a run, a point on its transect: the user's, or its central turbine."""
     fleet, through = setup.fleets[name], setup.study.transect.through
     given = np.array(setup.cell(through, "transect > through"), float) if through else None
     return {

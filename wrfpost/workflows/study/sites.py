@@ -26,7 +26,7 @@ _AT_HUB = {
 def site_columns(
     frames: Frames, case: str, key: Key, sites: Iterable[str]
 ) -> Iterable[tuple[str, pd.DataFrame, xr.Dataset]]:
-    """For each site of an extract of the reference: its series at the hub, and its columns on (time, level)."""
+    """For each site of a reference's extract: its series at the hub, and its columns on (time, level)."""
     setup, times = frames.setup, frames.paired[case].times
     names = frames.extracts[case, setup.study.reference][key].fields.names
     values = frames.select(case, setup.study.reference, key).read(*names)
@@ -84,7 +84,8 @@ def _site_table(frames: Frames, series: pd.DataFrame, columns: xr.Dataset) -> pd
         table["rotor_stability"] = richardson_class(table["bulk_richardson"])
     if table["shear_exponent"].isna().all():
         setup.skip(
-            f"Shear, veer and stability across the rotor: the stored levels do not span {bottom:g} to {top:g} m."
+            f"Shear, veer and stability across the rotor: the stored levels do not span {bottom:g} to "
+            f"{top:g} m."
         )
     return table.reset_index()
 

@@ -54,7 +54,7 @@ class WakeMeasures:
         return (maps["velocity_deficit"] <= -self._limits.deficit) & self._setup.inner
 
     def _lengths(self, maps: Maps, sums: Sums, group: str) -> tuple[float, float, bool]:
-        """The longest wake behind a group's farms in km, by each threshold, and whether the first is cut short."""
+        """A group's longest wake in km, by each threshold, and whether the first is cut short."""
         setup, found = self._setup, []
         winds = dict(zip(self._members, sums.maps["wind"], strict=True))
         for farm in self._members[group]:

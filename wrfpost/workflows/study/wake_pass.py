@@ -57,7 +57,7 @@ class WakeTask:
         for start in range(0, len(self.keys), size):
             free, waked = (
                 {
-                    name: block[(..., *window)].reshape(-1, *self.area.shape)
+                    name: block[..., window[0], window[1]].reshape(-1, *self.area.shape)
                     for pair in readers
                     for name, block in next(pair[side]).items()
                 }

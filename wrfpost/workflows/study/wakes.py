@@ -99,7 +99,7 @@ class WakeResults:
         measures, place = self._measures[name], {"case": case, "run": name}
         classes = [("stability", label) for label in self._setup.classes.names] if self._stability else []
         for key in [_EVERY_FRAME, *classes, *(("season", season) for season in SEASONS)]:
-            (dimension, label), row = key, {"samples": 0}
+            (dimension, label), row = key, dict[str, Any](samples=0)
             if key in groups:
                 maps = wake_means(groups[key])
                 row = measures.whole(maps, groups[key])
@@ -192,18 +192,20 @@ class WakeResults:
         if (cut := rows[rows["reaches_edge"].astype(bool)]).size:
             cases = f" (cases: {listing(cut['case'].unique())})" if setup.study.cases else ""
             warn(
-                f"The wake of {listing(cut['run'].unique())} reaches the edge of the domain{cases}. There its area "
-                "and length are lower bounds; a larger domain would show the rest. Losses are not cut short."
+                f"The wake of {listing(cut['run'].unique())} reaches the edge of the domain{cases}. There "
+                "its area and length are lower bounds; a larger domain would show the rest. Losses are not "
+                "cut short."
             )
         if (calm := rows["calm_percent"].max()) > 1:
             warn(
-                f"Up to {calm:.1f}% of the values have a free wind below {setup.study.thresholds.calm_ms:g} m/s, "
-                "and are left out of the relative deficit."
+                f"Up to {calm:.1f}% of the values have a free wind below {setup.study.thresholds.calm_ms:g} "
+                "m/s, and are left out of the relative deficit."
             )
         if outer := [
             name for name, fleet in setup.fleets.items() if not setup.inner[tuple(fleet.cell.T)].all()
         ]:
             warn(
-                f"Some turbines of {listing(outer)} stand in the {setup.study.edge_cells} cells along the edge that "
-                "wake areas leave out, so areas and extents are too small. Their power does count."
+                f"Some turbines of {listing(outer)} stand in the {setup.study.edge_cells} cells along the "
+                "edge that wake areas leave out, so areas and extents are too small. Their power does "
+                "count."
             )

@@ -1,0 +1,6 @@
+runs:
+  nofarm: nofarm
+  farms: farms
+reference: nofarm
+spin_up: 0
+edge_cells: 1
