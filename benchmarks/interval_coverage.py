@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from wrfpost.analysis.uncertainty import block_bootstrap
+from wrfpost.analysis.power.uncertainty import block_bootstrap
 
 # cases, frames in each, minutes between frames, e-folding time of the wind in hours
 SETUPS = [

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from wrfpost import load_turbine
-from wrfpost.analysis.engineering import engineering_power
+from wrfpost.analysis.engineering.power import engineering_power
 from wrfpost.core.ground import Ground
 
 random = np.random.default_rng(0)

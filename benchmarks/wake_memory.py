@@ -14,8 +14,8 @@ import time
 import numpy as np
 
 from wrfpost import load_turbine
-from wrfpost.analysis.engineering import engineering_power
-from wrfpost.analysis.pywake import WakeArray, WakeModel
+from wrfpost.analysis.engineering.power import engineering_power
+from wrfpost.analysis.engineering.pywake import WakeArray, WakeModel
 from wrfpost.core.ground import Ground
 
 FRAMES = 52_560

@@ -5,7 +5,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from wrfpost.analysis.climatology import class_frequencies, jet_statistics, mean_profiles, shear_statistics
+from wrfpost.analysis.atmosphere.climatology import (
+    class_frequencies,
+    jet_statistics,
+    mean_profiles,
+    shear_statistics,
+)
 from wrfpost.core.errors import WrfpostError
 
 NAMES = ["stable", "neutral", "unstable"]

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from support.made_wind import red_noise
 
-from wrfpost.analysis.decay import fit_decay, rank_correlation
+from wrfpost.analysis.resource.decay import fit_decay, rank_correlation
 
 DISTANCE = np.linspace(10, 600, 25)
 

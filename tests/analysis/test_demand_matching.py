@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wrfpost.analysis.demand import match_demand
+from wrfpost.analysis.power.demand import match_demand
 from wrfpost.core.errors import WrfpostError, WrfpostWarning
 
 

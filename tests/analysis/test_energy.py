@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from wrfpost.analysis.energy import OFFSHORE_COSTS, ONSHORE_COSTS, Costs, energy_yield, levelized_cost
+from wrfpost.analysis.resource.energy import (
+    OFFSHORE_COSTS,
+    ONSHORE_COSTS,
+    Costs,
+    energy_yield,
+    levelized_cost,
+)
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.turbine import Turbine
 

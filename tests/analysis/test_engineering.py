@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from wrfpost import WrfpostError, load_turbine
-from wrfpost.analysis import pywake
-from wrfpost.analysis.engineering import engineering_power
+from wrfpost.analysis.engineering import pywake
+from wrfpost.analysis.engineering.power import engineering_power
 from wrfpost.core.ground import Ground
 
 pytest.importorskip("py_wake")

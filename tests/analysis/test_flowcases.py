@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from support.made_wind import HOUR, clock, veering_wind, weibull_wind
 
-from wrfpost.analysis.flowcases import choose_periods, classify_flow, frequent_classes
+from wrfpost.analysis.resource.flowcases import choose_periods, classify_flow, frequent_classes
 
 SPEEDS = (4, 10, 16, 25)
 FIVE_DAYS = 120 * HOUR

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wrfpost.analysis.jets import JetCriteria, is_jet, jet_features, low_level_jet
+from wrfpost.analysis.atmosphere.jets import JetCriteria, is_jet, jet_features, low_level_jet
 from wrfpost.core.errors import WrfpostError
 
 HEIGHTS = [50.0, 150.0, 300.0, 500.0, 600.0]
@@ -26,7 +26,7 @@ def by_definition(speed, height):
 
 
 def test_random_profiles_with_gaps_and_ties(monkeypatch):
-    monkeypatch.setattr("wrfpost.analysis.jets._CELLS_AT_ONCE", 133)
+    monkeypatch.setattr("wrfpost.analysis.atmosphere.jets._CELLS_AT_ONCE", 133)
     random = np.random.default_rng(0)
     speed = np.where(random.random((9, 20, 20)) < 0.3, np.nan, random.integers(0, 12, (9, 20, 20)))
     height = np.cumsum(random.uniform(20, 120, speed.shape), axis=0)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wrfpost.analysis.long_term import long_term_power
+from wrfpost.analysis.power.long_term import long_term_power
 from wrfpost.core.errors import WrfpostError, WrfpostWarning
 
 SIMULATED = (

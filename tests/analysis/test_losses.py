@@ -12,8 +12,8 @@ from wrfpost import (
     split_loss,
     wake_loss,
 )
-from wrfpost.analysis.fleet import Fleet
-from wrfpost.analysis.neighbours import upwind_shares
+from wrfpost.analysis.power.fleet import Fleet
+from wrfpost.analysis.power.neighbours import upwind_shares
 
 TIMES = pd.date_range("2020-01-01 00:30", periods=6, freq="30min")
 TURBINE = Turbine("test", 100, 120, 0.5, [4, 6, 25], [0.8, 0.7, 0.3], [100, 500, 500])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wrfpost.analysis.pairing import Clock, likely_clock_error, wind_at_times
+from wrfpost.analysis.validation.pairing import Clock, likely_clock_error, wind_at_times
 from wrfpost.readers.wind.series import site_series
 
 

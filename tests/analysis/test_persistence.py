@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from support.made_wind import HOUR, clock, red_noise
 
-from wrfpost.analysis.persistence import e_folding, rank_autocorrelation, ranks
+from wrfpost.analysis.resource.persistence import e_folding, rank_autocorrelation, ranks
 
 
 def test_ranks_with_ties_agree_with_scipy():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wrfpost.analysis import profiles
+from wrfpost.analysis.atmosphere import profiles
 from wrfpost.core.errors import WrfpostError
 
 # Two times, whose levels lie at different heights.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wrfpost.analysis.quality import screen
+from wrfpost.analysis.validation.quality import screen
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.readers.wind.series import site_series
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from support.made_wind import HOUR, clock, red_noise
 
-from wrfpost.analysis.ramps import increments, ramp_distribution, standardized
+from wrfpost.analysis.resource.ramps import increments, ramp_distribution, standardized
 
 
 def test_no_ramp_crosses_a_missing_value_or_a_missing_row():

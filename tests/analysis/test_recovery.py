@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from support.made_wind import HOUR, clock
 
-from wrfpost.analysis.recovery import best_year, clock_ticks, monthly_recovery, other_steps, record_step
+from wrfpost.analysis.resource.recovery import (
+    best_year,
+    clock_ticks,
+    monthly_recovery,
+    other_steps,
+    record_step,
+)
 
 
 def test_a_clock_that_slips_half_a_step_loses_no_sample():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wrfpost.analysis.rose import sector_frequency, wind_rose
+from wrfpost.analysis.resource.rose import sector_frequency, wind_rose
 
 
 def test_north_straddles_zero_and_a_bin_holds_its_lower_edge():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from support.made_wind import HOUR, clock, red_noise
 
-from wrfpost.analysis.sampling import hours_by_month, long_term_mean, resample_hours, resample_months
+from wrfpost.analysis.resource.sampling import hours_by_month, long_term_mean, resample_hours, resample_months
 
 TIMES = clock(30 * 8766, "1990-01-01")
 MONTH = pd.DatetimeIndex(TIMES).month.to_numpy()

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from wrfpost.analysis.scores import circular_earth_movers_distance, direction_scores, speed_scores
+from wrfpost.analysis.validation.scores import circular_earth_movers_distance, direction_scores, speed_scores
 
 
 def test_speed_scores_match_scipy():

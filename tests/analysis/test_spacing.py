@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import weibull_min
 
-from wrfpost.analysis.spacing import TwoRegimes, fit_two_regimes
+from wrfpost.analysis.engineering.spacing import TwoRegimes, fit_two_regimes
 
 SPACINGS = np.arange(2.0, 13)
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from wrfpost.analysis.jets import is_jet, jet_features
-from wrfpost.analysis.stability import inverse_obukhov_length, stability_classes
+from wrfpost.analysis.atmosphere.jets import is_jet, jet_features
+from wrfpost.analysis.atmosphere.stability import inverse_obukhov_length, stability_classes
 from wrfpost.core.errors import WrfpostError
 
 FLUXES = ("UST", "HFX", "QFX", "T2", "Q2", "PSFC")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from statsmodels.regression.linear_model import OLS
 
-from wrfpost.analysis.stepwise import least_squares, select_terms
+from wrfpost.analysis.emulator.stepwise import least_squares, select_terms
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from wrfpost.analysis.uncertainty import block_bootstrap
+from wrfpost.analysis.power.uncertainty import block_bootstrap
 from wrfpost.core.errors import WrfpostError
 
 

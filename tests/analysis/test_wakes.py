@@ -4,8 +4,8 @@ import xarray as xr
 from scipy import stats
 
 from wrfpost import WrfpostError, mean_wake, velocity_deficit, wake_area
-from wrfpost.analysis import wakes
-from wrfpost.analysis.wake_extent import (
+from wrfpost.analysis.wakes import deficit as wakes
+from wrfpost.analysis.wakes.extent import (
     inner_cells,
     patches,
     reach_of,

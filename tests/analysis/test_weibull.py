@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from wrfpost.analysis.weibull import Weibull, fit_weibull
+from wrfpost.analysis.resource.weibull import Weibull, fit_weibull
 
 
 @pytest.fixture

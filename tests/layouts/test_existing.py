@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from wrfpost import WrfpostError, WrfpostWarning, make_layout
-from wrfpost.analysis.clusters import cluster_turbines, outlines_around
+from wrfpost.analysis.power.clusters import cluster_turbines, outlines_around
 
 # Eastings of 500 km lie on 3° E in UTM zone 31. The equator is at northing zero.
 LAT, LON = [0.0, 0.0090473], [3.0, 3.0]

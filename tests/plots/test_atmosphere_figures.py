@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.climatology import class_frequencies, jet_statistics, mean_profiles
-from wrfpost.analysis.demand import match_demand
-from wrfpost.analysis.long_term import long_term_power
+from wrfpost.analysis.atmosphere.climatology import class_frequencies, jet_statistics, mean_profiles
+from wrfpost.analysis.power.demand import match_demand
+from wrfpost.analysis.power.long_term import long_term_power
 from wrfpost.plots.atmosphere import jet_figure, profile_figure, stability_figure
 from wrfpost.plots.demand import demand_figure
 from wrfpost.plots.long_term import coverage_figure

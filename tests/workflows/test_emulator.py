@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support.synthetic_extent import TRUTH, synthetic_frames
 
 from wrfpost import WrfpostError, WrfpostWarning, fit_emulator, load_emulator, predict_extent
-from wrfpost.analysis.emulator import TERMS, Emulator
+from wrfpost.analysis.emulator.model import TERMS, Emulator
 from wrfpost.core.output import json_text, output_folder
 from wrfpost.workflows.emulator.fit import study_emulator
 

@@ -7,7 +7,7 @@ import pytest
 from support.areas import box, write_outlines
 
 from wrfpost import WindOptions, WrfpostError, WrfpostWarning, load_turbine, make_layout, sweep_spacing
-from wrfpost.analysis.spacing import TwoRegimes
+from wrfpost.analysis.engineering.spacing import TwoRegimes
 from wrfpost.workflows.spacing import sweep
 from wrfpost.workflows.spacing.tables import _fit_table
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrfpost.analysis.jets import jet_features
-from wrfpost.analysis.stability import inverse_obukhov_length
+from wrfpost.analysis.atmosphere.jets import jet_features
+from wrfpost.analysis.atmosphere.stability import inverse_obukhov_length
 from wrfpost.core.errors import DamagedFile
 from wrfpost.readers.wrf.diagnostics import diagnostic, diagnostic_attributes
 from wrfpost.readers.wrf.frames import Cells, Frame, FrameSource, View

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from wrfpost.analysis.clusters import nearest_neighbours
+from wrfpost.analysis.power.clusters import nearest_neighbours
 from wrfpost.core.config import read_settings, resolve
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.limits import MAX_TURBINES

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from wrfpost.analysis.clusters import cluster_turbines, outlines_around
+from wrfpost.analysis.power.clusters import cluster_turbines, outlines_around
 from wrfpost.core.config import resolve
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.ground import Ground

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from wrfpost.analysis.climatology import UNCLASSIFIED
+from wrfpost.analysis.atmosphere.climatology import UNCLASSIFIED
 from wrfpost.plots.style import INK, WIDTH, short, styled
 
 _ROTOR = "#e8ebef"

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wrfpost.analysis.emulator import TARGET
-from wrfpost.analysis.emulator_fit import EmulatorFit
+from wrfpost.analysis.emulator.fit import EmulatorFit
+from wrfpost.analysis.emulator.model import TARGET
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _GREY = COLOURS[-1]

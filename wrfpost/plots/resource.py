@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from wrfpost.analysis.decay import Decay
-from wrfpost.analysis.weibull import Weibull
+from wrfpost.analysis.resource.decay import Decay
+from wrfpost.analysis.resource.weibull import Weibull
 from wrfpost.plots.atmosphere import label_calendar
 from wrfpost.plots.style import COLOURS, WIDTH, short, styled
 

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from wrfpost.analysis.rose import sector_frequency
+from wrfpost.analysis.resource.rose import sector_frequency
 from wrfpost.plots.style import WIDTH, short, styled
 
 _COLUMNS = 3

@@ -9,7 +9,7 @@ from cmcrameri import cm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from wrfpost.analysis.spacing import TwoRegimes
+from wrfpost.analysis.engineering.spacing import TwoRegimes
 from wrfpost.core.calendar import SEASONS
 from wrfpost.core.ground import Ground
 from wrfpost.layouts.layout import ALL, Layout

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from wrfpost.analysis.emulator_fit import EmulatorFit
+from wrfpost.analysis.emulator.fit import EmulatorFit
 from wrfpost.report.page import Block, Note, Picture, Report, Section, Table
 
 _TESTS = {"classes": "Class means", "frames": "Single frames", "held_out": "Frames left out of the fit"}

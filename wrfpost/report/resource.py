@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from wrfpost.analysis.rose import sector_frequency
+from wrfpost.analysis.resource.rose import sector_frequency
 from wrfpost.core.errors import counted
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.wind import compass_point

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wrfpost.analysis.engineering import DIRECTION_STEP
-from wrfpost.analysis.pywake import MODEL_LABELS, WakeModel
+from wrfpost.analysis.engineering.power import DIRECTION_STEP
+from wrfpost.analysis.engineering.pywake import MODEL_LABELS, WakeModel
 from wrfpost.core.calendar import stamp
 from wrfpost.core.errors import counted, listing
 from wrfpost.layouts.layout import ALL, Layout

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.validation import main_height, shared_heights
+from wrfpost.analysis.validation.tables import main_height, shared_heights
 from wrfpost.core.calendar import stamp
 from wrfpost.core.errors import counted, listing
 from wrfpost.report.page import Block, Folded, Note, Picture, Report, Section, Table

@@ -10,14 +10,14 @@ import pandas as pd
 import pydantic
 import xarray as xr
 
-from wrfpost.analysis.flowcases import (
+from wrfpost.analysis.resource.flowcases import (
     ClassedWind,
     choose_periods,
     classify_flow,
     frequent_classes,
     seasons_by_frequency,
 )
-from wrfpost.analysis.representativeness import Comparison, compare_with_long_term, sample_weights
+from wrfpost.analysis.resource.representativeness import Comparison, compare_with_long_term, sample_weights
 from wrfpost.core.calendar import usual_step
 from wrfpost.core.config import Settings, validate_settings
 from wrfpost.core.errors import WrfpostError, listing, warn

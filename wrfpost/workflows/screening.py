@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import xarray as xr
 
-from wrfpost.analysis.quality import flat_stretches, screen
+from wrfpost.analysis.validation.quality import flat_stretches, screen
 from wrfpost.core.errors import WrfpostError, counted, warn
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.core.units import format_duration

@@ -9,7 +9,7 @@ import numpy as np
 
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.readers.table import Table, name_key
-from wrfpost.readers.table_times import parse_timezone
+from wrfpost.readers.table.times import parse_timezone
 from wrfpost.readers.wind.names import Channel
 from wrfpost.readers.wind.options import WindOptions
 

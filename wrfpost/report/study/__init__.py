@@ -7,7 +7,7 @@ import pandas as pd
 from wrfpost.core.errors import counted
 from wrfpost.core.units import format_duration
 from wrfpost.report.page import Folded, Note, Report, Section
-from wrfpost.report.study import power, wakes
+from wrfpost.report.study import beyond, power, wakes
 from wrfpost.report.study.answer import answer, headlines
 from wrfpost.report.study.findings import Columns, Findings
 
@@ -64,11 +64,11 @@ def study_report(findings: Findings, warnings: Sequence[str]) -> Report:
         power.array(findings),
         wakes.atmosphere(findings),
         power.comparisons(findings),
-        power.engineering(findings),
-        power.certainty(findings),
+        beyond.engineering(findings),
+        beyond.certainty(findings),
         Section("Against observations", findings.blocks.get("validation", [])),
-        power.long_term(findings),
-        power.demand(findings),
+        beyond.long_term(findings),
+        beyond.demand(findings),
         Section("Emulator of wake extent", findings.blocks.get("emulator", [])),
         _data(findings),
     ]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from wrfpost.analysis.emulator import PREDICTORS, TARGET
-from wrfpost.analysis.emulator_fit import EmulatorFit, fit_extent
+from wrfpost.analysis.emulator.fit import EmulatorFit, fit_extent
+from wrfpost.analysis.emulator.model import PREDICTORS, TARGET
 from wrfpost.core.errors import WrfpostError, listing, suggest
 from wrfpost.core.output import OutputFolder, file_name, json_text, output_folder
 from wrfpost.report.emulator import emulator_answer, emulator_blocks, emulator_report

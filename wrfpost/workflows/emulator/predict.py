@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wrfpost.analysis.emulator import PREDICTORS, PUBLISHED, Emulator
+from wrfpost.analysis.emulator.model import PREDICTORS, PUBLISHED, Emulator
 from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.output import atomic_file, write_csv

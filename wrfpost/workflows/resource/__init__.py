@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wrfpost.analysis.weibull import AIR_DENSITY
+from wrfpost.analysis.resource.weibull import AIR_DENSITY
 from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.output import output_folder

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wrfpost.analysis.decay import fit_decay, rank_correlation, step_means
-from wrfpost.analysis.demand import match_demand
-from wrfpost.analysis.energy import annual_energy, turbine_power
-from wrfpost.analysis.sampling import (
+from wrfpost.analysis.power.demand import match_demand
+from wrfpost.analysis.resource.decay import fit_decay, rank_correlation, step_means
+from wrfpost.analysis.resource.energy import annual_energy, turbine_power
+from wrfpost.analysis.resource.sampling import (
     hours_by_month,
     long_term_mean,
     resample_hours,

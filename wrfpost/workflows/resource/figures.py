@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from wrfpost.analysis.decay import Decay
-from wrfpost.analysis.ramps import normal_distribution
-from wrfpost.analysis.resource import SPEED_RAMP_BIN
+from wrfpost.analysis.resource.decay import Decay
+from wrfpost.analysis.resource.ramps import normal_distribution
+from wrfpost.analysis.resource.summary import SPEED_RAMP_BIN
 from wrfpost.core.output import OutputFolder
 from wrfpost.plots import resource as plots
 from wrfpost.plots.demand import demand_figure

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pydantic
 
-from wrfpost.analysis.energy import Costs
+from wrfpost.analysis.resource.energy import Costs
 from wrfpost.core.config import Duration, Settings
 from wrfpost.core.errors import WrfpostError
 

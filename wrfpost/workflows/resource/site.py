@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.energy import turbine_power
-from wrfpost.analysis.recovery import other_steps, record_step
+from wrfpost.analysis.resource.energy import turbine_power
+from wrfpost.analysis.resource.recovery import other_steps, record_step
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.core.turbine import Turbine

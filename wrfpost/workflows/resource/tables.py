@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.climatology import jet_statistics, shear_statistics
-from wrfpost.analysis.energy import (
+from wrfpost.analysis.atmosphere.climatology import jet_statistics, shear_statistics
+from wrfpost.analysis.atmosphere.jets import JetCriteria, low_level_jet
+from wrfpost.analysis.atmosphere.profiles import shear_exponent
+from wrfpost.analysis.resource.energy import (
     OFFSHORE_COSTS,
     ONSHORE_COSTS,
     Costs,
@@ -16,13 +18,16 @@ from wrfpost.analysis.energy import (
     levelized_cost,
     turbine_power,
 )
-from wrfpost.analysis.jets import JetCriteria, low_level_jet
-from wrfpost.analysis.profiles import shear_exponent
-from wrfpost.analysis.recovery import YEAR, best_year, clock_ticks, monthly_recovery
-from wrfpost.analysis.resource import describe_persistence, describe_ramps, describe_speeds, mean_cycles
-from wrfpost.analysis.rose import wind_rose
-from wrfpost.analysis.sampling import long_term_mean
-from wrfpost.analysis.weibull import Weibull, speed_distribution
+from wrfpost.analysis.resource.recovery import YEAR, best_year, clock_ticks, monthly_recovery
+from wrfpost.analysis.resource.rose import wind_rose
+from wrfpost.analysis.resource.sampling import long_term_mean
+from wrfpost.analysis.resource.summary import (
+    describe_persistence,
+    describe_ramps,
+    describe_speeds,
+    mean_cycles,
+)
+from wrfpost.analysis.resource.weibull import Weibull, speed_distribution
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.units import format_duration

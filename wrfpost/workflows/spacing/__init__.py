@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wrfpost.analysis.pywake import WakeModel, require_pywake
+from wrfpost.analysis.engineering.pywake import WakeModel, require_pywake
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.ground import Ground
 from wrfpost.core.output import OutputFolder, output_folder

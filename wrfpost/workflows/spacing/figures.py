@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from wrfpost.analysis.pywake import WakeArray
+from wrfpost.analysis.engineering.pywake import WakeArray
 from wrfpost.core.output import OutputFolder
 from wrfpost.layouts.layout import Layout
 from wrfpost.plots import spacing as plots

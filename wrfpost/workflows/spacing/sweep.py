@@ -6,8 +6,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from wrfpost.analysis.engineering import MOST_DIRECT_FRAMES, WakeModel, engineering_power, estimate_seconds
-from wrfpost.analysis.pywake import check_array_size
+from wrfpost.analysis.engineering.power import (
+    MOST_DIRECT_FRAMES,
+    WakeModel,
+    engineering_power,
+    estimate_seconds,
+)
+from wrfpost.analysis.engineering.pywake import check_array_size
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.layouts.layout import ALL, Layout
 from wrfpost.workflows.spacing.tables import SpacingResults, binning_error, gather_results, turbine_table

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.spacing import LEAST_SPACINGS, fit_two_regimes
+from wrfpost.analysis.engineering.spacing import LEAST_SPACINGS, fit_two_regimes
 from wrfpost.core.errors import listing, warn
 
 _BINNING_LIMIT = 1.0  # percent

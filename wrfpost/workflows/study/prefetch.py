@@ -10,12 +10,12 @@ from wrfpost.core.units import parse_duration
 from wrfpost.extraction.index import finished_files, source_files
 from wrfpost.extraction.pool import Pool
 from wrfpost.readers.wrf.files import has_finished
-from wrfpost.workflows.study.context import set_up
-from wrfpost.workflows.study.filling import fill_cache
-from wrfpost.workflows.study.needs import study_needs
-from wrfpost.workflows.study.outside import read_observed
-from wrfpost.workflows.study.runs import sources
-from wrfpost.workflows.study.sections import add_sections
+from wrfpost.workflows.study.caching.filling import fill_cache
+from wrfpost.workflows.study.caching.needs import study_needs
+from wrfpost.workflows.study.caching.sections import add_sections
+from wrfpost.workflows.study.inputs.context import set_up
+from wrfpost.workflows.study.inputs.runs import sources
+from wrfpost.workflows.study.results.outside import read_observed
 from wrfpost.workflows.study.settings import Study
 
 _LONGEST_WAIT = 30.0  # seconds between looks at the run folders

@@ -17,15 +17,15 @@ from wrfpost.report.page import Block
 from wrfpost.report.study import study_report
 from wrfpost.report.study.findings import Findings
 from wrfpost.workflows.emulator.fit import study_emulator
-from wrfpost.workflows.study.analyse import Tables, analyse
-from wrfpost.workflows.study.context import Setup, set_up
-from wrfpost.workflows.study.filling import Frames, fill_cache, pair_frames
-from wrfpost.workflows.study.losses import check_split
-from wrfpost.workflows.study.needs import study_needs
-from wrfpost.workflows.study.outside import read_outside, validation_blocks
-from wrfpost.workflows.study.pairing import after_spin_up, shared_times
-from wrfpost.workflows.study.runs import StudyRun, audit
-from wrfpost.workflows.study.sections import add_sections
+from wrfpost.workflows.study.caching.filling import Frames, fill_cache, pair_frames
+from wrfpost.workflows.study.caching.needs import study_needs
+from wrfpost.workflows.study.caching.sections import add_sections
+from wrfpost.workflows.study.inputs.context import Setup, set_up
+from wrfpost.workflows.study.inputs.pairing import after_spin_up, shared_times
+from wrfpost.workflows.study.inputs.runs import StudyRun, audit
+from wrfpost.workflows.study.results.analyse import Tables, analyse
+from wrfpost.workflows.study.results.losses import check_split
+from wrfpost.workflows.study.results.outside import read_outside, validation_blocks
 from wrfpost.workflows.study.settings import Study
 
 
@@ -78,7 +78,7 @@ def _check_early(setup: Setup) -> None:
         check_split(setup, split)
     audit(study, setup.runs)
     if study.engineering_models:
-        from wrfpost.analysis.pywake import require_pywake
+        from wrfpost.analysis.engineering.pywake import require_pywake
 
         require_pywake()
 
@@ -163,7 +163,7 @@ def _run(
     if outside.observed:
         blocks["validation"] = validation_blocks(frames, outside, folder, figures=figures)
     if figures:
-        from wrfpost.workflows.study.figures import draw_figures
+        from wrfpost.workflows.study.results.figures import draw_figures
 
         pictures = draw_figures(frames, tables, folder)
     report = study_report(_findings(frames, tables, pictures, blocks), folder.warnings)

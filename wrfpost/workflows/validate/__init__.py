@@ -60,7 +60,7 @@ def validate(
     Validation
         The tables `scores`, `ranking`, `quality`, `cycles` and `cycle_scores`, and the matched `pairs`.
     """
-    from wrfpost.analysis.stability import stability_classes
+    from wrfpost.analysis.atmosphere.stability import stability_classes
     from wrfpost.workflows.validate.models import read_model
     from wrfpost.workflows.validate.observations import read_observations
     from wrfpost.workflows.validate.results import check_request, compare, write_validation

@@ -6,10 +6,16 @@ from datetime import timedelta
 import numpy as np
 import xarray as xr
 
-from wrfpost.analysis.pairing import COVERAGE, Clock, likely_clock_error, nearest_in_time, wind_at_times
-from wrfpost.analysis.recovery import other_steps
-from wrfpost.analysis.stability import StabilityClasses, inverse_obukhov_length
-from wrfpost.analysis.validation import VARIABLES, main_height, shared_heights
+from wrfpost.analysis.atmosphere.stability import StabilityClasses, inverse_obukhov_length
+from wrfpost.analysis.resource.recovery import other_steps
+from wrfpost.analysis.validation.pairing import (
+    COVERAGE,
+    Clock,
+    likely_clock_error,
+    nearest_in_time,
+    wind_at_times,
+)
+from wrfpost.analysis.validation.tables import VARIABLES, main_height, shared_heights
 from wrfpost.core.calendar import stamp, usual_step
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.units import format_duration

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.quality import screen
+from wrfpost.analysis.validation.quality import screen
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.heights import SAME_HEIGHT, at_heights, in_metres

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.rose import wind_rose
-from wrfpost.analysis.stability import StabilityClasses, stability_classes
-from wrfpost.analysis.validation import (
+from wrfpost.analysis.atmosphere.stability import StabilityClasses, stability_classes
+from wrfpost.analysis.resource.rose import wind_rose
+from wrfpost.analysis.validation.tables import (
     cycle_correlations,
     cycle_table,
     main_height,

@@ -1,0 +1,1 @@
+"""Stability, jets and profiles of the air without farms."""

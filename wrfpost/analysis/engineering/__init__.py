@@ -1,0 +1,1 @@
+"""Engineering wake models, through PyWake, and the curve of power against spacing."""

@@ -1,0 +1,1 @@
+"""The wind resource of a site, and the periods that represent it."""

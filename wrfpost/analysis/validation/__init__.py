@@ -1,0 +1,1 @@
+"""Modelled wind against observed wind."""

@@ -1,0 +1,1 @@
+"""The velocity deficit, and the size of a wake."""

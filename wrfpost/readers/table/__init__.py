@@ -1,0 +1,289 @@
+"""The one reader of CSV and Excel tables, as people really save them.
+
+It finds the encoding, the separator, the decimal mark and the header, and passes over titles and
+empty rows. Where a file can be read in two ways it refuses, and names the line and the remedy::
+
+    table = read_table(path)
+    speed = table.numbers(table.require("wind_speed", "speed"))
+    times = table.times()
+"""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.readers.table.files import table_text
+from wrfpost.readers.table.layout import find_layout, name_key, records_of, split
+from wrfpost.readers.table.numbers import decimal_marks, parse_number, reads_two_ways
+from wrfpost.readers.table.rows import data_rows
+from wrfpost.readers.table.time_columns import LOCAL, ZONE, joined_times, stamp_columns, time_columns
+from wrfpost.readers.table.times import TimeFault, count_kind, parse_times, parse_timezone, to_utc
+
+_FILLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "MM", "#N/A"]  # the commonest, for the quick way
+
+
+class Table:
+    """A table's header and rows. Cells become text, numbers or times when they are asked for.
+
+    Attributes
+    ----------
+    path
+        The file, for messages.
+    columns
+        The names in the header. A repeated name gets ' #2', ' #3' and so on.
+    units
+        What a row under the header says of each column, or ''.
+    preamble
+        The lines above the header.
+    lines
+        The line of the file that holds each row.
+    """
+
+    def __init__(self, path: Path, text: str, decimal: str | None = None, prefix: str | None = None) -> None:
+        self.path, self._decimal, self._prefix = path, decimal, prefix
+        records, lines = records_of(text)
+        layout = find_layout(records)
+        if layout is None:
+            cause = "no header with rows of values under it was found" if records else "is empty"
+            raise WrfpostError(f"{path}: {cause}. It should be a table whose first row names the columns.")
+        names = split(records[layout.header].lstrip("#"), layout.separator)
+        self.columns = _unique([" ".join(name.split()) for name in names])
+        below = (
+            split(records[layout.header + 1], layout.separator) if layout.first > layout.header + 1 else []
+        )
+        self.units = dict(zip(self.columns, below + [""] * len(self.columns), strict=False))
+        self.preamble = [line.replace("\u00a0", " ") for line in records[: layout.header]]
+        headers = set(records[layout.header : layout.first])  # they come again in joined files
+        rows = data_rows(
+            path,
+            records[layout.first :],
+            lines[layout.first :],
+            headers,
+            layout.separator,
+            len(names),
+            whole=text.endswith("\n"),
+        )
+        self._separator, self.lines, self._short_lines = rows.separator, rows.lines, rows.short_lines
+        self._sample = rows.records[:: max(1, len(rows.records) // 50)]
+        self._body = "\n".join([rows.separator.join(map(str, range(len(names)))), *rows.records]).encode()
+
+    def refuse_short_rows(self) -> None:
+        """Refuse a table that blanks separate if a row has a gap, which would shift the cells after it."""
+        if self._short_lines:
+            raise WrfpostError(
+                f"{self.path}, line {self._short_lines[0]}: has fewer cells than the header, and blanks do "
+                "not show which is missing. Write NaN in the gap, or save the table as CSV."
+            )
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, *names: str) -> str | None:
+        """The column with the first of these names that is there, whatever its case and punctuation.
+
+        A unit in brackets may be left off: 'demand' finds 'Demand (MW)'.
+        """
+        for name in names:
+            bare = {column: re.sub(r" #\d+$", "", column) for column in self.columns}
+            for form in (str, name_key, lambda text: name_key(re.sub(r"[(\[（].*[)\]）]", "", text))):
+                wanted = name if form is str else name_key(name)
+                found = [column for column in self.columns if wanted and form(bare[column]) == wanted]
+                if len(found) > 1:
+                    raise WrfpostError(
+                        f"{self.path}: several columns are named '{name}' ({listing(found)}). "
+                        "Rename all but one."
+                    )
+                if found or name in self.columns:
+                    return found[0] if found else name
+        return None
+
+    def require(self, *names: str, advice: str = "Rename the one that holds it.") -> str:
+        """Like `find`, but a column that is not there is an error, which ends with `advice`."""
+        if (column := self.find(*names)) is None:
+            raise WrfpostError(
+                f"{self.path}: has no column '{names[0]}'. Its columns are {listing(self.columns, 12)}. "
+                + advice
+            )
+        return column
+
+    def advice(self, option: str, otherwise: str) -> str:
+        """A remedy that names a command-line option, where the command has the table's options."""
+        if self._prefix and option:
+            return f"Pass {self._prefix}{option}, or {otherwise}."
+        return f"{otherwise[0].upper()}{otherwise[1:]}."
+
+    def fault(self, row: int, column: str, cause: str) -> WrfpostError:
+        """An error about one cell, to raise. `row` counts from zero, and `cause` follows the cell's text."""
+        cell = self.text(column)[row][:60]
+        return WrfpostError(f"{self.path}, line {self.lines[row]}: '{cell}' in column '{column}' {cause}")
+
+    def _parse(self, columns: Iterable[str], **how: object) -> pd.DataFrame:
+        names = {str(self.columns.index(column)): column for column in columns}
+        frame = pd.read_csv(
+            io.BytesIO(self._body),
+            sep=self._separator,
+            usecols=list(names),
+            index_col=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            **how,
+        )
+        return frame.rename(columns=names)
+
+    def text(self, column: str) -> list[str]:
+        """The trimmed cells of a column."""
+        cells = self._parse([column], dtype=object)[column].to_numpy()
+        return [cell.strip() if isinstance(cell, str) else "" for cell in cells]
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that the user gave, or that a sample of the rows proves."""
+        cells = (cell for record in self._sample for cell in split(record, self._separator))
+        return {self._decimal} if self._decimal else decimal_marks(cells)
+
+    def _careful_numbers(self, column: str) -> np.ndarray:
+        codes, cells = pd.factorize(np.array(self.text(column), dtype=object))
+        marks = self._marks if self._decimal else decimal_marks(cells) or self._marks
+        if len(marks) != 1:
+            doubtful = [reads_two_ways(cell) and ("," in cell or bool(marks)) for cell in cells]
+            if any(doubtful):
+                remedy = self.advice("decimal comma (or point)", "save it without thousands separators")
+                row = int((codes == doubtful.index(True)).argmax())
+                raise self.fault(row, column, f"may be a fraction or thousands. {remedy}")
+        values = [parse_number(cell, "," if marks == {","} else ".") for cell in cells]
+        if None in values:
+            row = int((codes == values.index(None)).argmax())
+            raise self.fault(row, column, "is not a number. Mend the cell, or leave it empty.")
+        return np.array(values, dtype=float)[codes]
+
+    def matrix(self, columns: Sequence[str]) -> np.ndarray:
+        """The numbers of several columns, on (row, column), read in one pass. See `numbers`."""
+        mark = "," if self._marks == {","} else "."
+        try:
+            frame = self._parse(columns, dtype=float, decimal=mark, na_values=_FILLS)
+            values = frame[list(columns)].to_numpy(float, copy=True)
+        except ValueError:
+            return np.column_stack([self._careful_numbers(column) for column in columns])
+        values[np.isinf(values)] = np.nan
+        if self._separator == ";" and not self._marks and (np.nan_to_num(values) % 1).any():
+            warn(f"{self.path}: the points in its numbers were read as decimal marks, not as thousands.")
+        return values
+
+    def numbers(self, column: str, *, required: bool = False) -> np.ndarray:
+        """A column as numbers. An empty cell or a word such as N/A is NaN, or an error if `required`."""
+        values = self.matrix([column])[:, 0]
+        if required and np.isnan(values).any():
+            raise self.fault(int(np.isnan(values).argmax()), column, "should be a number. Fill it in.")
+        return values
+
+    @cached_property
+    def _examples(self) -> dict[str, str]:
+        """The longest cell of each column in a sample of the rows."""
+        rows = [split(record, self._separator) for record in self._sample]
+        return {
+            column: max((row[n] for row in rows if n < len(row)), key=len, default="")
+            for n, column in enumerate(self.columns)
+        }
+
+    def time_columns(self) -> list[str]:
+        """The column that holds the time, or a date and a clock, or year to second; else nothing."""
+        return time_columns(self._examples, self.find)
+
+    def times(
+        self, column: str | None = None, *, time_format: str | None = None, timezone: str | None = None
+    ) -> np.ndarray:
+        """Each row's time in UTC, without a zone. A row without a time gets NaT.
+
+        Parameters
+        ----------
+        column
+            The column, or several between commas (date and clock, or year to minute). By default it is found.
+        time_format
+            'day-first', 'month-first', 'unix', 'excel' or a pattern for `strptime`.
+        timezone
+            The zone of times that do not state their own. Without it they count as UTC, with a warning.
+        """
+        names = [] if not column else [column] if self.find(column) else column.split(",")
+        columns = [self.require(name, advice="Check the name.") for name in names] or self.time_columns()
+        if not columns:
+            remedy = self.advice("time-column NAME", "name it 'time'")
+            raise WrfpostError(f"{self.path}: has no time column among {listing(self.columns, 12)}. {remedy}")
+        rivals = stamp_columns(self._examples)
+        if not column and len(rivals) > 1 and columns == rivals[:1] and not ZONE.search(rivals[0]):
+            remedy = self.advice("time-column to choose another", "remove it")
+            warn(f"{self.path}: of the columns {listing(rivals)}, the first gave the times. {remedy}")
+        cells = joined_times([self.text(name) for name in columns])
+        try:
+            times, in_utc = parse_times(cells, time_format)
+        except TimeFault as fault:
+            remedy = self.advice(fault.option, "write times as 2020-02-13 18:30")
+            where = f"{self.path}, line {self.lines[fault.row]}"
+            raise WrfpostError(f"{where}: '{cells[fault.row][:60]}' {fault.cause}. {remedy}") from None
+        if np.isnat(times).all():
+            raise WrfpostError(f"{self.path}: the column '{columns[0]}' holds no times. Fill it in.")
+        if not time_format and count_kind(cells[0]) == "excel":
+            warn(f"{self.path}: '{columns[0]}' was read as Excel's count of days, from {times[0]!s:.10}.")
+        if in_utc and timezone and parse_timezone(timezone).utcoffset(None) != pd.Timedelta(0):
+            warn(f"{self.path}: its times state their own offset from UTC, so '{timezone}' was not applied.")
+        return times if in_utc else self._in_utc(times, columns, timezone)
+
+    def _in_utc(self, times: np.ndarray, columns: Sequence[str], timezone: str | None) -> np.ndarray:
+        label = " ".join(f"{column} {self.units[column]}" for column in columns)
+        if timezone is None and (stated := ZONE.search(label)):
+            timezone = stated[0]
+        if timezone is None:
+            remedy = self.advice("timezone UTC (or UTC-5, America/New_York)", "end each time with its offset")
+            if LOCAL.search(label):
+                raise WrfpostError(f"{self.path}: '{columns[0]}' is local time, of an unknown zone. {remedy}")
+            warn(f"{self.path}: its times state no zone, and were taken as UTC. {remedy}")
+            return times
+        placed = to_utc(times, parse_timezone(timezone))
+        if lost := int(np.isnat(placed).sum() - np.isnat(times).sum()):
+            warn(
+                f"{self.path}: left out {counted(lost, 'time')} that a change of the clocks in {timezone} "
+                "skips or repeats. If the logger keeps standard time all year, give an offset such as UTC-5."
+            )
+        return placed
+
+
+def _unique(names: list[str]) -> list[str]:
+    names = [name or f"column {n}" for n, name in enumerate(names, start=1)]
+    return [
+        f"{name} #{names[:n].count(name) + 1}" if name in names[:n] else name for n, name in enumerate(names)
+    ]
+
+
+def read_table(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    prefix: str | None = None,
+    ragged: bool = False,
+) -> Table:
+    """Read a CSV, text (also gzipped) or Excel table.
+
+    Parameters
+    ----------
+    sheet
+        The sheet of a workbook. By default the largest table is read.
+    decimal
+        'point' or 'comma', where the numbers do not show it.
+    prefix
+        What the command's options for tables start with, as '--' for `--timezone`, `--time-format`,
+        `--time-column`, `--decimal` and `--sheet`. Without it, messages name no option.
+    ragged
+        Leave it to the caller to `refuse_short_rows`.
+    """
+    text = table_text(path, sheet, f" Choose another with {prefix}sheet." if prefix else "")
+    table = Table(path, text, {"point": ".", "comma": ",", None: None}[decimal], prefix)
+    if not ragged:
+        table.refuse_short_rows()
+    return table

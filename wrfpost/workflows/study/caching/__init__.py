@@ -1,0 +1,1 @@
+"""Second: what to extract, and bringing the cache up to date."""

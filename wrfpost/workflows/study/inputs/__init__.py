@@ -1,0 +1,1 @@
+"""First: what the runs hold and share, and where the turbines stand."""

@@ -1,0 +1,1 @@
+"""Third: from the cache to tables, fields.nc and figures."""
