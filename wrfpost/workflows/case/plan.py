@@ -61,7 +61,7 @@ def _layout(given: Any, source: Path, outlines: Path | None) -> Layout:
 
 def _edge_cells(case: Case, source: Path) -> int:
     """The cells on each side that the study leaves out. This also checks the keys under `study`."""
-    for key in case.study.keys() & {"runs", "reference", "cases", "farms", "farm_field", "spin_up", "splits"}:
+    for key in case.study.keys() & {"runs", "reference", "cases", "farms", "name_field", "spin_up", "splits"}:
         raise WrfpostError(f"{source}: study: {key} follows from the case file. Remove it here.")
     early = {key: value for key, value in case.study.items() if key != "comparisons"}
     stand_in = {"runs": {"a": "a", "b": "b"}, "reference": "a"}

@@ -106,7 +106,7 @@ class Study(SettingsFile):
     name: str = "Wake study"
     description: str = ""
     farms: str | None = None
-    farm_field: str | None = None
+    name_field: str | None = None
     cases: dict[str, PositiveFloat] = Field(default_factory=dict)
     runs: dict[str, Run]
     reference: str

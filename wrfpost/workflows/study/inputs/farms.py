@@ -134,7 +134,7 @@ def name_farms(
         source = resolve(study.farms, path)
         if grid.projection is None:
             raise WrfpostError(f"{path}: an idealised grid cannot take outlines. Remove `farms`.")
-        outlines = read_outlines(source, field=study.farm_field)
+        outlines = read_outlines(source, field=study.name_field)
         names = _by_outline(grid, outlines, position, source)
     ordered = [outline.name for outline in outlines if outline.name in names]
     if (loose := names == "").any():
