@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,20 @@ def _frame_weights(keys: pd.DataFrame, weights: Mapping[str, float] | None) -> n
     return keys["case"].map(weights).to_numpy(float) / sizes.to_numpy()
 
 
+def _group_means(codes: list[np.ndarray], values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each group of equal codes, in their order: one of its rows, its samples, and its weighted means."""
+    group, found = pd.factorize(np.ravel_multi_index(codes, [c.max(initial=0) + 1 for c in codes]), sort=True)
+    rows = np.empty(found.size, dtype=int)
+    rows[group] = np.arange(group.size)
+    known = ~np.isnan(values)
+    sums, total = (
+        np.column_stack([np.bincount(group, column * weight) for column in part.T])
+        for part in (np.where(known, values, 0), known)
+    )
+    means = np.divide(sums, total, out=np.full(sums.shape, np.nan), where=total > 0)
+    return rows, np.bincount(group[known[:, 0]], minlength=found.size), means
+
+
 def _calendar_means(
     frames: pd.DataFrame, values: pd.DataFrame, weights: Mapping[str, float] | None
 ) -> pd.DataFrame:
@@ -39,26 +54,25 @@ def _calendar_means(
     times = pd.DatetimeIndex(frames["time"])
     keys = frames[[key for key in ("case", "site") if key in frames]].astype(str).reset_index(drop=True)
     keys = keys.assign(month=times.month, hour=times.hour)
-    values = values.reset_index(drop=True)
-    views = [(keys, np.ones(len(keys)))]
+    coded = {key: pd.factorize(keys[key], sort=key != "case") for key in keys}  # cases keep their order
+    views: list[tuple[tuple[str, ...], np.ndarray]] = [((), np.ones(len(keys)))]
     if "case" in keys and (keys["case"] != "all").all():
-        views.append((keys.assign(case="all"), _frame_weights(keys, weights)))
-    tables = []
-    for view, weight in views:
-        known = values.notna()
-        parts = {"sum": values.mul(weight, axis=0), "weight": known.mul(weight, axis=0), "count": known}
-        finest = pd.concat(parts, axis=1).groupby([view[key] for key in view]).sum()
-        for whole in (["month", "hour"], ["hour"], ["month"], []):
-            labels = finest.index.to_frame().assign(**dict.fromkeys(whole, "all"))
-            sums = finest.groupby([labels[key] for key in labels]).sum()
-            means = sums["sum"] / sums["weight"].where(sums["weight"] > 0)
-            means.insert(0, "samples", sums["count"].iloc[:, 0])
-            tables.append(means.reset_index().astype({"month": str, "hour": str}))
-    table = pd.concat(tables, ignore_index=True)
-    if "case" in keys:
-        order = {name: place for place, name in enumerate(dict.fromkeys([*keys["case"], "all"]))}
-        table = table.sort_values("case", key=lambda case: case.map(order), kind="stable", ignore_index=True)
-    return table
+        views.append((("case",), _frame_weights(keys, weights)))
+    numbers, parts = values.to_numpy(float), []
+    for (pooled, weight), whole in product(views, (("month", "hour"), ("hour",), ("month",), ())):
+        codes = [
+            np.full_like(code, len(names)) if key in pooled + whole else code
+            for key, (code, names) in coded.items()
+        ]
+        rows, samples, means = _group_means(codes, numbers, weight)
+        parts.append((*(code[rows] for code in codes), samples, means))
+    *codes, samples, means = map(np.concatenate, zip(*parts, strict=True))
+    labels = {
+        key: np.array([*map(str, names), "all"], dtype=object)[code]
+        for (key, (_, names)), code in zip(coded.items(), codes, strict=True)
+    }
+    table = pd.DataFrame(labels | {"samples": samples} | dict(zip(values.columns, means.T, strict=True)))
+    return table.iloc[np.argsort(codes[0], kind="stable")].reset_index(drop=True) if "case" in keys else table
 
 
 def class_frequencies(
