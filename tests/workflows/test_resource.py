@@ -215,3 +215,10 @@ def test_twelve_years_at_horns_rev_are_one_site(reference_data, tmp_path):
     assert rows[["samples", "mean_speed_ms"]].to_numpy().tolist() == [
         [speed.size, pytest.approx(speed.mean())]
     ]
+
+
+def test_daily_values_are_flagged_as_unfit_for_a_power_curve(tmp_path):
+    assess(
+        write_wind(tmp_path / "a.csv", clock(40, step=24 * HOUR), wind_speed_100m=weibull_wind(40)), tmp_path
+    )
+    assert "they hide the calms and the storms" in warnings_in(tmp_path)

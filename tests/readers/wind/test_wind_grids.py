@@ -8,6 +8,7 @@ import xarray as xr
 from pyproj import Transformer
 
 from wrfpost import WindOptions, WrfpostError, read_wind
+from wrfpost.core.errors import collect_warnings
 
 LATS = np.array([41.0, 40.75, 40.5])
 
@@ -133,3 +134,18 @@ def test_station_series_count_their_heights_from_the_ground(tmp_path):
     wind = read_wind(tmp_path, WindOptions(height=80, spin_up="90min"))
     assert (wind["wind_speed"].item(), wind["wind_direction"].item()) == (pytest.approx(8), 270)
     assert (wind["time"].values[0], wind.attrs["site"]) == (np.datetime64("2020-05-17T02:00"), "Hill")
+
+
+def test_era5_means_of_components_are_not_taken_for_the_wind(tmp_path):
+    for step in ("MS", "D"):
+        means = era5([7.0, 7.25]).assign_coords(time=pd.date_range("2020-01-01", periods=3, freq=step))
+        means.to_netcdf(tmp_path / f"{step}.nc")
+    one_month = era5([7.0, 7.25]).isel(time=[0])
+    one_month["u100"].attrs["GRIB_stepType"] = "avgua"
+    one_month.to_netcdf(tmp_path / "one.nc")
+    for name in ("MS.nc", "one.nc"):
+        with pytest.raises(WrfpostError, match="opposite winds cancel"):
+            speed_at(tmp_path / name, lat=40.5, lon=7)
+    with collect_warnings() as warnings:
+        speed_at(tmp_path / "D.nc", lat=40.5, lon=7)
+    assert "daily means" in warnings[0]

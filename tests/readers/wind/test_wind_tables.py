@@ -56,6 +56,10 @@ def test_names_give_quantity_height_and_unit(name, expected):
         "Wind Spd Flag",
         "T2m",
         "gust_speed",
+        "wind_to_direction_100m",
+        "apparent_wind_speed",
+        "Radial Wind Speed 100m",
+        "wind_speed_850hPa",
     ],
 )
 def test_other_columns_are_not_taken_for_the_wind(name):
@@ -232,3 +236,49 @@ def test_nyserda_columns_give_their_heights(read):
     assert (wind.attrs["format"], first_time(wind)) == ("NYSERDA buoy", "2019-08-13T00:10")
     assert wind["wind_speed"].values.tolist() == [[6.5, 8.5]]
     assert wind["wind_direction"].sel(height=138).item() == 230
+
+
+def test_ndbcs_hourly_peaks_are_not_taken_for_means(read):
+    with pytest.raises(WrfpostError, match="highest one-minute speed"):
+        read(
+            "#YY MM DD hh mm PRES PTIME WSPD WDIR WTIME\n2022 02 13 06 00 1010.2 0550 9 120 0512\n", height=4
+        )
+
+
+@pytest.mark.parametrize(("height", "count"), [(4.1, 0), (150, 1)])
+def test_a_buoy_is_not_silently_moved_to_the_hub(read, height, count):
+    with collect_warnings() as warnings:
+        read(NDBC["real time"][0], height=height, shear=0.11)
+    assert sum("anemometer itself" in warning for warning in warnings) == count
+
+
+def test_the_end_of_a_span_is_not_an_offset_from_utc(read):
+    with pytest.raises(WrfpostError, match="span of time"):
+        read("time,wind_speed_10m\n" + "".join(f"2020-02-13 00:{n}0-00:{n + 1}0,5\n" for n in range(3)))
+    autumn = read("time,wind_speed_10m\n2020-11-01 00:00-04:00,5\n2020-11-01 01:00-05:00,6\n")
+    assert first_time(autumn) == "2020-11-01T04:00"
+
+
+@pytest.mark.parametrize(("turn", "count"), [(360, 0), (2 * np.pi, 1), (0, 1)])
+def test_radians_and_a_stuck_vane_are_flagged(read, turn, count):
+    times = np.datetime64("2020-02-13T00:00") + np.arange(100)
+    rows = "".join(f"{time}Z,5,{turn * n / 100:.2f}\n" for n, time in enumerate(times))
+    with collect_warnings() as warnings:
+        read("time,wind_speed_10m,wind_direction_10m\n" + rows)
+    assert len(warnings) == count
+
+
+@pytest.mark.parametrize(
+    ("stems", "name"),
+    [
+        (["era5_1997-1999", "era5_2000-2002"], "era5"),
+        (["E05_2020-01-01", "E05_2020-01-02"], "E05"),
+        (["mast_jan", "mast_jul"], "mast"),
+        (["2020_01", "2020_02"], "north"),
+    ],
+)
+def test_joined_files_are_not_named_after_the_first(tmp_path, stems, name):
+    (tmp_path / "north").mkdir()
+    for stem, time in zip(stems, (T0, T1), strict=True):
+        (tmp_path / "north" / f"{stem}.csv").write_text(f"time,wind_speed_10m\n{time},5\n")
+    assert read_wind(tmp_path / "north").attrs["site"] == name

@@ -165,6 +165,8 @@ def _from_text(cells: Sequence[str], order: str | None) -> tuple[np.ndarray, boo
     stated = np.isfinite(offsets)
     if stated.any() and not stated.all():
         raise TimeFault(rows[int(stated.argmin())], "has no offset from UTC, though other times have", "")
+    if np.unique(offsets).size > 2 and np.ptp(seconds + offsets) == 0:  # as in 00:10-00:20
+        raise TimeFault(0, "is a span of time, of which one end is needed", "")
     shift = np.round((seconds - np.nan_to_num(offsets)) * 1e6).astype("timedelta64[us]")
     return times + shift[clock], bool(stated.all())
 

@@ -75,6 +75,11 @@ def _ndbc(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
     keys = [column.upper() for column in table.columns]
     if not (keys[0] in ("YY", "YYYY") and keys[1:4] == ["MM", "DD", "HH"] and {"WSPD", "SPD"} & set(keys)):
         return None
+    if "WTIME" in keys:
+        raise WrfpostError(
+            f"{table.path}: holds NDBC's supplemental measurements, whose WSPD is the highest one-minute "
+            "speed, not a mean. Download the standard meteorological data or the continuous winds."
+        )
     station = re.match(r"([A-Za-z0-9]{5})(?:[hc]\d{4}|[1-9a-c]\d{4}|[._]|$)", table.path.name)
     channels = [Channel(table.require("WSPD", "SPD"), "wind_speed")]
     if direction := table.find("WDIR", "WD", "DIR"):

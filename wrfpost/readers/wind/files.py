@@ -1,6 +1,7 @@
 """From paths to one site's series: finding the files, recognising each, and joining them."""
 
 import contextvars
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -110,6 +111,18 @@ def _read_files(
     return parts
 
 
+def _shared_name(files: Sequence[Path]) -> str:
+    """The words with which all the files' names start, less any date; or else their folder's name."""
+    if len(files) == 1:
+        return files[0].stem
+    name = ""
+    for words in zip(*(re.findall(r"[\W_]*[^\W_]+", path.stem) for path in files), strict=False):
+        if len(set(words)) > 1 or re.fullmatch(r"[\W_]*(?:19|20)(?:\d\d)+", words[0]):
+            break
+        name += words[0]
+    return name or files[0].resolve().parent.name
+
+
 def _named_and_placed(series: xr.Dataset, options: WindOptions, name: str) -> xr.Dataset:
     """Add what the options say. The file's own place stands, so that it can be compared with the site's."""
     attrs: dict = ({} if options.lat is None else {"lat": options.lat, "lon": options.lon}) | series.attrs
@@ -140,7 +153,7 @@ def read_levels(
         series = read_wrf(files, options, wanted, stability).assign_attrs(files=list(map(str, files)))
         name = (files[0] if files[0].is_dir() else files[0].parent).resolve().name
     else:
-        series, name = join_series(_read_files(files, options, wanted, prefix), source), files[0].stem
+        series, name = join_series(_read_files(files, options, wanted, prefix), source), _shared_name(files)
         heights = series["height"].values + (options.height_offset or 0)
         series = series.assign_coords(height=series["height"].copy(data=heights))
     if not np.isfinite(series["wind_speed"].values).any():

@@ -36,7 +36,8 @@ _QUANTITIES = {
 }
 _OTHER = re.compile(
     r"std|dev|sigma|max|min(?!u)|gust|peak|disp|vert|flag|qual|count|err|turb|wave|swell|current|adcp|sound"
-    r"|friction|rotor|ship|yaw|offset|shear|(?<![a-z])(?:sd|ti|qc|var)(?![a-z])"
+    r"|friction|rotor|ship|yaw|offset|shear|radial|apparent|relative|anomal|toward|hpa|mbar"
+    r"|(?<![a-z])(?:sd|ti|qc|var|to)(?![a-z])"
 )
 _FILLER = re.compile(
     r"wind|horizontal|horiz|average|avg|mean|height|(?<![a-z])(?:at|agl|asl|msl|wvt|wvc)(?![a-z])"

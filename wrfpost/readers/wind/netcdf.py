@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from wrfpost.core.calendar import usual_step
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.wind import wind_direction
 from wrfpost.readers.wind.horizontal import Stencil, geographic_stencil
@@ -78,6 +79,17 @@ def _at_points(variable: xr.DataArray, time: str, points: Stencil, path: Path) -
     return np.column_stack(columns).astype(float)
 
 
+def _check_not_means(component: xr.DataArray, times: np.ndarray, path: Path) -> None:
+    """Winds from opposite sides cancel in a mean of components, so its size is not the mean speed."""
+    months = times.astype("datetime64[M]")
+    monthly = np.unique(months).size > 1 and (times.astype("datetime64[D]") == months).all()
+    cause = "the speed from mean components is too low, because opposite winds cancel. Download hourly data."
+    if monthly or str(component.attrs.get("GRIB_stepType", "")).startswith("avg"):
+        raise WrfpostError(f"{path}: holds {'monthly ' * bool(monthly)}means, and {cause}")
+    if usual_step(np.unique(times)) >= np.timedelta64(1, "D"):
+        warn(f"{path}: has at most one time a day. If these are daily means, {cause}")
+
+
 def _era5(data: xr.Dataset, path: Path, options: WindOptions) -> xr.Dataset:
     data = data.rename(
         {short: long for short, long in (("lat", "latitude"), ("lon", "longitude")) if short in data}
@@ -91,6 +103,7 @@ def _era5(data: xr.Dataset, path: Path, options: WindOptions) -> xr.Dataset:
             "and height."
         )
     time = times_of(data, path)
+    _check_not_means(data[f"u{heights[0]}"], time.values, path)
     axes = (np.atleast_1d(data[name].values) for name in ("latitude", "longitude"))
     points, lat, lon = geographic_stencil(next(axes), next(axes), options, path)
     east, north = (

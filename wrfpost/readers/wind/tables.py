@@ -16,6 +16,9 @@ from wrfpost.readers.wind.series import site_series
 
 _FILLS = (-9999.0, -999.9, -999.0, 999.0, 999.9, 9998.0, 9999.0, 9999.9, 99999.0)
 _MOST_HEIGHTS = 500
+_MANY_DIRECTIONS = 100  # no real wind holds its direction for so many values
+_SURFACE_STATIONS = ("NDBC", "Environment Canada")
+_HIGH_ANEMOMETER = 50.0  # m: at such a station, only on a platform or a tower
 
 
 def _columns(table: Table, channels: list[Channel], dialect: Dialect, options: WindOptions) -> np.ndarray:
@@ -54,6 +57,12 @@ def _compass(direction: np.ndarray, path: Path) -> np.ndarray:
     wrong = (direction < lowest) | (direction > 360)
     if wrong.any():
         warn(f"{path}: took {counted(int(wrong.sum()), 'direction')} outside 0° to 360° as missing.")
+    known = direction[np.isfinite(direction) & ~wrong]
+    if known.size >= _MANY_DIRECTIONS and (np.ptp(known) == 0 or np.abs(known).max() < 6.3):
+        warn(
+            f"{path}: all its directions lie from {known.min():.3g}° to {known.max():.3g}°. The vane may be "
+            "stuck. If they are radians, end the column's name with '(rad)'."
+        )
     return np.where(wrong, np.nan, direction % 360)
 
 
@@ -88,6 +97,12 @@ def _inverse_obukhov_length(table: Table) -> np.ndarray | None:
 def _stated_height(path: Path, dialect: Dialect, options: WindOptions, prefix: str) -> float:
     """The height of a table that gives none."""
     if len(options.height) == 1:
+        if dialect.format in _SURFACE_STATIONS and options.height[0] > _HIGH_ANEMOMETER:
+            warn(
+                f"{path}: states no height, so its anemometer itself was taken to be at "
+                f"{options.height[0]:g} m, which few are. To bring a lower one's wind up there, give its own "
+                f"{prefix}height, and an exponent such as --shear 0.11."
+            )
         return options.height[0] - (options.height_offset or 0)
     if dialect.usual_height and not options.height:
         warn(

@@ -22,8 +22,9 @@ def warn_of_caveats(resource: pd.DataFrame, turbine: Turbine) -> None:
     concerning(
         (sites["height_m"] - hub).abs() > _NEAR_HUB * hub,
         " at {height_m:g} m",
-        f"power, energy and cost are for that height, but the hub of {turbine.name} is at {hub:g} m. Reach "
-        "the hub with --height, or by the power law with --shear step (or an exponent such as 0.11).",
+        f"power, energy and cost are for that height, but the hub of {turbine.name} is at {hub:g} m. Add "
+        "--shear step (or an exponent such as 0.11) to reach it by the power law, or, if it lies between the "
+        f"files' heights, pass --height {hub:g}.",
     )
     concerning(
         sites["balanced_aep_gwh"].isna(),

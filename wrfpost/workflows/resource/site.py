@@ -59,6 +59,17 @@ def _warn_of_other_steps(site: Site) -> None:
         )
 
 
+def _warn_of_long_means(site: Site) -> None:
+    """Power is far from linear in the speed, so the power at a mean speed is not the mean power."""
+    longest = np.timedelta64(23 if site.profiles.attrs["stamp"] == "instant" else 1, "h")
+    if site.step > longest:
+        warn(
+            f"{site.name}: its speeds lie {format_duration(pd.Timedelta(site.step))} apart. If they are "
+            "means over that time, they hide the calms and the storms, so the Weibull fit, energy and cost "
+            "are wrong. Give hourly or finer values."
+        )
+
+
 def prepare_site(series: xr.Dataset, options: WindOptions, quality: QualityRules, turbine: Turbine) -> Site:
     """Screen a record, and assess it at the well-covered height that is nearest the turbine's hub."""
     name = str(series.attrs["site"])
@@ -81,6 +92,7 @@ def prepare_site(series: xr.Dataset, options: WindOptions, quality: QualityRules
         name, profiles, listed, with_yield, height, step, times[valid], speed[valid], direction[valid], power
     )
     _warn_of_other_steps(site)
+    _warn_of_long_means(site)
     if not quality.max_flat:
         warn_of_flat_stretches(site.times, site.speed, name, "pass --max-flat 4h")
     return site
