@@ -32,7 +32,7 @@ def test_cycles_of_a_year():
 
 def test_other_years_are_matched_by_calendar_and_each_counts():
     demand = pd.concat([hourly("2021-02-28", [50] * 24), hourly("2022-02-28", [150] * 24)])
-    with pytest.warns(WrfpostWarning, match=r"\(2021 to 2022\) does not cover .* \(2020\)"):
+    with pytest.warns(WrfpostWarning, match=r"to 2022-02-28\) does not cover .* \(2020-02-29"):
         row = match_demand(hourly("2020-02-29 01:00", [100] * 24), demand).summary.iloc[0]
     assert row["matching":"hours_met_percent"].tolist() == ["calendar", 24, 100, 100, 100, 75, 50]
     with pytest.raises(WrfpostError, match="whole year"):

@@ -65,3 +65,14 @@ def test_doubtful_tables_are_refused(tmp_path):
 def test_published_files(reference_data, name, start, first, hours):
     demand = read_demand(reference_data / "public/demand" / name)
     assert (demand.index[0], demand.iloc[0], len(demand)) == (pd.Timestamp(start), first, hours)
+
+
+def test_the_plain_demand_is_chosen_among_its_variants(tmp_path):
+    header = "UTC Time at End of Hour,Demand Forecast (MW),Demand (MW),Demand (MW) (Adjusted)"
+    demand = read_demand(table(tmp_path, header, ["1,2,3", "4,5,6"]))
+    assert (demand.index[0], demand.tolist()) == (pd.Timestamp("2021-12-31 23:00"), [2, 5])
+
+
+def test_local_times_name_the_option_for_their_zone(tmp_path):
+    with pytest.raises(WrfpostError, match="--demand-timezone"):
+        read_demand(table(tmp_path, "local time,MW", [2, 4]))

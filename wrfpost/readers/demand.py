@@ -17,6 +17,9 @@ _MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3}
 _ENDING = re.compile(r"(?<![a-z])(?:hour)?end(?:ing)?(?![a-z])|^he$", re.I)
 _HOUR_NUMBER = ("hour_ending", "hr_end", "hour_end", "he")  # from 1 to 24, beside a date
 _SPIKE = 10  # times the median: no grid's demand does that
+_ZONE_ADVICE = (
+    "Pass --demand-timezone UTC (or UTC-5, America/New_York), or in a study file give the demand a timezone."
+)
 _HOUR = np.timedelta64(1, "h")
 
 
@@ -26,7 +29,7 @@ def _demand_column(table: Table, column: str | None) -> str:
     found = [name for name in table.columns if _DEMAND.search(name) and not _NOT_DEMAND.search(name)]
     if len(found) == 1:
         return found[0]
-    if plain := table.find("demand", "demand_mw", "load", "load_mw"):
+    if plain := table.find("demand_mw", "demand", "load_mw", "load"):
         return plain
     raise WrfpostError(
         f"{table.path}: it is not clear which of {listing(found or table.columns, 12)} holds the demand. "
@@ -101,7 +104,7 @@ def read_demand(
     table = read_table(path)
     column = _demand_column(table, column)
     clock = _time_columns(table)
-    times = table.times(",".join(clock), timezone=timezone, time_format=time_format)
+    times = table.times(",".join(clock), timezone=timezone, time_format=time_format, zone_advice=_ZONE_ADVICE)
     values = table.numbers(column)
     step = usual_step(np.unique(times[~np.isnat(times)]))
     if not np.timedelta64(0) < step <= _HOUR:

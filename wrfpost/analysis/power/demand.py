@@ -45,8 +45,8 @@ def _calendar_hour(times: pd.Index) -> np.ndarray:
     return np.asarray((times.month * 100 + day) * 100 + times.hour)
 
 
-def _years(times: pd.Index) -> str:
-    return " to ".join(dict.fromkeys(str(time.year) for time in (times.min(), times.max())))
+def _period(times: pd.Index) -> str:
+    return " to ".join(dict.fromkeys(f"{time:%Y-%m-%d}" for time in (times.min(), times.max())))
 
 
 def _pairs(hours: pd.Index, demand: pd.Series) -> tuple[pd.DataFrame, str]:
@@ -63,9 +63,9 @@ def _pairs(hours: pd.Index, demand: pd.Series) -> tuple[pd.DataFrame, str]:
         )
     if matching == "calendar":
         warn(
-            f"The demand ({_years(demand.index)}) does not cover the period of the power ({_years(hours)}), "
-            "so hours were matched by month, day and hour. Weather and weekdays are then not those of the "
-            "same day."
+            f"The demand ({_period(demand.index)}) does not cover the period of the power "
+            f"({_period(hours + pd.Timedelta(hours=1))}), so hours were matched by month, day and hour. "
+            "Weather and weekdays are then not those of the same day."
         )
     if unmatched := len(hours) - pairs["time"].nunique():
         warn(f"The demand has no value for {counted(unmatched, 'hour')} of the power, which it leaves out.")

@@ -197,7 +197,12 @@ class Table:
         return time_columns(self._examples, self.find)
 
     def times(
-        self, column: str | None = None, *, time_format: str | None = None, timezone: str | None = None
+        self,
+        column: str | None = None,
+        *,
+        time_format: str | None = None,
+        timezone: str | None = None,
+        zone_advice: str | None = None,
     ) -> np.ndarray:
         """Each row's time in UTC, without a zone. A row without a time gets NaT.
 
@@ -209,6 +214,8 @@ class Table:
             'day-first', 'month-first', 'unix', 'excel' or a pattern for `strptime`.
         timezone
             The zone of times that do not state their own. Without it they count as UTC, with a warning.
+        zone_advice
+            How to give that zone, where the table has no `prefix` to say it.
         """
         names = [] if not column else [column] if self.find(column) else column.split(",")
         columns = [self.require(name, advice="Check the name.") for name in names] or self.time_columns()
@@ -232,14 +239,18 @@ class Table:
             warn(f"{self.path}: '{columns[0]}' was read as Excel's count of days, from {times[0]!s:.10}.")
         if in_utc and timezone and parse_timezone(timezone).utcoffset(None) != pd.Timedelta(0):
             warn(f"{self.path}: its times state their own offset from UTC, so '{timezone}' was not applied.")
-        return times if in_utc else self._in_utc(times, columns, timezone)
+        return times if in_utc else self._in_utc(times, columns, timezone, zone_advice)
 
-    def _in_utc(self, times: np.ndarray, columns: Sequence[str], timezone: str | None) -> np.ndarray:
+    def _in_utc(
+        self, times: np.ndarray, columns: Sequence[str], timezone: str | None, advice: str | None
+    ) -> np.ndarray:
         label = " ".join(f"{column} {self.units[column]}" for column in columns)
         if timezone is None and (stated := ZONE.search(label)):
             timezone = stated[0]
         if timezone is None:
-            remedy = self.advice("timezone UTC (or UTC-5, America/New_York)", "end each time with its offset")
+            remedy = advice or self.advice(
+                "timezone UTC (or UTC-5, America/New_York)", "end each time with its offset"
+            )
             if LOCAL.search(label):
                 raise WrfpostError(f"{self.path}: '{columns[0]}' is local time, of an unknown zone. {remedy}")
             warn(f"{self.path}: its times state no zone, and were taken as UTC. {remedy}")
