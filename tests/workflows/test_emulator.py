@@ -145,3 +145,14 @@ def test_bad_model_files_are_refused(tmp_path, text, message):
     (tmp_path / "emulator.json").write_text(text)
     with pytest.raises(WrfpostError, match=message):
         load_emulator(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("speed", "depth", "unit"), [("WS (knots)", "PBLH (m)", "knots"), ("WS [m/s]", "PBLH_km", "km")]
+)
+def test_predictors_in_other_units_are_refused(cli, tmp_path, speed, depth, unit):
+    path = tmp_path / "frames.csv"
+    path.write_text(f"{speed},tke_m2s2,{depth}\n19,0.1,0.3\n")
+    columns = ["--column", f"wind_speed_ms={speed}", "--column", f"pblh_m={depth}"]
+    outcome = cli("emulator", "predict", path, "--model", "pryor2024-fitch", *columns)
+    assert outcome.code == 2 and f"is in {unit}." in outcome.err

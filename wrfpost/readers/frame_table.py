@@ -9,8 +9,11 @@ import pandas as pd
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.readers.table import Table, read_table
+from wrfpost.readers.wind.names import SPEED_UNITS, unit_name
 
 _KEYS = ("case", "run", "cluster", "site")
+_UNITS = {"wind_speed_ms": "m/s", "pblh_m": "m"}
+_OTHER_SPEEDS, _OTHER_LENGTHS = SPEED_UNITS.keys() - {"m/s"}, ("km", "ft", "feet")
 _NUMBER = re.compile(r"(?:[-+−]?(?!0\d)[\d.,]{1,15}(?:[eE][-+]?\d+)?|[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?)?")
 
 
@@ -27,6 +30,18 @@ def _carried(table: Table, column: str) -> object:
     return pd.array(values, "Int64") if whole else values
 
 
+def _check_unit(table: Table, column: str, name: str) -> None:
+    """Refuse a column whose header or units row states another unit than the one in `name`."""
+    words = re.split(r"[\s_,()\[\]]+", f"{column} {table.units[column]}".lower())
+    stated = next(
+        (word for word in words if unit_name(word) in _OTHER_SPEEDS or word in _OTHER_LENGTHS), None
+    )
+    if stated and name in _UNITS:
+        raise WrfpostError(
+            f"{table.path}: '{column}' is in {stated}. Convert it to {_UNITS[name]}, and rename it."
+        )
+
+
 def read_frames(path: Path, required: Mapping[str, str]) -> pd.DataFrame:
     """Read every column of a table. `required` maps the names of columns of numbers to the file's names."""
     table = read_table(path)
@@ -40,6 +55,7 @@ def read_frames(path: Path, required: Mapping[str, str]) -> pd.DataFrame:
     columns: dict[str, object] = {}
     for column in table.columns:
         if column in numbers:
+            _check_unit(table, column, numbers[column])
             columns[numbers[column]] = table.numbers(column)
         elif column in keys:
             columns[keys[column]] = [re.sub(r"^'(?=\s*[=+\-@])", "", cell) for cell in table.text(column)]

@@ -14,7 +14,7 @@ PREDICTORS = ("wind_speed_ms", "tke_m2s2", "pblh_m")
 TARGET = "normalized_extent"
 TERMS = ("intercept", "WS", "TKE", "PBLH", "WS*TKE", "WS*PBLH", "TKE*PBLH", "WS^2", "TKE^2", "PBLH^2")
 OPERATING_SPEEDS = (3.0, 26.0)  # m/s
-_GREATEST = (150.0, 1000.0, 9000.0)  # of each predictor: more than this is a fill value
+_GREATEST = (98.0, 98.0, 9000.0)  # of each predictor: more than this is a fill value
 
 
 def predictor_values(table: pd.DataFrame) -> np.ndarray:

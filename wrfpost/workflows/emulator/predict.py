@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from datetime import timedelta
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.emulator.model import PREDICTORS, PUBLISHED, Emulator
@@ -14,6 +13,7 @@ from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.output import atomic_file, write_csv
 from wrfpost.core.text import read_text
 from wrfpost.core.units import parse_duration
+from wrfpost.readers.wind.options import WindOptions
 from wrfpost.workflows.emulator.tables import frames_of
 
 _HUB_HEIGHT = 150.0  # m, as in the published models
@@ -56,9 +56,15 @@ def _is_run(path: Path) -> bool:
 
 
 def _run_frames(
-    path: Path, lat: float | None, lon: float | None, height: float, domain: int | None, spin_up: timedelta
+    path: Path,
+    lat: float | None,
+    lon: float | None,
+    height: float,
+    domain: int | None,
+    spin_up: timedelta | None,
 ) -> pd.DataFrame:
     """The predictors in the cell that holds a point, for every frame after the spin-up."""
+    from wrfpost.readers.wind.wrf import after_spin_up
     from wrfpost.readers.wrf.run import scan_run
     from wrfpost.readers.wrf.series import column_series
 
@@ -77,9 +83,7 @@ def _run_frames(
             f"{path}: holds POWER. If it has turbines, its wind is not the free stream that the emulator "
             "needs."
         )
-    kept = run.times > run.starts + np.timedelta64(spin_up)
-    if not kept.any():
-        raise WrfpostError(f"{path}: has no frame after the spin-up. Give a shorter --spin-up.")
+    kept = after_spin_up(run.times - run.starts, WindOptions(spin_up=spin_up), path)
     series = column_series(run, [run.grid.cell(lat, lon)], [height]).isel(time=kept, cell=0, height=0)
     if series["wind_speed"].isnull().all():
         raise WrfpostError(f"{path}: has no wind at {height:g} m. Give a --height within its levels.")
@@ -139,7 +143,9 @@ def predict_extent(
         origin = origin / "sites.csv"
     if isinstance(origin, Path) and _is_run(origin):
         hub = _HUB_HEIGHT if height is None else height
-        table = _run_frames(origin, lat, lon, hub, domain, parse_duration(spin_up or 0))
+        table = _run_frames(
+            origin, lat, lon, hub, domain, None if spin_up is None else parse_duration(spin_up)
+        )
     else:
         table = frames_of(origin, PREDICTORS, columns)
         if any(option is not None for option in (lat, lon, height, domain, spin_up)):
