@@ -64,9 +64,8 @@ def ranking_summary(ranking: pd.DataFrame) -> Table:
         "direction_mae_deg": ("Direction MAE (°)", ".1f"),
     }
     shown = {k: v for k, v in columns.items() if rows[k].notna().any() and (k != "rank" or len(rows) > 1)}
-    return Table(
-        rows, "Wind speed and direction, over all sites and heights", shown, "validation_ranking.csv"
-    )
+    scored = "speed and direction" if "direction_mae_deg" in shown else "speed"
+    return Table(rows, f"Wind {scored}, over all sites and heights", shown, "validation_ranking.csv")
 
 
 def _overall(ranking: pd.DataFrame) -> pd.DataFrame:

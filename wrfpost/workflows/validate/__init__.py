@@ -20,8 +20,8 @@ def _given(*settings: WindOptions | QualityRules | None) -> dict[str, Any]:
 def validate(
     model: Given,
     obs: Given,
-    *,
     out: str | Path,
+    *,
     options: WindOptions | None = None,
     model_options: WindOptions | None = None,
     quality: QualityRules | None = None,
