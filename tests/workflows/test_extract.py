@@ -57,8 +57,8 @@ def test_speed_is_interpolated_as_a_magnitude(tmp_path):
     write_wrfout(
         named(tmp_path, 0),
         [0],
-        u=8.0 * (LEVELS < 80),
-        v=8.0 * (LEVELS > 80),
+        u=np.where(LEVELS < 80, 8.0, 1e-9),
+        v=np.where(LEVELS > 80, 8.0, 1e-9),
         fields={"COSALPHA": 1.0, "SINALPHA": 0.0},
     )
     data = open_wrfout(tmp_path, 80).isel(time=0, height=0, y=0, x=0)
@@ -257,7 +257,7 @@ def test_against_wrf_python(tmp_path):
     )
     with netCDF4.Dataset(path) as file:
         z, u, v, theta, terrain = (
-            wrf.getvar(file, name, 4, meta=False) for name in ("height_agl", "ua", "va", "theta", "ter")
+            wrf.getvar([file], name, 4, meta=False) for name in ("height_agl", "ua", "va", "theta", "ter")
         )
     np.testing.assert_allclose(
         ours["wind_speed"][4, 0], wrf.interplevel(np.hypot(u, v), z, 150, meta=False), atol=1e-4

@@ -17,7 +17,7 @@ import xarray as xr
 from support.studies import FREE, MINUTES, SOUTH, make_study, results_text, row, run, slowing, write_study
 from support.wrf_output import named, write_farm_run
 
-from wrfpost import WrfpostError, extract_study
+from wrfpost import WrfpostError, WrfpostWarning, extract_study
 from wrfpost.extraction import index, pool
 from wrfpost.extraction.pool import Pool
 from wrfpost.readers.netcdf.store import Store
@@ -102,6 +102,43 @@ def test_the_cache_is_enough_after_a_purge(study, template):
     with pytest.raises(WrfpostError, match="no longer on disk, and the cache lacks"):
         run(write_study(study.parent, hub_height=120))
     assert same_results(study, template)
+
+
+def test_a_run_done_again_is_not_mixed_with_its_purged_frames(study):
+    extract_study(study, study.parent / "out", workers=1)
+    for path in (study.parent / "farms").glob("wrfout*"):
+        path.unlink()
+    write_farm_run(study.parent / "farms", MINUTES[:6], FREE[:6], SOUTH, slowing(0.3))
+    with pytest.raises(WrfpostError, match=r"other values than when it was cached.*2 files.*done again"):
+        extract_study(study, study.parent / "out", workers=1)
+
+
+def test_copied_renamed_and_linked_files_after_a_purge(study, template):
+    first, second, third = (named(study.parent / "farms", minute) for minute in (0, 180, 360))
+    os.utime(first)
+    second.unlink()
+    second.symlink_to(study.parent / "scratch")
+    third.rename(third.with_name(third.name.replace(":", "_")))
+    found = run(study)
+    assert same_results(study, template)
+    assert any("1 file of 3 no longer on disk" in message for message in found.warnings)
+    assert not any("overlap" in message for message in found.warnings)
+
+
+def test_a_skipped_frame_stays_skipped_after_a_purge(study):
+    with netCDF4.Dataset(named(study.parent / "farms", 180), "r+") as file:
+        file["U"][1] = np.nan
+    extract_study(study, study.parent / "out", workers=1, skip_damaged=True)
+    shutil.rmtree(study.parent / "farms")
+    found = run(study, skip_damaged=True)
+    assert row(found.wakes, stability="all")["samples"] == MINUTES.size - 2
+    assert any("skipped 1 damaged frame" in message for message in found.warnings)
+
+
+def test_an_unreadable_index_is_reported(study):
+    (study.parent / "out/cache/all/farms/index.json").write_text('{"format_version": 1, "sou')
+    with pytest.warns(WrfpostWarning, match="indexed again"):
+        assert extract_study(study, study.parent / "out", workers=1) == 0
 
 
 def test_another_study_in_the_same_folder_gets_none_of_the_old_frames(study, tmp_path):

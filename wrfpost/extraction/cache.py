@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from wrfpost.core.errors import DamagedFile, WrfpostError
-from wrfpost.core.output import put_in_place, sweep_temporaries, temporary_file
+from wrfpost.core.output import atomic_file, put_in_place, sweep_temporaries, temporary_file
 from wrfpost.extraction.cf import field_coordinates
 from wrfpost.extraction.fields import FieldSet, Values, frames_or_faults, take_or_fault
 from wrfpost.extraction.index import IndexedRun
@@ -169,6 +169,10 @@ class _Part:
         self.fields = job.fields
         self._writer: FrameWriter | None = None
         self._faults: dict[int, str] = {}
+        self._note = job.folder / f"{task.period}.damaged.json"
+        self._noted: dict[str, str] = {}
+        with contextlib.suppress(OSError, ValueError):
+            self._noted = json.loads(self._note.read_text(encoding="utf-8"))
         self.reusable: dict[int, tuple[Store, int]] = {}
         for name in job.earlier:
             with contextlib.suppress(WrfpostError):  # another job has replaced it, or it is damaged
@@ -182,7 +186,9 @@ class _Part:
             {name: store.read(name, row) for name in fields.names} if store else take_or_fault(fields, frame)
         )
         if isinstance(values, str):
-            self._faults[self._task.frames[number]] = values
+            # A frame that was damaged stays so after a purge, and is not one that the cache has lost.
+            fault = self._noted.get(str(signature), values) if values.endswith(PURGED) else values
+            self._faults[self._task.frames[number]] = fault
             return
         if self._writer is None:
             if store:
@@ -211,7 +217,13 @@ class _Part:
         if self._writer is not None:
             self._writer.close()
             put_in_place(self._temporary, self._job.folder / name)
+        keys = dict(zip(self._task.frames, map(str, self._task.signatures), strict=True))
+        damaged = {keys[frame]: fault for frame, fault in self._faults.items() if not fault.endswith(PURGED)}
+        if damaged and damaged != self._noted:
+            with atomic_file(self._note) as temporary:
+                temporary.write_text(json.dumps(damaged), encoding="utf-8")
         if all(held):  # otherwise an earlier part may hold the only sound copy of a frame
+            self._note.unlink(missing_ok=True)
             for earlier in set(self._job.earlier) - {name}:
                 (self._job.folder / earlier).unlink(missing_ok=True)
         return name, self._faults

@@ -62,7 +62,7 @@ def field_coordinates(
             "j": (("cell",), j + 1, {"long_name": "south-north index of the cell, from 1"}),
         }
     if fields.level or fields.levels:
-        numbers = np.array([fields.level] if fields.level else range(1, fields.levels + 1), np.int32)
+        numbers = np.array(range(1, fields.levels + 1) if fields.levels else [fields.level], np.int32)
         found["level"] = (("level",), numbers, {"standard_name": "model_level_number"})
     if fields.heights and not fields.level:
         attrs = {

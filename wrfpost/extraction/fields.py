@@ -45,7 +45,7 @@ class FieldSet:
         with np.errstate(all="ignore"):  # bad values are looked for, and named
             if names := self._of_kind("height"):
                 found |= (
-                    view.at_levels(names, slice(self.level - 1, self.level))
+                    view.at_levels(names, slice(self.level - 1, self.level), numbered=True)
                     if self.level
                     else view.at_heights(names, self.heights)
                 )
@@ -79,7 +79,7 @@ class FieldSet:
     def dimensions(self, name: str, rank: int) -> tuple[str, ...]:
         """The dimensions, after time, of a field with this many."""
         across = () if rank == 0 else ("y", "x") if self.cells is None else ("cell",)
-        vertical = "level" if self.level or field(name).kind == "level" else "height"
+        vertical = "level" if field(name).kind == "level" or (self.level and not self.levels) else "height"
         return (vertical, *across) if rank > len(across) else across
 
     def attributes(self, frame: Frame) -> dict[str, dict[str, str]]:

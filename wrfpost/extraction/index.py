@@ -6,7 +6,7 @@ import hashlib
 import itertools
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +22,7 @@ from wrfpost.core.progress import progress
 from wrfpost.core.projection import Projection
 from wrfpost.core.version import FORMAT_VERSION, check_format
 from wrfpost.extraction.pool import Pool
+from wrfpost.readers.wrf.cuts import Cut
 from wrfpost.readers.wrf.files import find_files, has_finished
 from wrfpost.readers.wrf.geography import Geography, read_geography
 from wrfpost.readers.wrf.header import Contents, FileHeader, shared
@@ -75,6 +76,7 @@ class IndexedRun:
         """A number for each frame that changes when its file does."""
         texts = map(_version, self.run.files)
         files = np.array([int.from_bytes(hashlib.sha256(text.encode()).digest()[:7]) for text in texts])
+        files += [file.sample for file in self.run.files]
         return files[self.run.file_numbers] + self.run.rows
 
     def periods(self) -> list[range]:
@@ -120,12 +122,14 @@ def _load(path: Path, source: Source) -> _Record | None:
                 restart,
                 moves,
                 kinds[kind],
+                *sample,
             )
-            for name, size, modified, times, start, restart, moves, kind in stored["files"]
+            for name, size, modified, times, start, restart, moves, kind, *sample in stored["files"]
         ]
         grid = stored["geography"].pop("grid")
         grid["projection"] = grid["projection"] and Projection(**grid["projection"])
-        geography = Geography(Grid(**grid), **stored["geography"])
+        cut = Cut(**stored["geography"].pop("cut", {}))
+        geography = Geography(Grid(**grid), **stored["geography"], cut=cut)
         bits = np.unpackbits(np.frombuffer(base64.b64decode(stored["land"]), np.uint8))
         land = bits[: grid["nx"] * grid["ny"]].reshape(geography.grid.shape) > 0 if bits.size else None
         found = Survey(land, tuple(stored["level_heights"]))
@@ -134,7 +138,13 @@ def _load(path: Path, source: Source) -> _Record | None:
         )
     except WrfpostError:
         raise
-    except (OSError, ValueError, KeyError, TypeError):  # absent or unreadable: the files are indexed again
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        warn(
+            f"{path}: cannot be read, so the run's files are indexed again. Frames that were only in the "
+            "cache, after a purge, are left out."
+        )
         return None
 
 
@@ -157,6 +167,7 @@ def _save(path: Path, source: Source, indexed: IndexedRun) -> None:
             [
                 os.path.relpath(f.path, source.root) if relative else f.path,
                 *(f.size, f.modified, f.times, f.start, f.restart, f.moves, numbers[id(f.contents)]),
+                f.sample,
             ]
             for f in run.files
         ],
@@ -170,14 +181,17 @@ def _version(file: FileHeader) -> str:
 
 
 def _unchanged(header: FileHeader | None, path: Path) -> bool:
-    if header is None or not path.exists():
+    if header is None:
         return False
-    status = path.stat()
+    try:
+        status = path.stat()
+    except OSError:
+        return False
     return (header.size, header.modified) == (status.st_size, status.st_mtime_ns)
 
 
 def _scan(paths: Sequence[Path]) -> list[FileHeader | str]:
-    return [header_or_fault(path) for path in paths]
+    return [header_or_fault(path, sampled=True) for path in paths]
 
 
 def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | str]:
@@ -220,47 +234,74 @@ def source_files(source: Source) -> list[Path]:
     return [Path(os.path.normpath(file)) for file in found]
 
 
+def _standing_in(
+    gone: list[FileHeader], known: Iterable[FileHeader], present: list[FileHeader], folder: Path
+) -> list[FileHeader]:
+    """Of the files that are gone, those whose frames no other has taken over, as by renaming or ncrcat.
+
+    They are refused if the run has been done again since, because two simulations would be mixed.
+    """
+    if not gone:
+        return []
+    held = {(file.start, time) for file in present for time in file.times}
+    gone = [file for file in gone if any((file.start, time) not in held for time in file.times)]
+    samples = {(file.start, file.restart, file.times[-1]): file.sample for file in known}
+    for file in present if gone else ():
+        if file.sample and samples.get((file.start, file.restart, file.times[-1]), 0) not in (0, file.sample):
+            raise WrfpostError(
+                f"{file.path}: holds other values than when it was cached, and {counted(len(gone), 'file')} "
+                f"of that time, such as {Path(gone[0].path).name}, can be had only in the cache. If the run "
+                f"was done again, delete {folder}. To keep the earlier run, move the changed files away."
+            )
+    return gone
+
+
 def index_run(
     source: Source, folder: Path, pool: Pool, *, skip_damaged: bool, growing: bool = False
 ) -> IndexedRun:
     """Index a run, opening only the files that are new or changed since the cache last saw it."""
     label, record = str(source.location), _load(folder / "index.json", source)
-    on_disk = finished_files(source_files(source)) if growing else source_files(source)
     known = record.files if record else {}
+    listed = finished_files(source_files(source)) if growing else source_files(source)
+    gone = {path: file for path, file in known.items() if not os.path.exists(path)}  # or links to nothing
+    on_disk = [path for path in listed if str(path) not in gone]
     current = {str(path): known[str(path)] for path in on_disk if _unchanged(known.get(str(path)), path)}
-    fresh = [path for path in on_disk if str(path) not in current]
+    fresh = _read_headers([path for path in on_disk if str(path) not in current], pool)
+    new = [file for file in fresh if isinstance(file, FileHeader)]
     # Files that are gone were purged, unless this is another study's run that has the same relative path.
-    same_place = record is not None and (record.home == source.home or current or not on_disk)
-    purged = {path: file for path, file in known.items() if same_place and not os.path.lexists(path)}
-    scanned = [*current.values(), *purged.values(), *_read_headers(fresh, pool)]
+    copied = {file.sample for file in new} & {file.sample for file in known.values()} - {0}
+    same_place = record is not None and (record.home == source.home or current or copied or not on_disk)
+    standing = _standing_in(list(gone.values()) if same_place else [], known.values(), new, folder)
+    purged = frozenset(file.path for file in standing)
 
     def remembered(first: FileHeader) -> _Record | None:
-        return record if record and (record.surveyed == _version(first) or first.path in purged) else None
+        if record is None or first.path in purged:
+            return record
+        companion = record.geography.companion
+        return record if record.surveyed == _version(first) and os.path.exists(companion or ".") else None
 
     def geography(first: FileHeader) -> Geography:
         kept = remembered(first)
         return kept.geography if kept else read_geography(Path(first.path), first.contents)
 
+    scanned = [*current.values(), *standing, *fresh]
     run = assemble_run(label, scanned, source.domain, skip_damaged=skip_damaged, geography=geography)
     run.require_fixed_grid("A paired study")
     kept = remembered(run.files[0])
-    indexed = IndexedRun(
-        run,
-        folder,
-        kept.survey if kept else survey_run(run),
-        kept.span if kept else _span(run, growing),
-        frozenset(purged),
-    )
-    if fresh or kept is None or len(run.files) != len(known):
+    # Parts are found by their span, so it stays for as long as any of them is of use.
+    span = record.span if record and (current or purged) else _span(run, growing)
+    indexed = IndexedRun(run, folder, kept.survey if kept else survey_run(run), span, purged)
+    if fresh or kept is None or kept.home != source.home or len(run.files) != len(known):
         _save(folder / "index.json", source, indexed)
     if purged and not growing:
-        rewritten = any(str(path) in known for path in fresh)
+        others = {file.start for file in run.files} - {file.start for file in standing}
         warn(
             f"{label}: {counted(len(purged), 'file')} of {len(run.files)} no longer on disk, so the extracts "
             f"cached in {folder} stand in. "
             + (
-                "Other files have changed since: if the run was redone, "
-                if rewritten
+                "The files on disk are of a simulation with another start, and both are used: if the new one "
+                "replaces the old, "
+                if others
                 else "To leave them out, "
             )
             + "delete that folder."

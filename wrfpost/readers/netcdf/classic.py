@@ -27,6 +27,7 @@ class _Placed:
     """A variable and where it starts. A record variable's first dimension is given as zero."""
 
     variable: Variable
+    dimensions: tuple[str, ...]
     begin: int
 
     @property
@@ -46,9 +47,9 @@ class _Header:
         self.version = data[3]
         self._data, self._width = data, 8 if self.version == 5 else 4
         self._at = self.start = 4 + self._width
-        sizes = [(self._name(), self._number())[1] for _ in range(self._list())]
+        dimensions = [(self._name(), self._number()) for _ in range(self._list())]
         self.attrs = self._attributes()
-        self.variables = dict(self._variable(sizes) for _ in range(self._list()))
+        self.variables = dict(self._variable(dimensions) for _ in range(self._list()))
         self.source = data[self.start : self._at]
         self._data = b""
         self.names = frozenset(self.variables)
@@ -84,13 +85,15 @@ class _Header:
             found[name] = plain_attribute(data if dtype.kind == "S" else np.frombuffer(data, dtype))
         return found
 
-    def _variable(self, sizes: list[int]) -> tuple[str, _Placed]:
+    def _variable(self, dimensions: list[tuple[str, int]]) -> tuple[str, _Placed]:
         name = self._name()
-        shape = tuple(sizes[self._number()] for _ in range(self._number()))
+        own = [dimensions[self._number()] for _ in range(self._number())]
         attrs = self._attributes()
         dtype = np.dtype(_TYPES[self._number(4)])
         self._number()  # its stated size, which overflows for large variables
-        return name, _Placed(Variable(shape, dtype, attrs), self._number(4 if self.version == 1 else 8))
+        variable = Variable(tuple(size for _, size in own), dtype, attrs)
+        begin = self._number(4 if self.version == 1 else 8)
+        return name, _Placed(variable, tuple(axis for axis, _ in own), begin)
 
 
 # The files of one run have the same header, and parsing it costs as much as reading a frame.
@@ -151,6 +154,19 @@ class ClassicStore(Store):
             if placed.is_record
             else found
         )
+
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        return self._header.variables[name].dimensions
+
+    def ends_in_zeros(self, never_zero: frozenset[str]) -> bool:
+        held = [self._header.variables[name] for name in never_zero & self.names]
+        last = max(held, key=lambda placed: placed.begin, default=None)
+        if last is None or last.variable.dtype.kind != "f" or not last.size:
+            return False
+        value = bytearray(last.variable.dtype.itemsize)
+        record = last.is_record * (self._records - 1) * self._header.record_size
+        self._read_into(value, last.begin + record + last.size - len(value))
+        return not any(value)
 
     def _read_fast(self, name: str, box: Box) -> np.ndarray | None:
         if not box:

@@ -70,6 +70,14 @@ class Hdf5Store(Store):
     def variable(self, name: str) -> Variable:
         return self._layout(name).variable
 
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        try:
+            with library_lock():
+                axes = self._layout(name).dataset.dims
+                return tuple(axis[0].name.lstrip("/") if len(axis) else "" for axis in axes)
+        except (OSError, KeyError, RuntimeError) as error:
+            raise DamagedFile(f"{self.path}: the dimensions of {name} cannot be read ({error}).") from None
+
     def _layout(self, name: str) -> _Layout:
         if name not in self._layouts:
             try:

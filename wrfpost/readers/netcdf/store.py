@@ -64,6 +64,10 @@ class Store(ABC):
     def variable(self, name: str) -> Variable: ...
 
     @abstractmethod
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        """The names of a variable's dimensions."""
+
+    @abstractmethod
     def attribute(self, name: str) -> Any:
         """A global attribute as text or a number, or None."""
 
@@ -98,6 +102,13 @@ class Store(ABC):
         """A cheap sample of a 3-D field, to tell whether it is the same as in another file."""
         levels, rows, _ = self.variable(name).shape[-3:]
         return levels, zlib.crc32(self.read(name, *leading, min(1, levels - 1), rows // 2).tobytes())
+
+    def ends_in_zeros(self, never_zero: frozenset[str]) -> bool:
+        """Whether the file has its full length but not its last data, going by variables that cannot be zero.
+
+        HDF5 keeps checksums and indexes among its data, so there it shows when they are read.
+        """
+        return False
 
     def _gather(self, name: str, box: Box, j: np.ndarray, i: np.ndarray) -> np.ndarray:
         if 1 < j.size <= _FEW_POINTS < np.ptp(j):

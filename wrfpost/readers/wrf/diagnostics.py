@@ -32,7 +32,8 @@ def _getvar(path: Path, row: int, name: str, meta: bool) -> Any:
     wrf = require_wrf_python()
     try:
         with library_lock(), netCDF4.Dataset(path) as dataset:
-            return wrf.getvar(dataset, name, timeidx=row, meta=meta)
+            # In a list, because wrf-python takes a bare Dataset of netCDF4 1.7 for one, and fails.
+            return wrf.getvar([dataset], name, timeidx=row, meta=meta)
     except (KeyError, ValueError, IndexError) as error:
         raise WrfpostError(f"{path}: wrf-python cannot compute '{name}' from this file ({error}).") from None
 

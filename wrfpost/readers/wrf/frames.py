@@ -23,8 +23,16 @@ Cells = tuple[tuple[int, int], ...]
 """(j, i) of each cell, from zero."""
 
 _UNWRITTEN = 1e30  # netCDF fills what was never written with 9.97e36
+_HOLE = 256  # zeros in a row that no wind or height has; a lost disk block makes 1,024
 _PER_LEVEL = np.float32(0.5 / GRAVITY)
 _CONSTANT = ("PHB", "HGT", "COSALPHA", "SINALPHA", "LANDMASK", *LATITUDE, *LONGITUDE)
+
+
+def _has_hole(values: np.ndarray) -> bool:
+    """Whether there is a long stretch of zeros. Only a sample is looked at, unless it holds a zero."""
+    flat = values.reshape(-1)
+    blocks = flat[: flat.size - flat.size % _HOLE].reshape(-1, _HOLE)
+    return not (blocks[:, 0].all() or blocks[blocks[:, 0] == 0].any(axis=1).all())
 
 
 @dataclass
@@ -130,6 +138,12 @@ class View:
             )
         if self._cells is None:
             values = store.read(name, *index).astype(np.float32, copy=False)
+            if levels and self._grid.projection and name in ("U", "V", "PH", "PHB"):
+                aloft = values[1:] if name.startswith("PH") and not levels.start else values
+                if _has_hole(aloft) and store.read(name, *index[:-1]).any():
+                    raise DamagedFile(
+                        f"{store.path}: holds a block of zeros in {name}, where data were lost."
+                    )
             return values[..., :ny, :nx] + values[..., dj:, di:] if dj or di else values
         j, i = self._cells
         if not (dj or di):
@@ -158,6 +172,8 @@ class View:
     @property
     def levels(self) -> int:
         """The number of mass levels whose height is known, and whose wind is if there is any."""
+        if fault := self._source.geography.cut.fault:
+            raise WrfpostError(f"{self._path}: {fault}")
         counts = [self._holder(name).variable(name).shape[-3] - 1 for name in ("PH", "PHB")]
         return min(counts + [self._holder(n).variable(n).shape[-3] for n in ("U", "V") if self.has(n)])
 
@@ -271,8 +287,14 @@ class View:
             names, dict(zip(fields, interpolate(heights, fields.values(), wanted), strict=True))
         )
 
-    def at_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
-        """Fields on mass levels, as they are."""
+    def at_levels(
+        self, names: Sequence[str], levels: slice, *, numbered: bool = False
+    ) -> dict[str, np.ndarray]:
+        """Fields on mass levels, as they are. `numbered` levels must be the ones that WRF counts so."""
+        if numbered and self._source.geography.cut.raised:
+            raise WrfpostError(
+                f"{self._path}: its lowest levels were cut off, so the numbers are not WRF's. Give a height."
+            )
         if levels.stop > self.levels:
             raise WrfpostError(f"{self._path}: has {self.levels} levels, so no level {levels.stop}.")
         return self._named(names, self.on_levels(names, levels))

@@ -1,6 +1,6 @@
 """A file's grid, rebuilt from its attributes and checked against its own XLAT and XLONG."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from wrfpost.core.grid import Grid
 from wrfpost.core.projection import LAMBERT, NAMES, POLAR, Projection
 from wrfpost.readers.netcdf import is_netcdf, open_store
 from wrfpost.readers.netcdf.store import Store
+from wrfpost.readers.wrf.cuts import Cut, read_cut
 from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE, Contents, first_of, frame_index
 
 _SAMPLES = 17  # points checked along each side
@@ -27,6 +28,7 @@ class Geography:
     grid: Grid
     fault: str = ""
     companion: str = ""
+    cut: Cut = field(default_factory=Cut)
 
 
 def static_field(store: Store, names: tuple[str, ...]) -> np.ndarray | None:
@@ -98,11 +100,13 @@ def read_geography(path: Path, contents: Contents) -> Geography:
     dx, dy = attributes["DX"], attributes.get("DY") or attributes["DX"]
     plain = Grid(None, contents.nx, contents.ny, dx, dy, dx / 2, dy / 2)
     companion = _companion(path, contents)
+    with open_store(path) as store:
+        cut = read_cut(store)
     with open_store(path if contents.corner or not companion else Path(companion)) as store:
         lat, lon = static_field(store, LATITUDE), static_field(store, LONGITUDE)
     uniform = lat is not None and lon is not None and lat.size > 1 and np.ptp(lat) == np.ptp(lon) == 0
     if attributes.get("MAP_PROJ") == 0 or uniform:  # idealised
-        return Geography(plain, companion=companion)
+        return Geography(plain, "", companion, cut)
     if lat is None or lon is None:
-        return Geography(plain, "it lacks XLAT and XLONG", companion)
-    return Geography(*_placed(plain, attributes, lat, lon), companion)
+        return Geography(plain, "it lacks XLAT and XLONG", companion, cut)
+    return Geography(*_placed(plain, attributes, lat, lon), companion, cut)

@@ -1,7 +1,9 @@
 """What one output file says about itself: its times, its grid and its variables."""
 
+import contextlib
 import functools
 import re
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +21,8 @@ _EXTENT = ("DX", "DY", "WEST-EAST_GRID_DIMENSION", "SOUTH-NORTH_GRID_DIMENSION",
 # Variables that give the size of the grid, and how far each is staggered along y and x.
 _SIZED_BY = dict.fromkeys(("XLAT", "XLAT_M", "HGT", "PH", "T", "POWER", "U10", "PBLH", "T2"), (0, 0))
 _SIZED_BY |= {"U": (0, 1), "V": (1, 0)}
+_NEVER_ZERO = frozenset({"PHB", "PB", "MUB", "T2", "PSFC", "MAPFAC_M", "TSK", "XLAND"})
+_CHANGING = ("U10", "T2", "PSFC", "PBLH", "POWER")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)[_ T](\d\d)[:_](\d\d)[:_](\d\d)")
 
 
@@ -38,7 +42,10 @@ class Contents:
 
 @dataclass(frozen=True, slots=True)
 class FileHeader:
-    """One file. Times are seconds since 1970; `restart` is when this stretch of the simulation began."""
+    """One file. Times are seconds since 1970; `restart` is when this stretch of the simulation began.
+
+    `sample` is a checksum of some values of the last frame, which tells a copy from a run done again.
+    """
 
     path: str
     size: int
@@ -48,6 +55,7 @@ class FileHeader:
     restart: int
     moves: bool
     contents: Contents
+    sample: int = 0
 
 
 @functools.lru_cache(maxsize=256)
@@ -76,40 +84,62 @@ def _seconds(text: object) -> int | None:
         return None
 
 
-def _times(store: Store) -> tuple[tuple[int, ...], int]:
-    """The frames' times, from Times or else XTIME, and the start of the simulation."""
-    units = store.variable("XTIME").attrs.get("units") if "XTIME" in store.names else None
-    starts = (store.attribute("SIMULATION_START_DATE"), units, store.attribute("START_DATE"))
-    start = next((seconds for text in starts if (seconds := _seconds(text)) is not None), None)
-    times: list[int | None]
+def _elapsed(store: Store) -> tuple[np.ndarray, int | None]:
+    """XTIME in seconds, and the date in its units, which xarray and CDO may have shortened."""
+    units = str(store.variable("XTIME").attrs.get("units", ""))
+    scale = {"second": 1, "hour": 3600, "day": 86400}.get(units.strip().partition(" ")[0].rstrip("s"), 60)
+    match = re.search(r"since (\d+)-(\d+)-(\d+)(?:[_ T](\d+)(?::(\d+))?(?::(\d+))?)?", units)
+    parts = [int(part or 0) for part in match.groups()] if match else None
+    origin = _seconds("{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*parts)) if parts else None
+    return np.atleast_1d(store.read("XTIME")).astype(float) * scale, origin
+
+
+def _counted_times(store: Store) -> list[int | None]:
+    """The frames' times from XTIME, which counts from the start of the simulation, and not of a restart."""
+    elapsed, origin = _elapsed(store) if "XTIME" in store.names else (None, None)
+    origin = _seconds(store.attribute("SIMULATION_START_DATE")) if origin is None else origin
+    began = _seconds(store.attribute("START_DATE"))
+    if origin is None and elapsed is not None and began is not None:
+        by_name = _seconds(store.path.name)
+        first = elapsed[0] if elapsed.size else 0
+        origin = began if first == 0 or (by_name and abs(began + first - by_name) < 30) else None
+    if elapsed is None or origin is None:
+        raise WrfpostError(
+            f"{store.path}: has neither Times nor XTIME with a start date, so its frames cannot be dated. "
+            "Keep Times when cutting WRF output."
+        )
+    return [origin + round(value) if abs(value) < 1e11 else None for value in elapsed]
+
+
+def _times(store: Store) -> tuple[int, ...]:
+    """The frames' times, from Times or else XTIME."""
     if "Times" in store.names:
         stamps = store.read("Times")
         rows = np.atleast_2d(stamps) if stamps.dtype == "S1" else np.atleast_1d(stamps)
         times = [_seconds(row.tobytes() if stamps.dtype == "S1" else row) for row in rows]
-    elif "XTIME" in store.names and start is not None:
-        scale = {"second": 1, "hour": 3600, "day": 86400}.get(str(units).split()[0].rstrip("s"), 60)
-        origin = _xtime_origin(str(units), start)
-        elapsed = np.atleast_1d(store.read("XTIME")).astype(float) * scale
-        times = [origin + round(value) if abs(value) < 1e11 else None for value in elapsed]
     else:
-        raise WrfpostError(
-            f"{store.path}: has neither Times nor XTIME with a start date, so its frames cannot be dated. "
-            "Keep one of them when cutting WRF output."
-        )
+        times = _counted_times(store)
     if not times:
         raise DamagedFile(f"{store.path}: holds no frames.")
     if None in times:
         raise DamagedFile(f"{store.path}: frame {times.index(None) + 1} has no valid time.")
-    dated = tuple(time for time in times if time is not None)
-    return dated, dated[0] if start is None else start
+    return tuple(time for time in times if time is not None)
 
 
-def _xtime_origin(units: str, start: int) -> int:
-    """The date in XTIME's units, which xarray and CDO may have shortened; else the simulation's start."""
-    match = re.search(r"since (\d+)-(\d+)-(\d+)(?:[_ T](\d+)(?::(\d+))?(?::(\d+))?)?", units)
-    parts = [int(part or 0) for part in match.groups()] if match else None
-    origin = _seconds("{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*parts)) if parts else None
-    return start if origin is None else origin
+def _starts(store: Store, first_time: int) -> tuple[int, int]:
+    """When the simulation began, and when this stretch of it did.
+
+    WRF's auxiliary streams state only the second, which moves with each restart. XTIME gives the first.
+    """
+    start, restart = (_seconds(store.attribute(name)) for name in ("SIMULATION_START_DATE", "START_DATE"))
+    if start is None and "XTIME" in store.names:
+        elapsed, start = _elapsed(store)
+        if start is None and elapsed.size and 0 <= elapsed[0] < 1e11:
+            counted = first_time - elapsed[0]  # XTIME is in single precision, and so some seconds out
+            start = restart if restart is not None and counted > restart - 30 else round(counted / 60) * 60
+    if start is None:
+        start = first_time if restart is None else restart
+    return start, start if restart is None else restart
 
 
 def _size(store: Store) -> tuple[int, int]:
@@ -147,7 +177,18 @@ def _corner(store: Store, frame: int) -> tuple[float, ...]:
     return corner if len(corner) == 2 else ()
 
 
-def read_header(path: Path) -> FileHeader:
+def _sample(store: Store, frame: int) -> int:
+    """From a 2-D field if there is one: that is cheap, and outlasts a change of format. Zero if unknown."""
+    with contextlib.suppress(WrfpostError):  # a damaged frame is reported when it is read
+        if name := first_of(store, _CHANGING):
+            values = store.read(name, *frame_index(store, name, 2, frame)).astype("<f4")
+            return zlib.crc32(values.tobytes()) if np.abs(values).max() < 1e30 else 0
+        if "U" in store.names:
+            return store.fingerprint("U", *frame_index(store, "U", 3, frame))[1]
+    return 0
+
+
+def read_header(path: Path, *, sampled: bool = False) -> FileHeader:
     """Read what a file says about itself, and no more."""
     with open_store(path) as store:
         status = path.stat()
@@ -155,7 +196,11 @@ def read_header(path: Path) -> FileHeader:
             raise WrfpostError(
                 f"{path}: was written by wrfpost, and is not WRF output. Name the run's files."
             )
-        times, start = _times(store)
+        times = _times(store)
+        if store.ends_in_zeros(_NEVER_ZERO):
+            raise DamagedFile(
+                f"{path}: ends in zeros where data should be, as after a crash or a broken copy."
+            )
         ny, nx = _size(store)
         given = {name: store.attribute(name) for name in (*_PROJECTION, *_EXTENT)}
         attributes = {name: float(value) for name, value in given.items() if isinstance(value, int | float)}
@@ -172,14 +217,15 @@ def read_header(path: Path) -> FileHeader:
             variables=tuple(sorted(store.names)),
             corner=corner,
         )
-        restart = _seconds(store.attribute("START_DATE"))
+        start, restart = _starts(store, times[0])
         return FileHeader(
             path=str(path),
             size=status.st_size,
             modified=status.st_mtime_ns,
             times=times,
             start=start,
-            restart=start if restart is None else restart,
+            restart=restart,
             moves=len(times) > 1 and _corner(store, len(times) - 1) != corner,
             contents=shared(contents),
+            sample=_sample(store, len(times) - 1) if sampled else 0,
         )

@@ -19,6 +19,7 @@ from wrfpost.readers.wrf.geography import Geography, read_geography
 from wrfpost.readers.wrf.header import Contents, FileHeader, read_header
 
 SKIP_ADVICE = "Restore it, or pass --skip-damaged to go on without it."
+_REDONE_NANOSECONDS = 600 * 10**9  # files copied in any order lie closer together
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +107,9 @@ class WrfRun:
             )
 
 
-def header_or_fault(path: Path) -> FileHeader | str:
+def header_or_fault(path: Path, *, sampled: bool = False) -> FileHeader | str:
     try:
-        return read_header(path)
+        return read_header(path, sampled=sampled)
     except DamagedFile as error:
         return str(error)
 
@@ -203,8 +204,24 @@ def assemble_run(
     return WrfRun(label, headers, geography(headers[0]), times, starts, numbers, rows, repeats, damaged)
 
 
+def _left_over(files: Sequence[FileHeader]) -> FileHeader | None:
+    """The first file of an earlier attempt, where a run was done again in its folder and got less far."""
+    steps = np.flatnonzero(np.diff([file.modified for file in files]) < 0)
+    if steps.size != 1 or files[0].modified - files[-1].modified < _REDONE_NANOSECONDS:
+        return None
+    before, after = files[steps[0]], files[steps[0] + 1]
+    return after if before.restart == after.restart else None
+
+
 def warn_of_faults(run: WrfRun, spin_up: timedelta = timedelta(seconds=-1)) -> None:
-    """Warn of skipped files, and of overlaps other than those within a spin-up, which are planned."""
+    """Warn of cuts, of skipped files, and of overlaps other than the planned ones within a spin-up."""
+    if run.geography.cut.caveat:
+        warn(f"{run.label}: {run.geography.cut.caveat}")
+    if old := _left_over(run.files):
+        warn(
+            f"{run.label}: {Path(old.path).name} and all later files were written before the run's first "
+            "file. They are used: if they are left from an earlier attempt, move them away."
+        )
     if run.damaged:
         warn(f"{run.label}: skipped {counted(len(run.damaged), 'damaged file')}. {listing(run.damaged, 5)}")
     if repeats := np.count_nonzero(run.repeats > np.timedelta64(spin_up)):
