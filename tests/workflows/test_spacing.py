@@ -125,7 +125,7 @@ def test_a_low_wind_is_carried_to_the_hub_and_a_lone_turbine_loses_nothing(tmp_p
         row = sweep_spacing(farm, wind, spacings=[8]).spacing.iloc[0]
     assert (row["turbines"], row["efficiency"], row["samples"]) == (1, 1, 2)
     assert row["total_mw"] == pytest.approx(one_mw(6 * 15**0.14) / 2)
-    row = sweep_spacing(farm, wind, spacings=[8], wind_options=WindOptions(shear=0.1)).spacing.iloc[0]
+    row = sweep_spacing(farm, wind, spacings=[8], options=WindOptions(shear=0.1)).spacing.iloc[0]
     assert row["total_mw"] == pytest.approx(one_mw(6 * 15**0.1) / 2)
 
 
@@ -169,7 +169,7 @@ def test_a_long_sweep_is_announced_before_it_starts(tmp_path, two_seasons, monke
     ("options", "cause"),
     [
         (["--spacings", "1680"], "rotor diameters"),
-        (["--spacings", "7", "--export", "8"], "sweep lacks"),
+        (["--spacings", "7D", "--export", "8D"], "sweep lacks"),
         (["--wake-model", "jensen"], "not a wake model"),
         (["--turbulence-intensity", "10"], "Give a fraction"),
         (["--spacings", "7", "--rmse", "-1"], "not possible"),
@@ -196,7 +196,7 @@ def test_wrf_output_is_read_at_the_farms(reference_data):
         folder / "sw_stable/nofarm",
         select=["Bravo"],
         spacings=[12],
-        wind_options=WindOptions(spin_up="3h"),
+        options=WindOptions(spin_up="3h"),
     )
     row = results.spacing.iloc[0]
     expected = (

@@ -31,7 +31,7 @@ def case(
     from wrfpost.report.page import Table
     from wrfpost.workflows.case import prepare_case
 
-    result = prepare_case(file, out=out, outlines=outlines, overwrite=overwrite, figures=not no_figures)
+    result = prepare_case(file, out, outlines=outlines, overwrite=overwrite, figures=not no_figures)
     sizes = {"domain": ("Domain", "d"), "nx": ("West-east", "d"), "ny": ("South-north", "d")}
     steps = {"levels": ("Levels", "d"), "dx_m": ("Spacing (m)", ",.0f"), "time_step_s": ("Step (s)", ".4g")}
     print_table(Table(result.domains, "Grids", sizes | steps, "domains.csv"))

@@ -5,13 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, number_list, print_table, tell
+from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, number_list, print_table, split_list, tell
 from wrfpost.cli.layout import Crs, NameField, Outlines, Rotation, Select, Setback, Stagger
 from wrfpost.cli.turbine_options import HubHeight, RatedPower, RotorDiameter, TurbineName
 from wrfpost.cli.wind_options import with_wind_options
 
 if TYPE_CHECKING:
     from wrfpost.readers.wind.options import WindOptions
+
+
+def _diameters(values: list[str] | None, option: str) -> list[float]:
+    """Spacings in rotor diameters: 7, or 7D as `layout` takes it."""
+    return number_list([item.rstrip("dD") for item in split_list(values)], option)
 
 
 @app.command()
@@ -71,7 +76,7 @@ def spacing(
     from wrfpost.workflows.spacing import sweep_spacing
 
     given: dict[str, Any] = {
-        "spacings": number_list(spacings, "--spacings") if spacings else None,
+        "spacings": _diameters(spacings, "--spacings") if spacings else None,
         "wake_expansion": wake_expansion,
         "turbulence_intensity": turbulence_intensity,
     }
@@ -83,7 +88,7 @@ def spacing(
         wake_model=wake_model,
         mean_wind=mean_wind,
         rmse=rmse,
-        export=number_list(export, "--export"),
+        export=_diameters(export, "--export"),
         turbine=turbine,
         rated_power_mw=rated_power,
         hub_height=hub_height,
@@ -94,7 +99,7 @@ def spacing(
         rotation=rotation,
         stagger=stagger or None,
         setback=setback,
-        wind_options=options,
+        options=options,
         figures=not no_figures,
         overwrite=overwrite,
         **{key: value for key, value in given.items() if value is not None},

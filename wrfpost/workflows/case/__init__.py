@@ -151,11 +151,11 @@ def _draw(plan: Plan, farms: Layout, results: OutputFolder) -> None:
 
 def prepare_case(
     case: str | Path,
-    *,
     out: str | Path,
+    *,
     outlines: str | Path | None = None,
-    overwrite: bool = False,
     figures: bool = True,
+    overwrite: bool = False,
 ) -> CaseResult:
     """Write a folder for each case and run, ready for WPS and WRF, and the study that analyses them.
 
@@ -169,6 +169,8 @@ def prepare_case(
         The folder for the run folders, study.yaml, runs.csv, domains.csv and the map.
     outlines
         A file of outlines that replaces the one that the layout recipes name.
+    figures, overwrite
+        Whether to draw the map, and whether to replace files that wrfpost did not write.
     """
     source = Path(case)
     with output_folder(out, "case", overwrite=overwrite) as results:

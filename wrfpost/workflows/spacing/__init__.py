@@ -29,6 +29,7 @@ def sweep_spacing(
     wind: str | Path | Sequence[str | Path],
     out: str | Path | None = None,
     *,
+    options: WindOptions | None = None,
     select: Sequence[str] = (),
     spacings: Sequence[float] = tuple(range(2, 13)),
     wake_model: str = "bastankhah",
@@ -47,7 +48,6 @@ def sweep_spacing(
     rotation: float | None = None,
     stagger: bool | None = None,
     setback: str | float | None = None,
-    wind_options: WindOptions | None = None,
     figures: bool = True,
     overwrite: bool = False,
 ) -> SpacingResults:
@@ -57,7 +57,7 @@ def sweep_spacing(
     ----------
     source
         Outlines, or a layout recipe, whose spacings and densities are replaced.
-    wind, wind_options
+    wind, options
         Any source that `read_wind` reads, and how to read it. A grid is read at the middle of the farms.
     out
         The folder for tables, figures and the report. Without it, nothing is written.
@@ -82,7 +82,7 @@ rotor_diameter, figures, overwrite
         The tables `spacing`, `fit`, `monthly`, `turbine_power` and `binning`.
     """
     require_pywake()
-    options = wind_options or WindOptions()
+    options = options or WindOptions()
     exponent = WakeModel.shear_exponent if isinstance(options.shear, str) else options.shear
     model = WakeModel(wake_model.lower(), turbulence_intensity, wake_expansion, exponent)
     unused = "wake_expansion" if model.name == "turbopark" else "turbulence_intensity"
