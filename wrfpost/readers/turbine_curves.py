@@ -97,7 +97,7 @@ def _wind_power_kw(speed: Any, diameter: float, density: float = _AIR_DENSITY) -
     return 0.5 * density * np.pi * diameter**2 / 4 * speed**3 / 1000
 
 
-def _is_possible(speed: np.ndarray, power_kw: np.ndarray, diameter: float) -> bool:
+def rotor_can_give(speed: np.ndarray, power_kw: np.ndarray, diameter: float) -> bool:
     """Whether a rotor of this size could give this power, judged where the curve passes half its peak."""
     row = np.argmax(power_kw >= power_kw.max() / 2)
     wind = _wind_power_kw(speed[row], diameter)
@@ -108,7 +108,7 @@ def _power_kw(sheet: _Sheet, diameter: float, path: Path) -> np.ndarray:
     speed, values = sheet.power
     if sheet.unit != "cp":
         # The units lie a thousandfold apart, so the size of the rotor allows at most one.
-        possible = (size for size in _KILOWATTS.values() if _is_possible(speed, values * size, diameter))
+        possible = (size for size in _KILOWATTS.values() if rotor_can_give(speed, values * size, diameter))
         return values * (_KILOWATTS.get(sheet.unit) or next(possible, 1.0))
     power = values * _wind_power_kw(speed, diameter, sheet.density or _AIR_DENSITY) * (sheet.efficiency or 1)
     if sheet.efficiency is None:
@@ -122,7 +122,7 @@ def _power_kw(sheet: _Sheet, diameter: float, path: Path) -> np.ndarray:
 
 def _check_curves(turbine: Turbine, path: Path) -> None:
     peak = turbine.power_kw.max() / 1000
-    if not _is_possible(turbine.speed, turbine.power_kw, turbine.rotor_diameter):
+    if not rotor_can_give(turbine.speed, turbine.power_kw, turbine.rotor_diameter):
         raise WrfpostError(
             f"{path}: no rotor of {turbine.rotor_diameter:g} m gives this curve, "
             f"which peaks at {peak:.4g} MW. "

@@ -14,6 +14,7 @@ from wrfpost.core.text import read_bytes
 from wrfpost.core.turbine import Turbine
 from wrfpost.namelists.findings import Finding, finding
 from wrfpost.readers.namelist import parse_value, unreadable_form
+from wrfpost.readers.turbine_curves import rotor_can_give
 
 MAX_ROWS = MAX_TYPE = 100
 _COLUMNS: dict[str, dict[str, type]] = {
@@ -131,6 +132,14 @@ def _judge_curve(turbine: Turbine, path: Path, lines: list[int]) -> Iterator[Fin
     if thrust.max() > 2:
         problem = f"the thrust coefficient reaches {thrust.max():g}."
         yield finding("table-values", path, lines[1 + int(thrust.argmax())], problem)
+    elif not thrust.any():
+        yield finding("table-values", path, lines[1], "the thrust coefficient is zero in every row.")
+    if not 0 <= turbine.standing_thrust_coefficient <= 2:
+        problem = f"the standing thrust coefficient is {turbine.standing_thrust_coefficient:g}."
+        yield finding("table-impossible", path, lines[0], problem)
+    if not rotor_can_give(speed, turbine.power_kw, turbine.rotor_diameter):
+        problem = f"no rotor of {turbine.rotor_diameter:g} m gives this curve, which peaks at {peak:g} kW."
+        yield finding("table-impossible", path, lines[0], problem)
     if turbine.hub_height < turbine.rotor_diameter / 2:
         problem = (
             f"a rotor of {turbine.rotor_diameter:g} m on a hub of {turbine.hub_height:g} m is in the ground."
