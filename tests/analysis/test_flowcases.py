@@ -19,6 +19,14 @@ def test_classes_hold_their_lower_edges_and_calms_count_in_the_whole():
     assert found.jja_percent.isna().all()
 
 
+def test_a_dead_vane_does_not_tilt_the_weights_and_calms_always_count():
+    speed = np.array([0, 3, 8, 8, 3, 8, 8])
+    direction = np.array([np.nan, 200, 200, 200, np.nan, np.nan, np.nan])
+    for edges, expected in (([4, 10], [50]), ([0, 4, 10], [25, 50])):
+        frequency = classify_flow(clock(7), speed, direction, edges).classes.frequency_percent
+        assert frequency[frequency > 0].tolist() == expected
+
+
 def test_ten_classes_of_pryor_and_barthelmie_reach_75_percent():
     published = [15.7, 1.6, 7.5, 4.6, 9.1, 12.5, 1.4, 11, 2.3, 9.6]
     frequency = np.array([0.5, *published, 0.2])

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 import shapely
+from support.areas import GEOD
 
 from wrfpost import WrfpostError, WrfpostWarning, make_layout
 from wrfpost.analysis.power.clusters import cluster_turbines, outlines_around
@@ -30,6 +31,7 @@ performance:
         ("a.csv", "lat,lon\n0,3\n0.0090473,3\n", None),
         ("a.csv", "Longitude;Latitude\n3,0;0,0\n3,0;0,0090473\n", None),
         ("a.csv", "Northing (m),Easting (m)\n0,500000\n1000,500000\n", "EPSG:32631"),
+        ("a.csv", "y (km),x (km)\n0,500\n1,500\n", "EPSG:32631"),
         ("windturbines.txt", "0.0 3.0 1\n0.0090473 3.0 1\n", None),
         ("a.geojson", json.dumps({"type": "FeatureCollection", "features": POINTS}), None),
         ("a.yaml", WINDIO, None),
@@ -47,6 +49,7 @@ def test_every_format_gives_the_same_places(tmp_path, name, text, crs):
     [
         ("a.csv", "x,y\n500000,0\n500000,1000\n", "no coordinate system"),
         ("a.csv", "lat,lon\n120,23\n120.1,23\n", "no place"),
+        ("a.csv", "lat,lon (W)\n55,-0.01\n55,0.01\n", "both signs"),
         ("a.csv", "a,b\n55,3\n55.1,3\n", "lat and lon, in either order"),
         ("a.csv", "lat,lon,id\n55,3,a\n,3,b\n", "line 3"),
         ("windturbines-ij.txt", "5 6 1\n", "no places"),
@@ -81,6 +84,34 @@ def test_uswtdb_sizes_are_matched_on_request_and_else_warned_of(tmp_path):
         turbines = make_layout(path, turbine="nrel-5mw", match_sizes=True, select=["t_state=RI"]).turbines
     sizes = turbines[["rated_power_mw", "hub_height_m", "rotor_diameter_m"]]
     assert sizes.to_numpy().tolist() == [[6, 106, 150], [5, 90, 126]]
+
+
+@pytest.mark.parametrize("text", ["lat (°S),lon [deg W]\n41,71\n", "lat (S),lon (west)\n-41,-71\n"])
+def test_a_heading_that_says_south_or_west_is_heeded(cli, tmp_path, text):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    outcome = cli("layout", tmp_path / "a.csv", "--no-figures", "--out", tmp_path / "out")
+    assert (tmp_path / "out/windturbines.txt").read_text() == "-41.000000 -71.000000 1\n"
+    assert "41.00° S, 71.00° W" in outcome.out
+
+
+def test_degrees_on_another_datum_are_converted(tmp_path):
+    (tmp_path / "a.csv").write_text("lat,lon\n54,3\n")
+    lat, lon = make_layout(tmp_path / "a.csv", crs="EPSG:4230").turbines[["lat", "lon"]].iloc[0]
+    azimuth, _, distance = GEOD.inv(3, 54, lon, lat)
+    assert -150 < azimuth < -120 and 100 < distance < 150  # ED50's shift in the North Sea
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("lat,lon,Hub height\n55,3,120\n", "hub height of 120 m against 150 m"),
+        ("farm,lat,lon\nA,55,3\nA,55.02,3\nA,55,-3\n", "turbine 3, .* from the rest of 'A'"),
+    ],
+)
+def test_doubtful_rows_are_warned_of(tmp_path, text, warning):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.warns(WrfpostWarning, match=warning):
+        make_layout(tmp_path / "a.csv", turbine="iea-15mw")
 
 
 def test_a_repeated_row_is_warned_of(tmp_path):

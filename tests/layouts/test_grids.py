@@ -125,7 +125,8 @@ def test_an_empty_farm_is_left_out_with_a_warning(tmp_path):
     ("size", "options", "cause"),
     [
         (12e3, {}, "needs a spacing"),
-        (12e3, {"spacing": 7}, "less than the rotor"),
+        (12e3, {"spacing": 7}, "read as metres"),
+        (12e3, {"spacing": 185}, "less than the rotor"),
         (12e3, {"spacing": "7 furlongs"}, "not a length"),
         (12e3, {"spacing": "7D", "density": 4}, "only one"),
         (12e3, {"density": 4000}, "rotors would touch"),

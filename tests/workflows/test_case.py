@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 from datetime import datetime
 
@@ -7,7 +8,7 @@ import pytest
 import yaml
 from support.run_folders import NAMELIST, PATCH, WPS, with_keys, write_folder, write_registry
 
-from wrfpost import WrfpostError, WrfpostWarning, check_run, prepare_case
+from wrfpost import WrfpostError, WrfpostWarning, check_run, make_layout, prepare_case
 from wrfpost.core.config import read_settings
 from wrfpost.namelists.audit import run_differences
 from wrfpost.namelists.case.settings import Case
@@ -28,7 +29,7 @@ def make(tmp_path, repository):
         case = {"wrf": "4.6.1", "layout": layout | {"farms": farms or {}}, "period": DAY} | keys
         given = {key: value for key, value in case.items() if value is not None}
         (tmp_path / "case.yaml").write_text(yaml.safe_dump(given, sort_keys=False))
-        prepare.result = prepare_case(tmp_path / "case.yaml", out=tmp_path / out, figures=False)
+        prepare.result = prepare_case(tmp_path / "case.yaml", tmp_path / out, figures=False)
         return tmp_path / out
 
     return prepare
@@ -322,6 +323,32 @@ def test_job_scripts_run_with_stand_in_programs_and_hostile_names(
     program(wrf / "main/wrf.exe", "echo FATAL")
     failed = subprocess.run(["bash", folders[0] / "job.sh"], env=environment, capture_output=True, text=True)
     assert failed.returncode == 1 and "wrf.exe failed" in failed.stderr
+    (folders[1] / "wrfout_d03_2020-07-05_12:00:00").touch()
+    (folders[1] / "rsl.error.0000").write_text("d01 2020-07-06_00:00:00 wrf: SUCCESS COMPLETE WRF")
+    again = subprocess.run(["bash", folders[1] / "job.sh"], env=environment, capture_output=True, text=True)
+    assert again.returncode == 0 and "WRF has finished" in again.stdout
+
+
+def test_a_case_takes_the_folders_of_layout_and_flowcases_as_they_stand(make, repository, tmp_path):
+    make_layout(repository / "layouts/fictional.yaml", tmp_path / "layout", figures=False)
+    (tmp_path / "flow").mkdir()
+    shutil.copy(repository / "tests/stored/v1/cases.yaml", tmp_path / "flow")
+    out = make(layout="layout", period=None, cases="flow", job={"walltime": "1-12:30:00"})
+    folder = out / make.result.runs["folder"].iloc[-1]
+    for name in ("windturbines.txt", "wind-turbine-1.tbl", "wind-turbine-2.tbl"):
+        assert (folder / name).read_text() == (tmp_path / "layout" / name).read_text()
+    assert [o.name for o in read_outlines(out / "farms.geojson")] == ["Auk", "Gannet", "Petrel"]
+    assert "--time=36:30:00" in (folder / "job.sh").read_text()
+
+
+def test_slips_that_would_spoil_a_study_are_caught(make, repository):
+    with pytest.raises(WrfpostError, match="60 would be read as metres"):
+        make(domains={"margin": 60})
+    with pytest.raises(WrfpostError, match="longer than the period"):
+        make(output={"interval": "2d"})
+    apart = {"outlines": str(repository / "namelists/starter-farms.geojson"), "spacing": "3km"}
+    with pytest.warns(WrfpostWarning, match="'Both' lie in the outline of West, East"):
+        make(layout=None, layouts={"a": apart, "b": apart | {"farms": {"Both": {"select": "*"}}}})
 
 
 def test_the_published_case_files_are_valid(repository):

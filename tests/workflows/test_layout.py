@@ -6,7 +6,7 @@ import pytest
 import shapely
 from support.areas import box, write_outlines
 
-from wrfpost import WrfpostError, load_turbine, make_layout
+from wrfpost import WrfpostError, WrfpostWarning, load_turbine, make_layout
 from wrfpost.layouts.build import load_layout
 from wrfpost.layouts.files import wrf_files
 from wrfpost.readers.outlines import read_outlines
@@ -75,10 +75,26 @@ def test_a_subset_keeps_positions_and_type_numbers(recipe):
 
 
 def test_options_replace_top_level_keys_but_not_a_farms_own(recipe):
-    results = make_layout(recipe, spacing="2km", turbine=load_turbine("dtu-10mw"), hub_height=130)
+    with pytest.warns(WrfpostWarning, match=r"win over the options, in Petrel \(spacing, turbine\)"):
+        results = make_layout(recipe, spacing="2km", turbine=load_turbine("dtu-10mw"), hub_height=130)
     assert results.summary["column_spacing_m"].tolist()[:2] == [2000, 2000]
     assert results.summary["density_mw_km2"][2] == pytest.approx(5, rel=0.02)
     assert results.turbine_types["hub_height_m"].tolist() == [130, 138]
+
+
+def test_exclusions_that_exclude_nothing_are_warned_of(tmp_path):
+    lease = write_outlines(tmp_path / "a.geojson", {"A": box(55, 3, 4000)})
+    zones = write_outlines(tmp_path / "zones.geojson", {"zone 1": box(3, 55, 4000)})
+    with pytest.warns(WrfpostWarning, match="nowhere near the farms"):
+        make_layout(lease, spacing="7D", exclusions=[zones])
+    content = json.loads(zones.read_text())
+    cable = {"type": "LineString", "coordinates": [[2, 55], [4, 55]]}
+    content["features"].append({"properties": {"name": "zone 2"}, "geometry": cable})
+    zones.write_text(json.dumps(content))
+    with pytest.warns(WrfpostWarning, match="left out 1 feature with no area"):
+        read_outlines(zones, ["zone*"])
+    with pytest.raises(WrfpostError, match="only points or open lines"):
+        read_outlines(zones, ["zone 2"])
 
 
 def test_a_recipe_merges_outlines_mixes_in_positions_and_takes_the_rest(repository, tmp_path):
@@ -99,6 +115,7 @@ def test_a_recipe_merges_outlines_mixes_in_positions_and_takes_the_rest(reposito
     [
         ("outlines: a.geojson\nspaceing: 7D", "Did you mean 'spacing'"),
         ("outlines: absent.shp\nspacing: 7D", "name your copy with --outlines"),
+        ("outlines: a.geojson\nspacing: 7D\nsetback: 0.5", "0.5 would be read as metres"),
         ("spacing: 7D", "names no outlines"),
         ("outlines: a.geojson\nspacing: 7D\nfarms: {B: }", "nothing matches 'B'"),
         ("outlines: a.geojson\nspacing: 7D\nfarms: {all: {select: A}}", "stands for the whole"),

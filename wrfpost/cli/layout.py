@@ -77,7 +77,7 @@ def layout(
     Example:
       wrfpost layout leases.shp --select "OCS-A 0501" --spacing 1852m --turbine iea-15mw --out layout
     """
-    from wrfpost.report.layout import summary_table, turbine_notes
+    from wrfpost.report.layout import place_note, summary_table, turbine_notes
     from wrfpost.workflows.layout import make_layout
 
     results = make_layout(
@@ -103,5 +103,5 @@ def layout(
         overwrite=overwrite,
     )
     print_table(summary_table(results.summary))
-    print(*turbine_notes(results.turbine_types), sep="\n")
+    print("", place_note(results.turbines), *turbine_notes(results.turbine_types), sep="\n")
     tell(f"Wrote {out / 'windturbines.txt'} and its tables. WRF reads them with windfarm_ij = 0.")

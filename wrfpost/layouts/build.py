@@ -15,7 +15,7 @@ from wrfpost.core.limits import MAX_TURBINES
 from wrfpost.core.outline import Outline
 from wrfpost.core.units import parse_length
 from wrfpost.layouts.existing import existing_farms
-from wrfpost.layouts.fill import Pattern, Site, fill
+from wrfpost.layouts.fill import Pattern, Site, fill, near_part
 from wrfpost.layouts.layout import ALL, Farm, Layout
 from wrfpost.layouts.recipe import FarmRecipe, Recipe
 from wrfpost.layouts.turbine_types import TypeNumbers, chosen_turbine
@@ -35,6 +35,8 @@ def build_layout(recipe: Recipe, source: Path) -> Layout:
     builder = _Builder(source)
     for name, keys in _entries(recipe):
         builder.add(name, keys)
+    for path in (path for path, near in builder.excludes.items() if not near):
+        warn(f"{path}: lies nowhere near the farms, so it excludes nothing. Check its coordinates.")
     farms = _occupied(builder.farms(), source)
     _check_distances(farms, builder.numbers, source)
     layout = Layout(recipe.name or source.stem, tuple(farms), builder.numbers.types)
@@ -62,6 +64,7 @@ class _Builder:
     def __init__(self, source: Path) -> None:
         self.source = source
         self.numbers = TypeNumbers()
+        self.excludes: dict[Path, bool] = {}  # whether each file of exclusions comes near any farm
         self._farms: dict[str, Farm] = {}
         self._grids: dict[tuple[Pattern, str], dict[Site, int]] = {}
         self._taken: set[tuple[str, str]] = set()
@@ -83,11 +86,13 @@ class _Builder:
         turbine = self.numbers.types[number].table
         pattern = _pattern(keys, turbine.rotor_diameter, turbine.rated_power_mw, where)
         setback = parse_length(keys.setback, turbine.rotor_diameter)
-        exclusions = [
-            (zone.geometry, parse_length(item.buffer, turbine.rotor_diameter))
-            for item in keys.exclusions
-            for zone in read_outlines(resolve(item.path, self.source), item.select, item.name_field, item.crs)
-        ]
+        exclusions = []
+        for item in keys.exclusions:
+            path, margin = resolve(item.path, self.source), parse_length(item.buffer, turbine.rotor_diameter)
+            zones = [zone.geometry for zone in read_outlines(path, item.select, item.name_field, item.crs)]
+            exclusions += [(zone, margin) for zone in zones]
+            touches = any(near_part(zone, margin, o.geometry).area for zone in zones for o in outlines)
+            self.excludes[path] = self.excludes.get(path, False) or touches
         for outline in map(self._without_overlap, outlines):
             self._reserve(Farm(outline, np.empty(0), np.empty(0), np.empty(0, int)))
             sites = self._grids.setdefault((pattern, "" if keys.shared_grid else outline.name), {})

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from wrfpost.analysis.power.clusters import cluster_turbines, outlines_around
+from wrfpost.analysis.power.clusters import cluster_turbines, nearest_neighbours, outlines_around
 from wrfpost.core.config import resolve
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.ground import Ground
@@ -21,6 +21,8 @@ from wrfpost.readers.outlines import selected
 from wrfpost.readers.positions import Positions, read_positions
 
 _GRID_KEYS = ("rotation", "stagger", "offset", "setback", "corridors", "exclusions")
+_SIZES = {"rated_power_mw": "MW", "hub_height": "m", "rotor_diameter": "m"}
+_STRAY = 30_000.0  # m from the rest of its farm
 
 
 def existing_farms(
@@ -42,6 +44,7 @@ def existing_farms(
         farms = _named(found, path)
         rows = np.flatnonzero(selected(farms.tolist(), found.records, keys.select, path))
         farms = np.full(farms.size, name, object) if name else farms
+        _warn_of_strays(found, rows, farms, path)
         outlines = outlines_around(found.lat[rows], found.lon[rows], farms[rows].tolist())
     types = _type_numbers(found, rows, keys, numbers, path, beside)
     members = {outline: farms[rows] == outline.name for outline in outlines}
@@ -60,6 +63,19 @@ def _named(found: Positions, path: Path) -> np.ndarray:
                 f"into {groups.max() + 1} farms. Give outlines, or a column called farm, to choose the farms."
             )
     return farms
+
+
+def _warn_of_strays(found: Positions, rows: np.ndarray, farms: np.ndarray, path: Path) -> None:
+    """A mistyped position leaves one turbine far from its farm, and stretches the farm's outline to it."""
+    for farm in dict.fromkeys(farms[rows]):
+        own = rows[farms[rows] == farm]
+        distance = nearest_neighbours(found.lat[own], found.lon[own])[0] if own.size > 1 else np.zeros(1)
+        if distance.max() > _STRAY:
+            row = own[distance.argmax()]
+            warn(
+                f"{path}: turbine {row + 1}, at latitude {found.lat[row]:g} and longitude "
+                f"{found.lon[row]:g}, is {distance.max() / 1000:,.0f} km from the rest of '{farm}'. Check it."
+            )
 
 
 def _containing(found: Positions, outlines: Sequence[Outline], path: Path, expect_all: bool) -> np.ndarray:
@@ -104,7 +120,7 @@ def _type_numbers(
     if keys.match_sizes and (unknown := int(np.isnan(stated).any(axis=1).sum())):
         warn(
             f"{path}: lacks a rating, hub height or rotor for {counted(unknown, 'turbine')}. "
-            "The curve's serve."
+            "They keep the curve's own."
         )
     types = np.empty(rows.size, int)
     for n in sorted(range(rows.size), key=lambda n: kinds[n].zfill(9)):  # so types 1, 2, 3 keep their numbers
@@ -112,11 +128,23 @@ def _type_numbers(
         types[n] = numbers.number(
             (path, choice, kinds[n], sizes), partial(load, kinds[n], sizes), keys.resample
         )
-    ratings = np.array([numbers.types[number].table.rated_power_mw for number in types])
-    if (differ := np.abs(stated[:, 0] / ratings - 1) > 0.02).any():
-        warn(
-            f"{path}: rates {counted(int(differ.sum()), 'turbine')} otherwise than the curve given, such as "
-            f"{stated[differ, 0][0]:g} MW against {ratings[differ][0]:g} MW. Pass --match-sizes, or set "
-            "match_sizes, to scale the curve to each turbine's rating, rotor and hub."
-        )
+    _warn_of_other_sizes(stated, [numbers.types[number].table for number in types], path)
     return types
+
+
+def _warn_of_other_sizes(stated: np.ndarray, turbines: Sequence[Turbine], path: Path) -> None:
+    used = np.array([[getattr(turbine, size) for size in _SIZES] for turbine in turbines])
+    differ = np.abs(stated / used - 1) > 0.02
+    if differ.any():
+        row = differ.any(axis=1).argmax()
+        examples = (
+            f"a {size.removesuffix('_mw').replace('_', ' ')} of {stated[row, n]:g} {unit} "
+            f"against {used[row, n]:g} {unit}"
+            for n, (size, unit) in enumerate(_SIZES.items())
+            if differ[row, n]
+        )
+        warn(
+            f"{path}: gives {counted(differ.any(axis=1).sum(), 'turbine')} other sizes than the curve has, "
+            f"such as {listing(examples)}. Pass --match-sizes, or set match_sizes, to scale the curve to "
+            "each turbine's rating, rotor and hub."
+        )

@@ -49,6 +49,13 @@ class Site:
     exclusions: Sequence[tuple[shapely.Geometry, float]] = ()
 
 
+def near_part(zone: shapely.Geometry, margin: float, shape: shapely.Geometry) -> shapely.Geometry:
+    """The part of a zone within `margin` (m), and a tenth of a degree more, of a shape's bounds."""
+    reach = 0.1 + margin / 1e5 / np.cos(np.radians(np.abs(shape.bounds[1::2]).max()))
+    turns = round((shape.centroid.x - zone.centroid.x) / 360)
+    return affinity.translate(zone, 360 * turns).intersection(shape.envelope.buffer(reach))
+
+
 class _Block:
     """Adjacent areas under one grid, on a map of their own that is turned so that columns run along y."""
 
@@ -77,10 +84,7 @@ class _Block:
     def _usable(self, site: Site, flat: shapely.Geometry, shape: shapely.Geometry) -> shapely.Geometry:
         usable = flat.buffer(-max(site.setback, _INSIDE), quad_segs=32)
         for zone, margin in site.exclusions:
-            # Only the nearby part of a zone: this map holds for no more.
-            reach = 0.1 + margin / 1e5 / np.cos(np.radians(np.abs(shape.bounds[1::2]).max()))
-            turns = round((shape.centroid.x - zone.centroid.x) / 360)
-            near = affinity.translate(zone, 360 * turns).intersection(shape.envelope.buffer(reach))
+            near = near_part(zone, margin, shape)  # this map holds for no more
             if not near.is_empty:
                 usable = usable.difference(self._flatten(near).buffer(margin + _INSIDE, quad_segs=32))
         return usable

@@ -1,5 +1,6 @@
 """The recipe: a YAML file that says where turbines go."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer, model_validator
@@ -19,8 +20,17 @@ def _under(key: str) -> BeforeValidator:
     return BeforeValidator(lambda value: {key: value} if isinstance(value, str) else value)
 
 
+def require_unit(value: Any, below: float, examples: str) -> None:
+    """Refuse a bare number that is too small to mean metres: its writer meant km, miles or rotors."""
+    with suppress(TypeError, ValueError):
+        value = float(value)
+    if isinstance(value, float) and 0 < value < below:
+        raise WrfpostError(f"{value:g} would be read as metres. Give its unit, as in {examples}.")
+
+
 def _length(value: Any) -> Any:
     parse_length(value, rotor_diameter=1.0)
+    require_unit(value, below=25, examples="500m, 2km, 0.5nmi or 7D")
     return value
 
 
@@ -91,14 +101,14 @@ class FarmRecipe(Settings):
 
     @model_validator(mode="after")
     def _one_way_to_place(self) -> "FarmRecipe":
-        given = [key for key in _PLACINGS if getattr(self, key) is not None]
+        given = [key for key in PLACINGS if getattr(self, key) is not None]
         if len(given) > 1:
             raise WrfpostError(f"{' and '.join(given)} each place the turbines. Give only one of them.")
         return self
 
     def changed(self, changes: dict[str, Any]) -> Any:
         """A copy with other values. A new way to place turbines ends the old one."""
-        cleared = dict.fromkeys(_PLACINGS) if any(changes.get(key) for key in _PLACINGS) else {}
+        cleared = dict.fromkeys(PLACINGS) if any(changes.get(key) for key in PLACINGS) else {}
         return self.model_copy(update=cleared | changes)
 
     def given(self) -> dict[str, Any]:
@@ -106,7 +116,7 @@ class FarmRecipe(Settings):
         return {key: getattr(self, key) for key in self.model_fields_set}
 
 
-_PLACINGS = ("spacing", "density", "positions")
+PLACINGS = ("spacing", "density", "positions")
 
 
 class Recipe(FarmRecipe, SettingsFile):

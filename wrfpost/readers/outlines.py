@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from wrfpost.core.crs import parse_crs, to_lon_lat
-from wrfpost.core.errors import WrfpostError, counted, suggest, warn
+from wrfpost.core.errors import WrfpostError, counted, listing, suggest, warn
 from wrfpost.core.outline import Outline
 from wrfpost.readers.features import Feature, read_features
 
@@ -33,12 +33,19 @@ def read_outlines(
     features = [feature for feature in everything if _polygons(feature.geometry)]
     if not features:
         raise WrfpostError(f"{path}: holds no polygons. An outline is an area, not a point or an open line.")
-    if len(features) < len(everything) and not select:
-        warn(f"{path}: left out {counted(len(everything) - len(features), 'feature')} with no area.")
-    names = _names(features, field, path)
+    others = [feature.attributes for feature in everything if not _polygons(feature.geometry)]
     records = [feature.attributes for feature in features]
+    key = _name_field(records, field, path)
+    unnamed = "{}" if len(features) == 1 else "{} {}"
+    names = [_value(record, key) or unnamed.format(path.stem, row + 1) for row, record in enumerate(records)]
+    names += [_value(record, key) for record in others]
+    kept, lost = np.split(selected(names, records + others, select, path), [len(features)])
+    if not kept.any():
+        raise WrfpostError(f"{path}: {listing(select)} selects only points or open lines. Select an area.")
+    if lost.any():
+        warn(f"{path}: left out {counted(lost.sum(), 'feature')} with no area, such as a point or a line.")
     shapes: dict[str, list[shapely.Geometry]] = {}
-    for row in np.flatnonzero(selected(names, records, select, path)):
+    for row in np.flatnonzero(kept):
         shapes.setdefault(names[row], []).extend(_on_earth(features[row], names[row], crs, path))
     return [Outline(name, merge_shapes(parts)) for name, parts in shapes.items()]
 
@@ -88,8 +95,7 @@ def _field(records: Sequence[Mapping[str, str]], wanted: str, source: object) ->
     return fields[_fold(wanted)]
 
 
-def _names(features: Sequence[Feature], field: str | None, path: Path) -> list[str]:
-    records = [feature.attributes for feature in features]
+def _name_field(records: Sequence[Mapping[str, str]], field: str | None, path: Path) -> str:
     fields = _fields(records)
     chosen = _field(records, field, path) if field else None
     chosen = chosen or next((fields[name] for name in _NAME_FIELDS if name in fields), None)
@@ -100,10 +106,11 @@ def _names(features: Sequence[Feature], field: str | None, path: Path) -> list[s
             values, key=lambda key: (any(c.isalpha() for c in "".join(values[key])), len(values[key]))
         )
         warn(f"{path}: has no field called name, so the field '{chosen}' names the outlines.")
-    key = _fold(chosen or "")
-    given = [next((value for name, value in record.items() if _fold(name) == key), "") for record in records]
-    unnamed = "{}" if len(features) == 1 else "{} {}"
-    return [name or unnamed.format(path.stem, row + 1) for row, name in enumerate(given)]
+    return _fold(chosen or "")
+
+
+def _value(record: Mapping[str, str], field: str) -> str:
+    return next((value for name, value in record.items() if _fold(name) == field), "")
 
 
 def _polygons(geometry: shapely.Geometry | None) -> list[shapely.Polygon]:

@@ -17,7 +17,7 @@ from wrfpost.core.limits import MAX_TURBINES
 from wrfpost.core.text import read_text
 from wrfpost.core.turbine import Turbine
 from wrfpost.readers import features
-from wrfpost.readers.table import name_key, read_table
+from wrfpost.readers.table import Table, name_key, read_table
 from wrfpost.readers.turbine_curves import read_turbine, windio_turbine
 from wrfpost.readers.turbine_files import read_turbine_list, table_name
 from wrfpost.readers.windio import YAML_SUFFIXES, follow, is_plant, read_windio
@@ -27,11 +27,12 @@ _LON = ("lon", "longitude", "xlong", "long", "lng", "lon_deg", "longitude_deg", 
 _X = ("x", "easting", "east", "x_m", "easting_m", "utm_x", "utm_easting")
 _Y = ("y", "northing", "north", "y_m", "northing_m", "utm_y", "utm_northing")
 _FARM = ("farm", "wind_farm", "farm_name", "p_name", "project", "project_name", "lease")
-# Each size, by wrfpost's name and by USWTDB's, with the factor to MW or m.
+_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+# Each size, by its usual names and by USWTDB's, with the factor to MW or m.
 _SIZES = (
-    {"rated_power_mw": 1.0, "t_cap": 1e-3},
-    {"hub_height_m": 1.0, "t_hh": 1.0},
-    {"rotor_diameter_m": 1.0, "t_rd": 1.0},
+    {"rated_power_mw": 1.0, "rated_power_kw": 1e-3, "t_cap": 1e-3},
+    {"hub_height_m": 1.0, "hub_height": 1.0, "t_hh": 1.0},
+    {"rotor_diameter_m": 1.0, "rotor_diameter": 1.0, "t_rd": 1.0},
 )
 
 
@@ -95,14 +96,45 @@ def _unproject(path: Path, x: Any, y: Any, crs: str | None) -> tuple[np.ndarray,
     return lat, lon
 
 
+def _unit_words(table: Table, column: str) -> set[str]:
+    """The words that a column has in brackets, or in a row of units."""
+    brackets = re.findall(r"[(\[].*", column)
+    return set(re.findall("[a-z]+", " ".join([*brackets, table.units[column]]).lower()))
+
+
+def _degrees(table: Table, names: Sequence[str], negative: set[str]) -> np.ndarray:
+    """Signed degrees. Under a heading such as 'Longitude (°W)', 71.5 and -71.5 both mean west."""
+    column = table.require(*names, advice="Name the columns lat and lon, in either order, or x and y.")
+    values, words = table.numbers(column, required=True), _unit_words(table, column)
+    if not words & negative or words & {"n", "north", "e", "east"}:
+        return values
+    if values.min() < 0 < values.max():
+        raise WrfpostError(
+            f"{table.path}: '{column}' names one side of the Earth, but has both signs. "
+            "Give degrees north and east, with south and west negative."
+        )
+    return -np.abs(values)
+
+
+def _map_units(table: Table, names: Sequence[str], crs: str | None) -> np.ndarray:
+    """Eastings or northings in the unit of the coordinate system, whichever the column states."""
+    column = table.require(*names)
+    values = table.numbers(column, required=True)
+    stated = [_METRES[word] for word in _unit_words(table, column) if word in _METRES]
+    if not (stated and crs and (system := parse_crs(crs, table.path)).is_projected):
+        return values
+    factor = stated[0] / system.axis_info[0].unit_conversion_factor
+    return values if abs(factor - 1) < 0.01 else values * factor  # the system knows which foot it means
+
+
 def _read_rows(path: Path, crs: str | None, name_field: str | None) -> Positions:
     table = read_table(path)
     if table.find(*_LAT) or not (table.find(*_X) and table.find(*_Y)):
-        advice = "Name the columns lat and lon, in either order, or x and y."
-        lat, lon = (table.numbers(table.require(*n, advice=advice), required=True) for n in (_LAT, _LON))
+        lat, lon = _degrees(table, _LAT, {"s", "south"}), _degrees(table, _LON, {"w", "west"})
+        if crs and parse_crs(crs, path).is_geographic:  # another datum, such as ED50
+            lat, lon = _unproject(path, lon, lat, crs)
     else:
-        x, y = (table.numbers(table.require(*names), required=True) for names in (_X, _Y))
-        lat, lon = _unproject(path, x, y, crs)
+        lat, lon = _unproject(path, _map_units(table, _X, crs), _map_units(table, _Y, crs), crs)
     # wrfpost writes an apostrophe before text that a spreadsheet would take for a formula.
     cells = {c: [re.sub(r"^'(?=[-=+@])", "", cell) for cell in table.text(c)] for c in table.columns}
     for column in filter(None, (table.find(*names) for names in _SIZES)):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from wrfpost.core.calendar import SEASONS
 from wrfpost.core.errors import counted, listing
+from wrfpost.report.layout import place_text
 from wrfpost.report.page import Block, Folded, Note, Picture, Report, Section, Table
 
 MOST_PERIODS_DRAWN = 24
@@ -125,7 +126,7 @@ def flow_case_report(
             ],
         ),
     ]
-    place = f" ({about['lat']:g}° N, {about['lon']:g}° E)" if "lat" in about else ""
+    place = f" ({place_text(about['lat'], about['lon'])})" if "lat" in about else ""
     source = about.get("station") or listing((Path(file).name for file in about["files"]), 1)
     period = " to ".join(str(about[key])[:10] for key in ("start", "end"))
     subtitle = f"From {source}{place} at {about['height']:g} m, {period}"

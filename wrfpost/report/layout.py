@@ -4,6 +4,7 @@ import textwrap
 
 import pandas as pd
 
+from wrfpost.core.ground import Ground
 from wrfpost.report.page import Table
 
 _MOST_TYPES = 6
@@ -21,6 +22,18 @@ def summary_table(summary: pd.DataFrame) -> Table:
     if summary["column_spacing_m"].notna().any():
         columns |= {"column_spacing_m": ("Columns (m)", ",.0f"), "row_spacing_m": ("Rows (m)", ",.0f")}
     return Table(summary, "Layout", columns, "summary.csv")
+
+
+def place_text(lat: float, lon: float) -> str:
+    """A place with its hemispheres spelt out, so that a wrong sign or order shows."""
+    lon = (lon + 180) % 360 - 180
+    return f"{abs(lat):.2f}° {'S' if lat < 0 else 'N'}, {abs(lon):.2f}° {'W' if lon < 0 else 'E'}"
+
+
+def place_note(turbines: pd.DataFrame) -> str:
+    """Where on Earth a layout lies."""
+    middle = Ground.around(turbines["lat"], turbines["lon"])
+    return f"The middle of the layout is at {place_text(middle.lat, middle.lon)}."
 
 
 def turbine_notes(types: pd.DataFrame) -> list[str]:

@@ -20,7 +20,7 @@ from wrfpost.analysis.resource.flowcases import (
 from wrfpost.analysis.resource.representativeness import Comparison, compare_with_long_term, sample_weights
 from wrfpost.core.calendar import usual_step
 from wrfpost.core.config import Settings, validate_settings
-from wrfpost.core.errors import WrfpostError, listing, warn
+from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.version import FORMAT_VERSION
@@ -250,6 +250,8 @@ def select_flow_cases(
         classed = classify_flow(
             times, level["wind_speed"].values, level["wind_direction"].values, choices.speeds, sectors
         )
+        if lost := int(level["wind_speed"].count()) - classed.times.size:
+            warn(f"{name}: left out {counted(lost, 'time')} with a speed but no direction.")
         cases = _choose(classed, choices, name)
         _warn_of_record(classed, cases, name)
         comparison = compare_with_long_term(classed, cases, machine)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from wrfpost.core.calendar import SEASONS, season_of, usual_step
 
+CALM = 1.0  # m/s; below it, a vane may give no direction
 _QUADRANTS = ("NE", "SE", "SW", "NW")
 _ANALYSIS_STEP = np.timedelta64(6, "h")  # of the reanalyses that start and drive WRF
 _COMPLETE = 0.9  # the share of its steps at which a period must have a wind
@@ -45,14 +46,17 @@ def classify_flow(
 ) -> ClassedWind:
     """Class each time by direction and by the edges `speeds`. The first sector starts at north.
 
-    A class holds its lower edges. Times without a speed or a direction are left out, but not calms.
+    A class holds its lower edges. Times without a speed or a direction are left out, but not calms,
+    which have no direction to give: they count in the whole, and in no class.
     """
-    known = np.isfinite(speed) & (np.isfinite(direction) | (speed < speeds[0]))
+    known = np.isfinite(speed) & (np.isfinite(direction) | (speed < CALM))
     times, speed, direction = times[known], speed[known], direction[known]
     width, bins = 360 / sectors, len(speeds) - 1
     sector = (np.nan_to_num(direction) % 360 // width).astype(int) % sectors
     speed_bin = np.searchsorted(speeds, speed, side="right") - 1
-    member = np.where((speed_bin >= 0) & (speed_bin < bins), sector * bins + speed_bin, -1)
+    member = np.where(
+        (speed_bin >= 0) & (speed_bin < bins) & np.isfinite(direction), sector * bins + speed_bin, -1
+    )
     classes = pd.DataFrame(
         {
             "flow_class": f"{_QUADRANTS[n] if sectors == 4 else f'D{n * width:03.0f}_'}{low:g}-{high:g}",

@@ -40,7 +40,8 @@ def read_periods(case: Case, source: Path) -> dict[str, Period]:
     if case.period:
         return {"": case.period}
     if isinstance(case.cases, str):
-        given = read_settings(CasesFile, resolve(case.cases, source)).cases
+        path = resolve(case.cases, source)
+        given = read_settings(CasesFile, path / "cases.yaml" if path.is_dir() else path).cases
     else:
         given = validate_settings(CasesFile, {"cases": case.cases}, source).cases
     if not given or 0 < sum(period.weight is None for period in given.values()) < len(given):
@@ -90,6 +91,11 @@ def plan_segments(case: Case, periods: dict[str, Period], forcing: timedelta) ->
         cuts = list(islice(_cuts(period, case.segments), MAX_FOLDERS + 2))
         if len(segments) + len(cuts) - 1 > MAX_FOLDERS:
             raise WrfpostError(f"segments: there would be over {MAX_FOLDERS:,}. Make them longer.")
+        if case.output.interval > period.end - period.start:
+            raise WrfpostError(
+                f"output > interval: {format_duration(case.output.interval)} is longer than the period "
+                f"from {period.start}, which could be left without a frame. Shorten it."
+            )
         if not case.segments and period.end - period.start > _LONG:
             warn(f"One job must run {(period.end - period.start).days} days. Consider 'segments: monthly'.")
         pattern = "%Y-%m" if case.segments == "monthly" else "%Y-%m-%d_%H%M" if case.segments else ""

@@ -10,6 +10,7 @@ from wrfpost.core.config import Duration, Settings, SettingsFile
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.schemes import SchemeName
 from wrfpost.core.units import parse_duration, parse_length
+from wrfpost.layouts.recipe import require_unit
 from wrfpost.namelists.levels import MAX_LEVELS
 from wrfpost.namelists.releases import parse_release
 
@@ -50,6 +51,17 @@ def _whole_seconds(duration: timedelta) -> timedelta:
 
 def _segment(value: Any) -> Any:
     return "monthly" if str(value).lower() == "monthly" else _whole_seconds(parse_duration(value))
+
+
+def _margin(value: Any) -> float:
+    require_unit(value, below=1000, examples="60km")
+    return parse_length(value)
+
+
+def _walltime(value: Any) -> Any:
+    """Schedulers write 12:00:00, and Slurm also 2-12:00:00."""
+    clock = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", str(value).strip())
+    return "{}d {}h {}min {}s".format(*clock.groups("0")) if clock else value
 
 
 def _matching(pattern: str, wanted: str) -> AfterValidator:
@@ -98,7 +110,7 @@ class DomainChoice(Settings):
     ratios: Annotated[
         list[Annotated[int, Field(ge=2, le=9)]], BeforeValidator(_listed), Field(max_length=6)
     ] = Field(default=[3, 3])
-    margin: Metres = 60_000.0
+    margin: Annotated[float, BeforeValidator(_margin)] = 60_000.0
     parent_cells: Annotated[int, Field(ge=5, le=1000)] = 20
     geogrid: Keys | None = None
 
@@ -169,7 +181,7 @@ class Job(Settings):
     queue: Token | None = None
     nodes: Annotated[int, Field(ge=1, le=10_000)] = 1
     tasks_per_node: Annotated[int, Field(ge=1, le=10_000)] | None = None
-    walltime: Interval = timedelta(hours=12)
+    walltime: Annotated[Interval, BeforeValidator(_walltime)] = timedelta(hours=12)
     directives: Annotated[list[Line], BeforeValidator(_listed)] = Field(default_factory=list)
     setup: Names = Field(default_factory=list)
     launcher: Line | None = None

@@ -20,6 +20,9 @@ from wrfpost.namelists.case.output import OutputPlan, plan_output
 from wrfpost.namelists.case.periods import MAX_FOLDERS, Segment, plan_segments, read_periods
 from wrfpost.namelists.case.settings import Case, Period
 from wrfpost.namelists.releases import parse_release
+from wrfpost.readers.features import SUFFIXES as GIS_SUFFIXES
+from wrfpost.readers.positions import holds_positions
+from wrfpost.workflows.layout.request import read_request
 from wrfpost.workflows.study.settings import Study
 
 
@@ -47,13 +50,29 @@ def in_file(source: Path) -> Iterator[None]:
         raise WrfpostError(f"{source}: {error}") from None
 
 
+def _written_layout(folder: Path) -> Layout:
+    """The turbines, tables and farms that `wrfpost layout` wrote, as they stand."""
+    positions = folder / "windturbines.txt"
+    if not (positions.is_file() and (folder / "farms.geojson").is_file()):
+        raise WrfpostError(
+            f"{folder}: lacks the windturbines.txt or farms.geojson that `wrfpost layout` writes. "
+            "Name its results, a recipe, or a file of positions."
+        )
+    return build_layout(Recipe(positions=positions.name, outlines="farms.geojson", resample=False), positions)
+
+
 def _layout(given: Any, source: Path, outlines: Path | None) -> Layout:
-    """A recipe's layout, from its file or from its keys."""
-    if isinstance(given, str):
-        source = resolve(given, source)
-        recipe = read_settings(Recipe, source)
-    else:
+    """The layout of a recipe's keys, of its file, of a file of positions, or of `wrfpost layout`'s folder."""
+    if not isinstance(given, str):
         recipe = validate_settings(Recipe, given, f"{source}: layout")
+    elif (path := resolve(given, source)).is_dir():
+        return _written_layout(path)
+    elif path.suffix.lower() in GIS_SUFFIXES and path.is_file() and not holds_positions(path):
+        raise WrfpostError(
+            f"{source}: layout: {given} holds only outlines. Write {{outlines: {given}, spacing: 7D}}."
+        )
+    else:
+        source, recipe = path, read_request(path, (), {}, {}).recipe
     return build_layout(
         recipe.changed({"outlines": str(outlines.absolute())}) if outlines else recipe, source
     )

@@ -1,5 +1,6 @@
 """The study file that analyses a case's runs, and the farms that it names."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import shapely
 import yaml
 
 from wrfpost.core.config import validate_settings
+from wrfpost.core.errors import listing, warn
 from wrfpost.core.outline import Outline
 from wrfpost.core.units import format_duration
 from wrfpost.core.version import FORMAT_VERSION
@@ -17,6 +19,24 @@ from wrfpost.workflows.case.plan import Plan
 from wrfpost.workflows.study.settings import Study
 
 FARMS_FILE = "farms.geojson"
+_ON_EDGE = 2e-4  # degrees, about 20 m
+
+
+def _warn_of_overlap(farms: Sequence[Farm]) -> None:
+    """A study names turbines by their outlines alone, so each must lie in only one."""
+    shapes = [farm.outline.geometry.buffer(-_ON_EDGE) for farm in farms]
+    for farm in farms:
+        if rivals := [
+            other.name
+            for other, shape in zip(farms, shapes, strict=True)
+            if other is not farm
+            and other.outline.geometry.area <= farm.outline.geometry.area
+            and shapely.contains_xy(shape, farm.lon, farm.lat).any()
+        ]:
+            warn(
+                f"turbines of '{farm.name}' lie in the outline of {listing(rivals)}, and the study will "
+                "count them there. Give farms that share ground the same name and outline in every layout."
+            )
 
 
 def all_farms(plan: Plan) -> Layout:
@@ -30,6 +50,7 @@ def all_farms(plan: Plan) -> Layout:
             if not first.outline.geometry.covers(farm.outline.geometry):
                 shape = shapely.union(first.outline.geometry, farm.outline.geometry)
                 farms[farm.name] = replace(first, outline=Outline(farm.name, shape))
+    _warn_of_overlap(list(farms.values()))
     return Layout(plan.case.name, tuple(farms.values()), types)
 
 

@@ -1,17 +1,17 @@
 """A command's source file and options, as one recipe."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from wrfpost.core.config import read_settings, validate_settings
-from wrfpost.core.errors import WrfpostError
+from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.layouts.build import build_layout
 from wrfpost.layouts.catalogue import catalogue
 from wrfpost.layouts.layout import Layout
-from wrfpost.layouts.recipe import Recipe
+from wrfpost.layouts.recipe import PLACINGS, FarmRecipe, Recipe
 from wrfpost.readers.outlines import selected
 from wrfpost.readers.positions import holds_positions
 from wrfpost.readers.windio import YAML_SUFFIXES
@@ -49,6 +49,21 @@ def _absolute(path: str | Path) -> str:
     return str(Path(path).expanduser().absolute())
 
 
+def _own_keys(farm: FarmRecipe, keys: Collection[str], turbine: Collection[str]) -> list[str]:
+    """Those of the options that a farm's own keys override."""
+    own = farm.model_fields_set - {"outlines", "name_field", "crs", "turbine"}  # files of its own are meant
+    own |= set(PLACINGS) if own & set(PLACINGS) else set()
+    keeps_turbine = turbine and (farm.turbine.source or farm.turbine.model_fields_set & set(turbine))
+    return [key for key in keys if key in own] + (["turbine"] if keeps_turbine else [])
+
+
+def _warn_of_own_keys(recipe: Recipe, source: Path, keys: Collection[str], turbine: Collection[str]) -> None:
+    farms = recipe.farms
+    own = (f"{name} ({listing(kept)})" for name in farms if (kept := _own_keys(farms[name], keys, turbine)))
+    if names := listing(own):
+        warn(f"{source}: a farm's own keys win over the options, in {names}. Change them there.")
+
+
 def read_request(
     source: Path, select: Sequence[str], keys: Mapping[str, Any], turbine: Mapping[str, Any]
 ) -> Request:
@@ -77,4 +92,5 @@ def read_request(
     if select and not recipe.farms:
         keys["select"] = select
     changes = validate_settings(Recipe, keys, source if "positions" in keys else "the options").given()
+    _warn_of_own_keys(recipe, source, keys, turbine)
     return Request(recipe.changed(changes), source, select if recipe.farms else ())

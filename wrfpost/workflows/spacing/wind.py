@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from wrfpost.analysis.resource.flowcases import CALM
 from wrfpost.core.calendar import SEASONS, season_of
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.ground import Ground
@@ -106,7 +107,7 @@ def read_hub_wind(paths: Paths, options: WindOptions, hub: float, exponent: floa
             warn(f"{source}: this wind is from {distance:,.0f} km away from the middle of the farms.")
     at_hub = _speed_at_hub(series, options, hub, exponent, source)
     speed, direction = at_hub["wind_speed"].values[:, 0], _direction(series, at_hub, hub, source)
-    direction = np.where(np.isnan(direction) & (speed < 1), 0, direction)  # a calm has none, yet counts
+    direction = np.where(np.isnan(direction) & (speed < CALM), 0, direction)  # a calm has none, yet counts
     known = np.isfinite(speed) & np.isfinite(direction)
     if not known.any():
         raise WrfpostError(
