@@ -86,7 +86,7 @@ def test_uswtdb_sizes_are_matched_on_request_and_else_warned_of(tmp_path):
     assert sizes.to_numpy().tolist() == [[6, 106, 150], [5, 90, 126]]
 
 
-@pytest.mark.parametrize("text", ["lat (°S),lon [deg W]\n41,71\n", "lat (S),lon (west)\n-41,-71\n"])
+@pytest.mark.parametrize("text", ["lat (°S),lon [deg W]\n41,71\n", "lat (S),lon（west）\n-41,-71\n"])
 def test_a_heading_that_says_south_or_west_is_heeded(cli, tmp_path, text):
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")
     outcome = cli("layout", tmp_path / "a.csv", "--no-figures", "--out", tmp_path / "out")

@@ -98,7 +98,7 @@ def _unproject(path: Path, x: Any, y: Any, crs: str | None) -> tuple[np.ndarray,
 
 def _unit_words(table: Table, column: str) -> set[str]:
     """The words that a column has in brackets, or in a row of units."""
-    brackets = re.findall(r"[(\[].*", column)
+    brackets = re.findall(r"[(\[（].*", column)
     return set(re.findall("[a-z]+", " ".join([*brackets, table.units[column]]).lower()))
 
 
