@@ -54,6 +54,25 @@ def test_what_init_writes_runs_whatever_the_folders_are_called(tmp_path):
         init_study(tmp_path, overwrite=True)
 
 
+def test_init_joins_the_folders_of_restarts(tmp_path):
+    make_study(tmp_path).unlink()
+    for name in ("nofarm", "farms"):
+        files = list((tmp_path / name).iterdir())
+        for segment, minutes in (("first", [0]), ("second", [180, 360])):
+            (folder := tmp_path / name / segment).mkdir()
+            for path in files:
+                if not path.name.startswith("wrfout"):
+                    shutil.copy(path, folder)
+                elif path in [named(tmp_path / name, minute) for minute in minutes]:
+                    path.rename(folder / path.name)
+    study = read_settings(Study, init_study(tmp_path))
+    assert {name: str(spec.path) for name, spec in study.runs.items()} == {
+        "farms": "farms/*",
+        "nofarm": "nofarm/*",
+    }
+    assert not study.cases
+
+
 def test_init_on_real_nests(reference_data, tmp_path):
     study = read_settings(Study, init_study(reference_data / "wrf/nested", tmp_path / "study.yaml"))
     assert {name: spec.domain for name, spec in study.runs.items()} == {

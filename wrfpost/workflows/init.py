@@ -29,10 +29,6 @@ class _Found:
     run: WrfRun
     has_turbines: bool
 
-    @property
-    def period(self) -> object:
-        return self.run.starts[0]
-
 
 def _run_folders(root: Path) -> list[Path]:
     found = []
@@ -56,13 +52,14 @@ def _look(root: Path, folder: Path) -> list[_Found]:
     return found
 
 
-def _case_level(found: list[_Found]) -> int | None:
-    """The level of folders whose names go with the simulated period, if there are several periods."""
-    if len({each.period for each in found}) == 1 or len({len(each.parts) for each in found}) > 1:
+def _time_level(found: list[_Found], times: list[object]) -> int | None:
+    """The level of folders whose names go with `times`, if those differ, and not with the turbines."""
+    if len(set(times)) == 1:
         return None
     for level in range(len(found[0].parts)):
-        names = {each.parts[level] for each in found}
-        if len({(each.parts[level], each.period) for each in found}) == len(names) < len(found):
+        names = [each.parts[level] for each in found]
+        kinds = {(name, each.has_turbines) for name, each in zip(names, found, strict=True)}
+        if len(set(zip(names, times, strict=True))) == len(set(names)) < len(kinds):
             return level
     return None
 
@@ -93,12 +90,14 @@ def _arrange(root: Path, found: list[_Found]) -> tuple[list[str], dict[tuple[tup
     comparable = _comparable(root, found)
     depth = Counter(len(each.parts) for each in comparable).most_common(1)[0][0]
     alike = [each for each in comparable if len(each.parts) == depth]
-    level = _case_level(alike)
+    level, mark = _time_level(alike, [each.run.starts[0] for each in alike]), "{case}"
+    if level is None:  # perhaps one simulation, with a folder for each restart
+        level, mark = _time_level(alike, [each.run.times[0] for each in alike]), "*"
     kept = comparable if level is None else alike
     cases = [] if level is None else sorted({each.parts[level] for each in kept})
     groups: dict[tuple[tuple[str, ...], int], list[_Found]] = {}
     for each in kept:
-        pattern = tuple("{case}" if n == level else part for n, part in enumerate(each.parts))
+        pattern = tuple(mark if n == level else part for n, part in enumerate(each.parts))
         groups.setdefault((pattern, each.run.domain), []).append(each)
     whole = {key: members for key, members in groups.items() if len(members) == max(len(cases), 1)}
     used = [each for members in whole.values() for each in members]
@@ -108,7 +107,7 @@ def _arrange(root: Path, found: list[_Found]) -> tuple[list[str], dict[tuple[tup
         )
     if unused := dict.fromkeys(each.run.label for each in found if each not in used):
         warn(f"Left out, as they are on another grid or not in every case: {listing(unused)}.")
-    return cases, {key: members[0] for key, members in whole.items()}
+    return cases if mark == "{case}" else [], {key: members[-1] for key, members in whole.items()}
 
 
 def _quoted(text: str) -> str:
@@ -121,7 +120,7 @@ def _study_text(root: Path, beside: Path, found: list[_Found]) -> str:
     cases, runs = _arrange(root, found)
     names = {}
     for (pattern, domain), each in runs.items():
-        parts = [part for part in pattern if part != "{case}"]
+        parts = [part for part in pattern if part not in ("{case}", "*")]
         nests = sum(other == pattern for other, _ in runs) > 1
         names[pattern, domain] = "_".join([*parts, *[f"d{domain:02}"] * nests]) or (
             "farms" if each.has_turbines else "nofarm"

@@ -186,5 +186,8 @@ def inspect_run(path: Paths, *, stream: str | None = None) -> list[DomainSummary
             f.parent for depth in ("*", "*/*") for f in sorted(Path(path).glob(f"{depth}/wrfout*"))
         )
         if below:
-            raise WrfpostError(f"{path}: holds no WRF output itself. Inspect one of {listing(below, 4)}.")
+            raise WrfpostError(
+                f"{path}: holds no WRF output itself. Inspect one of {listing(below, 4)}. A quoted pattern "
+                "takes the segments of one run together."
+            )
     return [_summary(run) for run in scan_domains(path, stream)]
