@@ -85,3 +85,12 @@ def test_the_length_of_a_wake_that_decays_with_distance(towards):
     assert (length, cut) == (pytest.approx(15 * np.log(4) - 5, abs=0.6), False)
     assert wake_length(np.full((81, 81), -0.1), 0.05, distance <= 5, inner, line)[1]
     assert wake_length(np.zeros((81, 81)), 0.05, distance <= 5, inner, line) == (0, False)
+
+
+def test_a_line_that_passes_beside_a_farm_is_measured_from_that_farm():
+    deficit, (own, beside) = np.zeros((21, 60)), np.zeros((2, 21, 60), bool)
+    deficit[:, :41], own[10, 5], beside[13, 36] = -0.1, True, True
+    beside[12, 43] = True  # which lies beyond the wake's end, and so does not count
+    measure = (deficit, 0.1, own, inner_cells((21, 60), 2), transect((21, 60), np.array([10.0, 5.0]), 90))
+    assert wake_length(*measure)[0] == pytest.approx(34.5, abs=0.15)
+    assert wake_length(*measure, beside)[0] == pytest.approx(np.hypot(3, 4) - 0.5)

@@ -96,11 +96,16 @@ def wake_length(
     footprint: np.ndarray,
     inner: np.ndarray,
     line: tuple[np.ndarray, np.ndarray],
+    neighbours: np.ndarray | None = None,
+    aspect: float = 1.0,
 ) -> tuple[float, bool]:
     """Cell widths from the footprint's downwind edge to where the deficit last meets the threshold.
 
     Also whether it still meets it where the line leaves the `inner` cells. The length is NaN for a line
     that misses the footprint, or that leaves the inner cells before it leaves the footprint.
+
+    A line that threads between farms stays in the wakes of those beside it. So the length is at most the
+    distance back from its end to the nearest upwind cell of `neighbours`. `aspect` is as for `transect`.
     """
     distance, points = line
     cells = tuple(nearest(points).T)
@@ -111,4 +116,9 @@ def wake_length(
     if not beyond.any():
         return np.nan, True
     meets = ndimage.map_coordinates(np.nan_to_num(deficit), points[beyond].T, order=1) <= -threshold
-    return float(distance[beyond][meets].max(initial=edge) - edge), bool(meets[-1])
+    length = distance[beyond][meets].max(initial=edge) - edge
+    if neighbours is not None and meets.any():
+        back = (np.argwhere(neighbours) - points[beyond][meets][-1]) / [aspect, 1]
+        upwind = back @ ((points[-1] - points[0]) / [aspect, 1]) < 0
+        length = np.clip(np.hypot(*back[upwind].T) - 0.5, 0, None).min(initial=length)
+    return float(length), bool(meets[-1])

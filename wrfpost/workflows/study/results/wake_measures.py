@@ -9,6 +9,7 @@ from wrfpost.analysis.wakes.extent import patches, reach_of, reaches_edge, touch
 from wrfpost.analysis.wakes.sums import Sums
 from wrfpost.core.config import resolve
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.grid import nearest
 from wrfpost.core.names import ALL
 from wrfpost.core.wind import wind_direction
 from wrfpost.readers.outlines import merge_shapes, read_outlines
@@ -62,7 +63,11 @@ class WakeMeasures:
             line = line_through(
                 setup, self._anchors[farm], wind_direction(*-winds[farm]) if towards is None else towards
             )
-            measure = (self.footprints[group].cells, setup.inner, line)
+            if not self.footprints[farm].cells[tuple(nearest(line[1]).T)].any():
+                found.append((np.nan, np.nan, False))  # the user's transect misses this farm
+                continue
+            cells, aspect = self.footprints[group].cells, setup.grid.dx / setup.grid.dy
+            measure = (cells, setup.inner, line, cells & ~self.footprints[farm].cells, aspect)
             relative, cut = wake_length(maps["velocity_deficit"], self._limits.deficit, *measure)
             found.append(
                 (
