@@ -26,17 +26,23 @@ def deep_array(turbines: pd.DataFrame, cells: int = 50) -> dict[str, float]:
         and `lowest_zero_percent` and `highest_zero_percent`, how often each produces nothing. Ranks and the
         ratio go by power over rating, so that smaller turbines are not taken for waked ones.
     """
-    by_cell = turbines.groupby(["j", "i"])[["net_mw", "rating_mw", "zero_power_percent"]].mean()
-    by_cell = by_cell.assign(share=by_cell["net_mw"] / by_cell["rating_mw"]).sort_values("share")
-    count = min(cells, len(by_cell) // 2)
-    lowest, highest = by_cell.iloc[:count].mean(), by_cell.iloc[len(by_cell) - count :].mean()
+    _, cell = np.unique(turbines["j"].to_numpy() + 1j * turbines["i"].to_numpy(), return_inverse=True)
+    net, rating, zero = (
+        np.bincount(cell, turbines[column]) / np.bincount(cell)
+        for column in ("net_mw", "rating_mw", "zero_power_percent")
+    )
+    ranked = np.column_stack([net, net / rating, zero])[np.argsort(net / rating, kind="stable")]
+    count = min(cells, len(ranked) // 2)
+    (lowest_mw, lowest_share, lowest_zero), (highest_mw, highest_share, highest_zero) = (
+        (ranked[:count].mean(axis=0), ranked[-count:].mean(axis=0)) if count else np.full((2, 3), np.nan)
+    )
     return {
         "cells": count,
-        "lowest_mw": lowest["net_mw"],
-        "highest_mw": highest["net_mw"],
-        "ratio": lowest["share"] / highest["share"] if highest["share"] > 0 else np.nan,
-        "lowest_zero_percent": lowest["zero_power_percent"],
-        "highest_zero_percent": highest["zero_power_percent"],
+        "lowest_mw": lowest_mw,
+        "highest_mw": highest_mw,
+        "ratio": lowest_share / highest_share if highest_share > 0 else np.nan,
+        "lowest_zero_percent": lowest_zero,
+        "highest_zero_percent": highest_zero,
     }
 
 
@@ -91,9 +97,10 @@ def upwind_shares(position: np.ndarray, farms: np.ndarray, farm: str, towards: f
     angle = np.radians(towards)
     along = position @ [np.cos(angle), np.sin(angle)]
     lane = np.floor(position @ [-np.sin(angle), np.cos(angle)]).astype(int)
-    first = pd.Series(along).groupby([farms, lane]).min().unstack()
-    own, shares = farms == farm, {}
-    for other, starts in first.drop(index=farm).iterrows():
-        near = np.fmin.reduce([starts.reindex(lane[own] + shift).to_numpy() for shift in (-1, 0, 1)])
-        shares[other] = np.mean(near < along[own])
-    return pd.Series(shares, dtype=float).sort_values(ascending=False, kind="stable")
+    lane += 1 - lane.min()  # with an empty lane on each side
+    (kind, names), own = pd.factorize(farms, sort=True), farms == farm
+    first = np.full((len(names), lane.max() + 2), np.inf)
+    np.minimum.at(first, (kind, lane), along)
+    near = np.min([first[:, lane[own] + shift] for shift in (-1, 0, 1)], axis=0)
+    shares = pd.Series((near < along[own]).mean(axis=1), names).drop(farm)
+    return shares.sort_values(ascending=False, kind="stable")
