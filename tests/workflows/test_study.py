@@ -94,7 +94,7 @@ def test_provenance_holds_what_was_dropped_and_every_warning(small):
         "used": 12,
     }
     assert record["warnings"] == small.warnings and any(
-        "lower bounds" in message for message in small.warnings
+        "lower bound" in message for message in small.warnings
     )
     assert len(record["runs"][0]["files"]) == 3 and record["settings"]["hub_height"] == 100
 
@@ -122,6 +122,33 @@ def test_weights_apply_to_power_before_any_ratio(tmp_path):
     wake = row(found.wakes, case="all", stability="all")
     assert wake["max_deficit_ms"] == pytest.approx(0.75 * 1 + 0.25 * 0.9)
     assert wake["wind_shadow_km2"] == pytest.approx(2 * wake["wake_area_km2"], rel=3e-3)
+
+
+def test_a_model_level_gives_what_its_height_gives(tmp_path):
+    by_height = run(make_study(tmp_path, air=True), "height")
+    by_level = run(write_study(tmp_path, hub_level=3), "level")  # which lies at the hub's 100 m
+    for name, column in (("wakes", "wake_area_km2"), ("sites", "wind_speed_ms"), ("losses", "net_mw")):
+        np.testing.assert_allclose(by_level.tables[name][column], by_height.tables[name][column], rtol=1e-5)
+
+
+def test_calm_air_is_not_told_as_no_wake(tmp_path):
+    write_farm_run(tmp_path / "nofarm", MINUTES, 0.2, [], 0)
+    write_farm_run(tmp_path / "farms", MINUTES, 0.2, SOUTH, slowing(0.1))
+    assert "too calm to measure a wake" in run(write_study(tmp_path)).answer[1]
+
+
+def test_one_frame_gets_a_warning_and_no_interval(tmp_path):
+    found = run(make_study(tmp_path, spin_up="330min"))
+    assert found.answer[0].startswith("At 2020-03-01 06:00")
+    assert any("too short" in warning for warning in found.warnings)
+    assert "Sampling intervals of" not in (found.out / "report.html").read_text()
+
+
+def test_runs_that_cannot_be_matched_are_named(tmp_path):
+    study = make_study(tmp_path, runs={"nofarm": "nofarm", "a": "farms", "b": "farms", "south": "south"})
+    write_farm_run(tmp_path / "south", MINUTES, FREE, SOUTH, slowing(south=0.05))
+    found = run(study)
+    assert "Who wakes whom leaves out south" in " ".join(found.skipped)
 
 
 def test_splits_and_who_wakes_whom(tmp_path):

@@ -39,7 +39,7 @@ def _show(results: "StudyResults") -> None:
     for message in results.skipped:
         tell(f"skipped: {message}")
     for paragraph in results.answer:
-        print(textwrap.fill(paragraph, 100), end="\n\n")
+        print(textwrap.fill(paragraph, 100, break_on_hyphens=False), end="\n\n")
     print_table(main_table(results.losses))
     tell(f"\nThe report is {results.out / 'report.html'}")
 

@@ -201,5 +201,6 @@ def profile_figure(
         Line2D([], [], color=colours[name], ls=dashes, label=label) for label, name, dashes, _ in lines
     ]
     handles += [Patch(color=_ROTOR, label="rotor")] if rotor else []
-    figure.legend(handles=handles, loc="outside upper center", ncols=3 if len(shown) > 1 else 2)
+    long = any(len(label) > 32 for label, *_ in lines)
+    figure.legend(handles=handles, loc="outside upper center", ncols=(3 if len(shown) > 1 else 2) - long)
     return figure

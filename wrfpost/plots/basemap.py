@@ -57,19 +57,22 @@ class Basemap:
         extent: Extent,
         position: Any = 111,
         labels: Sequence[str] = ("left", "bottom"),
+        meridians: int = 5,
     ) -> None:
         self.extent = extent
         self.proj = pyproj.Proj(crs) if crs else None
         self.axes: Any = figure.add_subplot(position, projection=_Frame(crs, extent) if crs else None)
         self.axes.set(xlim=extent[:2], ylim=extent[2:], aspect="equal", autoscale_on=False)
         if crs:
-            self._graticule(labels)
+            self._graticule(labels, meridians)
         else:
-            self.axes.set(xlabel="x (km)", ylabel="y (km)")
+            self.axes.set(xlabel="x (km)" * ("bottom" in labels), ylabel="y (km)" * ("left" in labels))
+            self.axes.tick_params(labelsize=7, labelleft="left" in labels, labelbottom="bottom" in labels)
+            self.axes.spines[:].set_visible(True)
             for axis in (self.axes.xaxis, self.axes.yaxis):
                 axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:g}"))
 
-    def _graticule(self, labels: Sequence[str]) -> None:
+    def _graticule(self, labels: Sequence[str], meridians: int) -> None:
         """Parallels and meridians, as contours. cartopy's gridliner takes ten times as long as the map."""
         assert self.proj is not None
         x, y = np.linspace(*self.extent[:2], _MESH), np.linspace(*self.extent[2:], _MESH)
@@ -82,7 +85,8 @@ class Basemap:
             (lon, lon[0], x, self.axes.set_xticks, "bottom"),
         )
         for degrees, edge, along, set_ticks, side in sides:
-            levels = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(degrees.min(), degrees.max())
+            locator = MaxNLocator(5 if side == "left" else meridians, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1)
+            levels = locator.tick_values(degrees.min(), degrees.max())
             lines = contourpy.contour_generator(x, y, degrees)
             pieces: list[Any] = [piece for level in levels for piece in lines.lines(level)]
             self.axes.add_collection(
@@ -111,7 +115,7 @@ class Basemap:
         if mask.any() and not mask.all():
             self.axes.contour(x, y, mask, levels=[0.5], colors=["#6b6558"], linewidths=0.6, zorder=2)
 
-    def land_from_disk(self) -> bool:
+    def land_from_disk(self, *, note: bool = True) -> bool:
         """Draw Natural Earth's land if it is on disk, and return whether it was. Never download."""
         for scale in ("10m", "50m", "110m"):
             for folder in (cartopy.config["pre_existing_data_dir"], cartopy.config["data_dir"]):
@@ -121,14 +125,9 @@ class Basemap:
                         Reader(path).geometries(), ccrs.PlateCarree(), fc=LAND, ec="#6b6558", lw=0.5, zorder=0
                     )
                     return True
-        self.axes.annotate(
-            "No coastline data on disk",
-            (0.99, 0.01),
-            xycoords="axes fraction",
-            ha="right",
-            size=6,
-            color="grey",
-        )
+        if note:
+            place = {"xycoords": "axes fraction", "ha": "right", "in_layout": False}
+            self.axes.annotate("No coastline data on disk", (0.99, 0.01), size=6, color="grey", **place)
         return False
 
     def outlines(self, outlines: Sequence[Outline], *, names: bool = True, colour: str = INK) -> None:
@@ -148,14 +147,18 @@ class Basemap:
         text.set(path_effects=HALO, in_layout=False)
 
     def labels(self, places: Mapping[str, tuple[float, float]], width: float) -> None:
-        """Write names on a map that is `width` inches wide, but for those that would cover an earlier one."""
-        inch, taken = (self.extent[1] - self.extent[0]) / width, list[shapely.Geometry]()
+        """Write names on a map that is `width` inches wide, but for those that would cover an earlier one.
+
+        If most would, none is written, since the rest could be taken for their neighbours' names.
+        """
+        inch, taken = (self.extent[1] - self.extent[0]) / width, dict[str, shapely.Geometry]()
         for name, (x, y) in places.items():
-            half = 0.034 * len(short(name, 20)) * inch
+            half = 0.03 * len(short(name, 20)) * inch
             box = shapely.box(x - half, y, x + half, y + 0.13 * inch)
-            if not any(box.intersects(other) for other in taken):
-                taken.append(box)
-                self.label(name, x, y)
+            if not any(box.intersects(other) for other in taken.values()):
+                taken[name] = box
+        for name in taken if len(taken) >= 0.6 * len(places) else ():
+            self.label(name, *places[name])
 
     def turbines(self, x: np.ndarray, y: np.ndarray, colour: str = INK, scale: float = 1.0) -> None:
         """Mark turbines with dots that shrink as they grow in number."""

@@ -20,13 +20,15 @@ from wrfpost.plots.basemap import Basemap, Extent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, style, styled
 
 CONTOUR = COLOURS[1]
+_WIDE = 0.42  # a map's height over its width, under which panels are stacked and the colour bar lies below
+_NO_VALUE = "#c9ccd1"
 DEFICIT_COLOURS = LinearSegmentedColormap.from_list(
     "deficit", ["white", *colormaps["Blues"](np.linspace(0.14, 0.85, 9))]
 )
 _GREENS = LinearSegmentedColormap.from_list(
     "share", ["white", *colormaps["GnBu"](np.linspace(0.12, 0.85, 9))]
 )
-_BOTH_WAYS = LinearSegmentedColormap.from_list("change", cm.vik(np.linspace(0.1, 0.9, 65)))
+BOTH_WAYS = LinearSegmentedColormap.from_list("change", cm.vik(np.linspace(0.1, 0.9, 65)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +44,8 @@ class Scene:
 
     @property
     def xy(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.grid.x0 + self.grid.dx * self.turbines[:, 1], self.grid.y0 + self.grid.dy * self.turbines[
-            :, 0
-        ]
+        j, i = self.turbines.T
+        return self.grid.x0 + self.grid.dx * i, self.grid.y0 + self.grid.dy * j
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _colouring(scale: Scale, panels: Sequence[Panel]) -> dict[str, Any]:
     if scale.kind == "change":
         top = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, np.quantile(np.abs(values), 0.998) or 1)
         levels = np.r_[np.negative(top[:0:-1]), -top[1] / 5, top[1] / 5, top[1:]]
-        return {"cmap": _BOTH_WAYS, "norm": BoundaryNorm(levels, 256, extend="both")}
+        return {"cmap": BOTH_WAYS, "norm": BoundaryNorm(levels, 256, extend="both")}
     levels = steps.tick_values(0, max(np.quantile(values, 0.9995), 2 * (scale.contour or 1)))
     return {
         "cmap": DEFICIT_COLOURS,
@@ -93,22 +94,38 @@ def _colouring(scale: Scale, panels: Sequence[Panel]) -> dict[str, Any]:
     }
 
 
-def _panels(scene: Scene, panels: Sequence[Panel], extent: Extent) -> tuple[Figure, list[Basemap]]:
-    """An empty map for each panel, lettered, on a figure that is as wide as a page."""
+def _columns(count: int, aspect: float) -> int:
+    """Panels to a row, for maps whose height over their width is `aspect`."""
+    if aspect < _WIDE:
+        return 1 if count <= 6 else 2
+    if aspect > 2:
+        return min(count, 6)
+    return {1: 1, 2: 2, 4: 2}.get(count, 3 if count <= 6 or aspect < 1 else 4)
+
+
+def _panels(scene: Scene, panels: Sequence[Panel], extent: Extent) -> tuple[Figure, list[Basemap], float]:
+    """A lettered, empty map for each panel on a figure as wide as a page, and a map's width in inches."""
     count, aspect = len(panels), (extent[3] - extent[2]) / (extent[1] - extent[0])
-    columns = {1: 1, 2: 2, 4: 2}.get(count, 3 if count <= 6 or aspect < 1 else 4)
+    columns, beside = _columns(count, aspect), count == 1 and aspect >= _WIDE
     rows = math.ceil(count / columns)
-    height = min((WIDTH - 1.4 if count == 1 else (WIDTH - 0.7) / columns) * aspect, 5.4, 8.4 / rows)
-    figure = Figure(figsize=(WIDTH, rows * (height + 0.3) + (0.15 if count == 1 else 0.8)))
+    height = min((WIDTH - 1.4 if beside else (WIDTH - 0.7) / columns) * aspect, 5.4, 8.4 / rows)
+    figure = Figure(
+        figsize=(
+            WIDTH,
+            rows * (height + 0.3) + (0.15 if beside else 0.8) + 0.25 * (not scene.grid.projection),
+        ),
+        layout="compressed" if aspect > 1 and not any(panel.scale for panel in panels) else "constrained",
+    )
     places, maps = figure.add_gridspec(rows, columns), []
     for number, panel in enumerate(panels):
         labels = ["left"] * (number % columns == 0) + ["bottom"] * (number + columns >= count)
         crs = scene.grid.projection.crs if scene.grid.projection else None
-        maps.append(Basemap(figure, crs, extent, places[number], labels))
+        ticks = int(np.clip(height / aspect / 0.55, 1, 5))
+        maps.append(Basemap(figure, crs, extent, places[number], labels, meridians=ticks))
         letter = f"({chr(97 + number)}) " if count > 1 else ""
-        maps[-1].axes.set_title(letter + short(panel.title, 90 // columns), loc="left", y=1, pad=4)
+        maps[-1].axes.set_title(letter + short(panel.title, 80 // columns - 3), loc="left", y=1, pad=4)
     maps[0].scale_bar()
-    return figure, maps
+    return figure, maps, height / aspect
 
 
 def _furnish(basemap: Basemap, scene: Scene, panel: Panel, width: float, *, turbines: bool = True) -> None:
@@ -117,7 +134,7 @@ def _furnish(basemap: Basemap, scene: Scene, panel: Panel, width: float, *, turb
     if scene.land is not None:
         basemap.land_from_mask(grid.x, grid.y, scene.land)
     elif grid.projection:
-        basemap.land_from_disk()
+        basemap.land_from_disk(note=width > 2.5)
     basemap.outlines(scene.outlines, names=False)
     if turbines:
         basemap.turbines(x, y, scale=width / 5)
@@ -128,7 +145,7 @@ def _furnish(basemap: Basemap, scene: Scene, panel: Panel, width: float, *, turb
         }
         basemap.labels(tops, width)
     if panel.wind_from is not None:
-        angle = np.radians(panel.wind_from) + grid.rotation(grid.ny / 2, grid.nx / 2)
+        angle = np.radians(panel.wind_from) + grid.rotation(*scene.turbines.mean(axis=0))
         arrow = {
             "arrowstyle": "-|>",
             "color": INK,
@@ -137,26 +154,32 @@ def _furnish(basemap: Basemap, scene: Scene, panel: Panel, width: float, *, turb
             "shrinkB": 0,
             "mutation_scale": 8,
         }
-        half = 0.045 * (basemap.extent[1] - basemap.extent[0])
-        centre = np.array([basemap.extent[1] - 1.6 * half, basemap.extent[2] + 1.6 * half])
+        west, east, south, north = basemap.extent
+        half = min(max(0.045, 0.09 / width) * (east - west), 0.2 * (north - south))
+        centre = np.array([east - 1.6 * half, south + 1.6 * half])
         upwind = half * np.array([np.sin(angle), np.cos(angle)])
         basemap.axes.annotate("", centre - upwind, centre + upwind, arrowprops=arrow, zorder=8)
 
 
-def _colour_bar(figure: Figure, image: Any, maps: Sequence[Basemap], scale: Scale, *, beside: bool) -> None:
+def _colour_bar(figure: Figure, image: Any, maps: Sequence[Basemap], scale: Scale, *, alone: bool) -> None:
+    """The bar of some maps. `alone` says that the figure has only one."""
+    west, east, south, north = maps[0].extent
+    beside = alone and north - south >= _WIDE * (east - west)
+    narrow = len(maps) < maps[0].axes.get_gridspec().ncols / 2
     where: dict[str, Any] = (
-        {"shrink": 0.8, "aspect": 28}
+        {"shrink": 0.8, "aspect": 28, "pad": 0.02 * max((north - south) / (east - west), 1)}
         if beside
         else {
             "location": "bottom",
+            "pad": 0.02,
             "shrink": 0.6 if len(maps) > 2 else 0.9,
-            "aspect": 16 * min(len(maps) + 0.2, 2.5),
+            "aspect": 19 if narrow else 38,
         }
     )
     levels = image.norm.boundaries
-    ticks = levels[[0, -1]] if len(maps) == 1 and not beside else levels[levels != 0.01]
+    ticks = levels[[0, -1]] if narrow else levels[levels != 0.01]
     bar = figure.colorbar(
-        image, ax=[m.axes for m in maps], label=scale.label, format="{x:g}", ticks=ticks, pad=0.02, **where
+        image, ax=[m.axes for m in maps], label=scale.label, format="{x:g}", ticks=ticks, **where
     )
     bar.ax.tick_params(labelsize=7)
     if scale.kind == "change" and ticks.size > 2:
@@ -166,15 +189,17 @@ def _colour_bar(figure: Figure, image: Any, maps: Sequence[Basemap], scale: Scal
 def _mesh(basemap: Basemap, grid: Grid, values: np.ndarray, colouring: dict[str, Any]) -> Any:
     west, east, south, north = grid.extent
     edges = np.linspace(west, east, grid.nx + 1), np.linspace(south, north, grid.ny + 1)
-    return basemap.axes.pcolormesh(*edges, values, rasterized=True, zorder=1, **colouring)
+    colours = colouring["cmap"].with_extremes(bad=_NO_VALUE)  # so that no value does not pass for no wake
+    return basemap.axes.pcolormesh(
+        *edges, values, rasterized=True, zorder=1, cmap=colours, norm=colouring["norm"]
+    )
 
 
 @styled
 def map_figure(scene: Scene, panels: Sequence[Panel], scale: Scale) -> Figure:
     """Panels on one colour scale. The dashed frame is the edge of the cells that count in areas."""
     grid, edge = scene.grid, scene.edge_cells
-    figure, maps = _panels(scene, panels, grid.extent)
-    width = WIDTH / maps[0].axes.get_gridspec().ncols - 0.4
+    figure, maps, width = _panels(scene, panels, grid.extent)
     for own in dict.fromkeys(panel.scale or scale for panel in panels):
         members = [(m, panel) for m, panel in zip(maps, panels, strict=True) if (panel.scale or scale) == own]
         colouring = _colouring(own, [panel for _, panel in members])
@@ -195,7 +220,7 @@ def map_figure(scene: Scene, panels: Sequence[Panel], scale: Scale) -> Figure:
                 Rectangle(corner, *size, fill=False, ec="#66707c", lw=0.5, ls=(0, (4, 3)), zorder=3)
             )
             _furnish(basemap, scene, panel, width)
-        _colour_bar(figure, image, [m for m, _ in members], own, beside=len(panels) == 1)
+        _colour_bar(figure, image, [m for m, _ in members], own, alone=len(panels) == 1)
     return figure
 
 
@@ -212,17 +237,14 @@ def efficiency_figure(scene: Scene, panels: Sequence[Panel]) -> Figure:
         max(centre_y - half_y, south),
         min(centre_y + half_y, north),
     )
-    figure, maps = _panels(scene, panels, extent)
-    width, scale = (
-        WIDTH / maps[0].axes.get_gridspec().ncols - 0.4,
-        Scale("Net over gross power (%)", "efficiency"),
-    )
+    figure, maps, width = _panels(scene, panels, extent)
+    scale = Scale("Net over gross power (%)", "efficiency")
     colouring = _colouring(scale, panels)
     size = np.clip(55 * width * scene.grid.dx / (extent[1] - extent[0]), 1, 8) ** 2
     for basemap, panel in zip(maps, panels, strict=True):
         image = basemap.axes.scatter(x, y, size, panel.values, linewidths=0, zorder=5, **colouring)
         _furnish(basemap, scene, panel, width, turbines=False)
-    _colour_bar(figure, image, maps, scale, beside=len(panels) == 1)
+    _colour_bar(figure, image, maps, scale, alone=len(panels) == 1)
     return figure
 
 
@@ -231,10 +253,10 @@ def animate_deficit(scene: Scene, frames: Sequence[Panel], scale: Scale, path: P
     from matplotlib.animation import PillowWriter
 
     with style():
-        figure, (basemap,) = _panels(scene, frames[:1], scene.grid.extent)
+        figure, (basemap,), width = _panels(scene, frames[:1], scene.grid.extent)
         image = _mesh(basemap, scene.grid, frames[0].values, _colouring(scale, frames))
-        _furnish(basemap, scene, frames[0], WIDTH - 0.4)
-        _colour_bar(figure, image, [basemap], scale, beside=True)
+        _furnish(basemap, scene, frames[0], width)
+        _colour_bar(figure, image, [basemap], scale, alone=True)
         writer = PillowWriter(fps=5)
         with writer.saving(figure, path, dpi=100):
             for frame in frames:

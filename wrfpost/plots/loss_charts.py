@@ -9,13 +9,17 @@ import numpy as np
 import pandas as pd
 from cmcrameri import cm
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from wrfpost.core.names import ALL, MODEL_NAMES
+from wrfpost.plots.field_maps import BOTH_WAYS
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _LOSS = "Loss (% of gross energy)"
 _MOST_ROWS = 36
+_LEAST_LOSS = -25  # near cut-out, wakes keep turbines running, and the gain on next to nothing has no bound
+_ROOM = 40  # characters of labels that leave room for three panels side by side
 _MARKERS = "osD^vPX*"
 
 
@@ -74,9 +78,15 @@ def loss_figure(losses: pd.DataFrame, run: str) -> Figure:
     ]
     views = [view for view in views if len(view[0]) > 1]
     most = max(len(rows) for rows, _, _ in views)
-    figure, panels = _rows_figure(most, len(views))
-    for axes, (rows, key, total) in zip(panels, views, strict=True):
-        _loss_bars(axes, rows, [_named(name, total) for name in rows[key]], f"By {key}", most)
+    labels = [[_named(name, total) for name in rows[key]] for rows, key, total in views]
+    if len(views) == 3 and sum(max(map(len, names)) for names in labels) > _ROOM:
+        cases, runs = len(labels[1]), len(labels[2])
+        figure, most = Figure(figsize=(WIDTH, 1 + 0.2 * max(most, cases + runs + 6))), 0
+        panels = list(figure.subplot_mosaic("ab;ac", height_ratios=[cases, runs]).values())
+    else:
+        figure, panels = _rows_figure(most, len(views))
+    for axes, (rows, key, _), names in zip(panels, views, labels, strict=True):
+        _loss_bars(axes, rows, names, f"By {key}", most)
         if axes is not panels[0]:
             axes.sharex(panels[0])
     return figure
@@ -88,11 +98,10 @@ def split_figure(splits: pd.DataFrame) -> Figure:
     if len(splits) > _MOST_ROWS // 2:
         splits = splits[splits["case"] == ALL].head(_MOST_ROWS)
     splits = splits.sort_values(["farm", "together"], kind="stable")
-    keys = [key for key in ("together", "case") if splits[key].nunique() > 1]
-    labels = [
-        ", ".join([short(row["farm"], 22), *(_named(row[key], "all cases") for key in keys)])
-        for _, row in splits.iterrows()
-    ]
+    keys = [key for key in ("farm", "alone", "together", "case") if splits[key].nunique() > 1] or ["farm"]
+    if "alone" in keys and not splits.duplicated(["farm", "together", "case"]).any():
+        keys.remove("alone")
+    labels = [", ".join(_named(row[key], "all cases") for key in keys) for _, row in splits.iterrows()]
     figure, (axes,) = _rows_figure(len(splits), extra=1.1)
     places, own = range(len(splits)), splits["internal_percent"]
     axes.barh(places, own, 0.66, label="Its own wakes (internal)")
@@ -109,7 +118,7 @@ def split_figure(splits: pd.DataFrame) -> Figure:
         padding=3,
         size=7.5,
     )
-    _label_rows(axes, labels, "")
+    _label_rows(axes, labels, "" if "farm" in keys else short(splits["farm"].iloc[0], 60))
     axes.set(
         xlabel=_LOSS, xlim=(None, 1.1 * np.fmax(splits[["total_percent", "internal_percent"]].max().max(), 1))
     )
@@ -149,6 +158,8 @@ def condition_figure(tables: Mapping[str, pd.DataFrame], speed_step: float, sect
         axes.grid(axis="y")
     for axes in panels[len(tables) :]:
         axes.set_visible(False)
+    if panels[0].get_ylim()[0] < _LEAST_LOSS:
+        panels[0].set_ylim(_LEAST_LOSS, 1.05 * max(10, *(t["loss_percent"].max() for t in tables.values())))
     figure.supylabel(_LOSS, size=8.5)
     return figure
 
@@ -182,7 +193,9 @@ def power_figure(power: pd.DataFrame) -> Figure:
             if is_long
             else {"gross_mw": "Without wakes", "net_mw": "With wakes"}
         )
-        even = table.set_index(hours.round().astype(int)).reindex(range(int(hours.max()) + 1))
+        steps = hours.diff()
+        gaps = hours[steps > 1.5 * steps.median()] - 0.5  # an empty row before each breaks the line
+        even = table.set_index(hours).reindex(np.union1d(hours, gaps))
         for (column, label), colour in zip(lines.items(), (COLOURS[5], COLOURS[0], COLOURS[1]), strict=False):
             marker = "." if len(table) < 4 else ""
             axes.plot(
@@ -206,9 +219,8 @@ def power_figure(power: pd.DataFrame) -> Figure:
 
 
 @styled
-def interaction_figure(interactions: pd.DataFrame) -> Figure:
-    """The matrix of who wakes whom, in percent of each waked farm's gross energy."""
-    table = interactions[interactions["run"] == interactions["run"].iloc[0]]
+def interaction_figure(table: pd.DataFrame) -> Figure:
+    """Who wakes whom in one run, in percent of each farm's gross energy. Only neighbours are coloured."""
     rest = table["kind"].map({"not_additive": "(not additive)", "unattributed": "(not separated)"})
     farms = list(dict.fromkeys(table["farm"]))[:_MOST_ROWS]
     sources = [
@@ -219,18 +231,21 @@ def interaction_figure(interactions: pd.DataFrame) -> Figure:
     )
     matrix = matrix.reindex(index=farms, columns=[*sources, *rest.dropna().unique()])
     figure, (axes,) = _rows_figure(len(matrix), extra=1.7)
-    reach = np.fmax(matrix.abs().max().max(), 0.1)
-    image = axes.pcolormesh(matrix, cmap=cm.vik, vmin=-reach, vmax=reach, edgecolors="white", linewidth=0.5)
+    reach = np.fmax(table["lost_percent"][table["kind"] == "neighbour"].abs().max(), 0.1)
+    by_neighbour = matrix.columns.isin(sources) & (
+        matrix.index.to_numpy()[:, None] != matrix.columns.to_numpy()
+    )
+    axes.pcolormesh(
+        matrix.where(~by_neighbour), cmap=ListedColormap(["#dde1e6"]), edgecolors="white", linewidth=0.5
+    )
+    image = axes.pcolormesh(
+        matrix.where(by_neighbour), cmap=BOTH_WAYS, vmin=-reach, vmax=reach, edgecolors="white", linewidth=0.5
+    )
     for (row, column), value in np.ndenumerate(matrix.to_numpy()) if matrix.shape[1] <= 14 else ():
         if np.isfinite(value):
+            colour = "white" if by_neighbour[row, column] and abs(value) > 0.7 * reach else INK
             axes.text(
-                column + 0.5,
-                row + 0.5,
-                f"{value:.1f}",
-                ha="center",
-                va="center",
-                size=7.5,
-                color="white" if abs(value) > reach / 2 else INK,
+                column + 0.5, row + 0.5, f"{value:z.1f}", ha="center", va="center", size=7.5, color=colour
             )
     axes.set_yticks(np.arange(len(matrix)) + 0.5, [short(name, 20) for name in matrix.index])
     axes.set_xticks(
@@ -241,7 +256,7 @@ def interaction_figure(interactions: pd.DataFrame) -> Figure:
         rotation_mode="anchor",
     )
     axes.set(ylim=(len(matrix), 0), xlabel="Farm whose wake it is", ylabel="Farm that loses")
-    figure.colorbar(image, label="Loss (%)", aspect=15)
+    figure.colorbar(image, label="Loss to a neighbour (%)", aspect=15 + len(matrix))
     return figure
 
 

@@ -44,6 +44,7 @@ def extent_figure(series: pd.DataFrame) -> Figure:
             for (_, rows), colour in zip(cases, COLOURS, strict=False)
         ]
         axes.set_xlabel(_PREDICTORS[column])
+        axes.locator_params("x", nbins=4)
         axes.grid()
     panels[0].set(ylabel="Wake area over farm area", ylim=(0, None))
     if len(cases) > 1:
@@ -99,6 +100,12 @@ def section_figure(
     panels[0].set_ylim(0, min(table.groupby("case")["height_m"].max().min(), 2 * rotor[1]))
     figure.supylabel("Height (m)", size=8.5)
     figure.colorbar(
-        image, ax=panels.tolist(), label="Mean deficit (%)", format="{x:g}", aspect=12 * rows + 6, pad=0.02
+        image,
+        ax=panels.tolist(),
+        label="Mean deficit (%)",
+        format="{x:g}",
+        aspect=min(12 * rows + 6, 30),
+        shrink=min(3 / rows, 1),
+        pad=0.02,
     )
     return figure

@@ -36,12 +36,12 @@ def _data(findings: Findings) -> Section:
     return Section(
         "Data and methods",
         [
-            f"The grid has {findings.grid}. The first {format_duration(findings.settings['spin_up'])} of "
-            "each simulation are left out as spin-up, and "
+            f"The grid has {findings.grid}. The spin-up left out of each simulation is "
+            f"{format_duration(findings.settings['spin_up'])}, and "
             f"{counted(findings.settings['edge_cells'], 'cell')} along each edge are left out of areas. "
             "Runs are compared at the times that all of them share.",
             *findings.table("frames", periods, "The frames used", used),
-            *(Note(f"Not done, or done otherwise. {message}") for message in findings.skipped),
+            *(Note(f"Skipped or changed. {message}") for message in findings.skipped),
             Folded(
                 "Every run's frames",
                 findings.table("frames", findings.tables["frames"], "Frames found and dropped", counts),

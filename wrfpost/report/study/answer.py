@@ -5,10 +5,11 @@ import pandas as pd
 from wrfpost.core.errors import counted
 from wrfpost.core.names import ALL
 from wrfpost.core.wind import compass_point
-from wrfpost.report.study.findings import Findings
+from wrfpost.report.study.findings import STEADY, Findings
 
 _MOST_TOLD = 3  # cases, or splits, that are told one by one
 _USUAL = 60  # percent of the time, for a class or a jet to mark a case
+_JET = "a low-level jet"
 _SQUARELY = 25  # percent of a farm's turbines, for it to lie downwind of another
 
 
@@ -16,7 +17,8 @@ def _period(findings: Findings) -> str:
     if findings.weights:
         return f"Weighted over {counted(len(findings.weights), 'case')}"
     times = findings.periods[ALL]
-    return f"From {str(times[0])[:16]} to {str(times[-1])[:16]}"
+    first, last = str(times[0])[:16], str(times[-1])[:16]
+    return f"At {first}" if first == last else f"From {first} to {last}"
 
 
 def _loss(findings: Findings) -> str:
@@ -29,31 +31,38 @@ def _loss(findings: Findings) -> str:
     )
     if pd.isna(row["loss_percent"]):
         return f"{subject} would give no power even without wakes, so there is no loss to report."
+    digits = 0 if row["gross_mw"] >= 100 else 1 if row["gross_mw"] >= 10 else 2
     return (
         f"{subject} {'loses' if one else 'lose'} {row['loss_percent']:.1f}% of {'its' if one else 'their'} "
-        f"energy to wakes, the slowed wind behind turbines. Mean power falls from {row['gross_mw']:,.0f} MW "
-        f"to {row['net_mw']:,.0f} MW."
+        "energy to wakes, the slowed wind behind turbines. Mean power "
+        f"{'falls' if row['loss_percent'] > 0 else 'goes'} from {row['gross_mw']:,.{digits}f} MW to "
+        f"{row['net_mw']:,.{digits}f} MW."
     )
 
 
-def _reach(row: pd.Series) -> str:
-    if not row["wake_area_km2"] > 0:
+def _reach(findings: Findings, case: str) -> str:
+    row = findings.whole("wakes", case)
+    if pd.isna(row["wake_area_km2"]):
+        return "the air is too calm to measure a wake"
+    if row["wake_area_km2"] == 0:
         return "the mean wind is nowhere slowed enough to count as a wake"
     least, km = "at least " if row["reaches_edge"] else "", row["wake_length_km"]
     words = (
         f"the wake covers {least}{row['wake_area_km2']:,.0f} km² ({row['normalized_extent']:.1f} times the "
         "farms' area)"
     )
-    if row["length_reaches_edge"] and km >= 0.5:
+    if not (km >= 0.5 and findings.wind(case)["steadiness"] > STEADY):
+        return words
+    if row["length_reaches_edge"]:
         return f"{words} and is still there at the edge of the map, {km:.0f} km behind the last turbines"
-    return f"{words} and ends {km:.0f} km behind the last turbines" if km >= 0.5 else words
+    return f"{words} and ends {km:.0f} km behind the last turbines"
 
 
 def _weather(findings: Findings, case: str) -> str:
-    wind = findings.rows("free_wind", case=case, farm=ALL).iloc[0]
+    wind = findings.wind(case)
     source = (
         f"from the {compass_point(wind['wind_direction_deg'])}"
-        if wind["steadiness"] > 0.5
+        if wind["steadiness"] > STEADY
         else "of varying direction"
     )
     words = f"{wind['wind_speed_ms']:.0f} m/s wind {source}"
@@ -65,33 +74,44 @@ def _weather(findings: Findings, case: str) -> str:
         words = f"{usual['stability']} air, {words}"
     jets = findings.overall("jets", case=case, site=findings.site)
     if len(jets) and (share := jets["frequency_percent"].iloc[0]) >= 10:
-        words += f", a low-level jet {share:.0f}% of the time"
+        words += f", {_JET} {share:.0f}% of the time"
     return words
 
 
+def _case(findings: Findings, case: str, lead: str) -> str:
+    loss = findings.whole("losses", case)["loss_percent"]
+    start = f"{lead} the case {case} ({_weather(findings, case)})"
+    if pd.isna(loss):
+        return f"{start}, the turbines stand still even without wakes."
+    return f"{start}{', the loss is' if lead == 'In' else ':'} {loss:.1f}%; {_reach(findings, case)}."
+
+
 def _cases(findings: Findings) -> list[str]:
+    losses = pd.Series({case: findings.whole("losses", case)["loss_percent"] for case in findings.weights})
     if not findings.weights:
-        return [f"On average ({_weather(findings, ALL)}), {_reach(findings.whole('wakes'))}."]
-    losses = pd.Series(
-        {case: findings.whole("losses", case)["loss_percent"] for case in findings.weights}
-    ).dropna()
-    told = list(losses.index) if len(losses) <= _MOST_TOLD else [losses.idxmax(), losses.idxmin()]
-    leads = ["In"] * len(told) if len(losses) <= _MOST_TOLD else ["The loss is greatest in", "It is least in"]
-    return [
-        f"{lead} the case {case} ({_weather(findings, case)}){', the loss is' if lead == 'In' else ':'} "
-        f"{losses[case]:.1f}%; {_reach(findings.whole('wakes', case))}."
-        for lead, case in zip(leads, told, strict=True)
-    ]
+        told = [f"On average ({_weather(findings, ALL)}), {_reach(findings, ALL)}."]
+    elif len(losses) > _MOST_TOLD and losses.nunique() > 1:
+        told = [
+            _case(findings, str(losses.idxmax()), "The loss is greatest in"),
+            _case(findings, str(losses.idxmin()), "It is least in"),
+        ]
+    else:
+        told = [_case(findings, case, "In") for case in losses.index[:_MOST_TOLD]]
+    for place in [place for place, text in enumerate(told) if _JET in text][:1]:
+        told[place] += f" {_JET.capitalize()} is a layer of fast wind, a few hundred metres up at most."
+    return told
 
 
 def _stability(findings: Findings) -> list[str]:
-    rows = findings.rows("wakes", case=ALL, run=findings.run).set_index("stability")["wake_area_km2"]
-    if not rows.get("stable", 0) > 1.3 * rows.get("unstable", float("nan")) > 0:
+    rows = findings.rows("wakes", case=ALL, run=findings.run).set_index("stability")
+    stable, unstable = rows["wake_area_km2"].reindex(["stable", "unstable"])
+    if not stable > 1.3 * unstable > 0:
         return []
+    cut = ", as far as the map shows it" if rows["reaches_edge"][["stable", "unstable"]].any() else ""
     return [
         "Stable air (warmer than the surface) mixes little, so wakes last. Unstable air (colder than the "
-        f"surface) is turbulent and refills them. Here the wake is {rows['stable'] / rows['unstable']:.1f} "
-        "times as large in stable air."
+        f"surface) is turbulent and refills them. Here the wake is {stable / unstable:.1f} times as large "
+        f"in stable air{cut}."
     ]
 
 
@@ -100,10 +120,11 @@ def _culprit(findings: Findings, split: pd.Series) -> str:
     farm = split["farm"]
     known = findings.rows("interactions", case=ALL, run=split["together"], farm=farm, kind="neighbour")
     if len(known) and (worst := known.loc[known["lost_mw"].idxmax()])["lost_mw"] > 0:
-        return (
-            f" {worst['source']} takes the most: without it, {farm} would gain {worst['lost_gwh']:,.0f} GWh "
-            "a year."
-        )
+        gain = f"{farm} would gain {worst['lost_gwh']:,.0f} GWh a year."
+        rest = findings.rows("interactions", case=ALL, run=split["together"], farm=farm, kind="unattributed")
+        if set(rest["source"]) - {farm}:  # a neighbour that no run leaves out may take more
+            return f" Without {worst['source']}, {gain}"
+        return f" {worst['source']} takes the most from it: without {worst['source']}, {gain}"
     cases = findings.rows(
         "loss_split", farm=farm, alone=split["alone"], together=split["together"], averaging="energy"
     )
@@ -113,7 +134,7 @@ def _culprit(findings: Findings, split: pd.Series) -> str:
     worst = cases.loc[cases["external_percent"].idxmax()]
     wind = findings.rows("free_wind", case=worst["case"], farm=farm)
     if not len(wind) or not (
-        wind["downwind_percent"].iloc[0] >= _SQUARELY and wind["steadiness"].iloc[0] > 0.5
+        wind["downwind_percent"].iloc[0] >= _SQUARELY and wind["steadiness"].iloc[0] > STEADY
     ):
         return ""
     when = f"in {worst['case']}" if findings.weights else "in the mean wind"
@@ -141,9 +162,10 @@ def _neighbours(findings: Findings) -> list[str]:
     )
     if len(farms) < 2:
         return []
+    worst = pd.Series({"farm": farms.idxmax(), "alone": None, "together": findings.run})
     return [
-        f"{farms.idxmax()} loses the most ({farms.max():.1f}%), and {farms.idxmin()} the least "
-        f"({farms.min():.1f}%)."
+        f"{farms.idxmin()} loses the least ({farms.min():.1f}%), and {farms.idxmax()} the most "
+        f"({farms.max():.1f}%).{_culprit(findings, worst)}"
     ]
 
 

@@ -12,7 +12,15 @@ from wrfpost.report.study.power import LOSS_COLUMNS, SPLIT_COLUMNS
 def certainty(findings: Findings) -> Section:
     rows, level = findings.rows("losses", case=ALL, run=findings.run), 100 * findings.thresholds["confidence"]
     closure, blocks = findings.tables["closure"], list[Block]()
-    if "loss_low_percent" in rows:
+    if "interval_reliable" in rows and not rows["interval_reliable"].any():
+        blocks.append(
+            "The runs are too short or too uniform to say how the numbers would vary over other periods. "
+            "The intervals in losses.csv are marked as unreliable, and are not shown here. The error of WRF "
+            "and of its wind-farm scheme comes on top."
+        )
+    elif "interval_reliable" in rows:
+        ends = rows.filter(regex="_(low|high)_")
+        rows = rows.assign(**ends.where(rows["interval_reliable"], axis=0))
         columns: Columns = {
             "loss_percent": ("Loss (%)", ".1f"),
             "loss_low_percent": ("from", ".1f"),
@@ -30,10 +38,11 @@ def certainty(findings: Findings) -> Section:
         ]
     ratios = closure["closure_ratio"].dropna()
     if len(ratios):
+        span = " to ".join(dict.fromkeys(f"{ratio:.4f}" for ratio in (ratios.min(), ratios.max())))
         blocks.append(
-            f"As a check, each turbine's curve was read at the waked wind. That gives {ratios.min():.4f} to "
-            f"{ratios.max():.4f} times the power that WRF wrote. A ratio near 1 shows that the layout, the "
-            "tables and the way of reading them are those that WRF used."
+            f"As a check, each turbine's curve was read at the waked wind. That gives {span} times the power "
+            "that WRF wrote. The ratio is near 1 if the layout, the tables and the way of reading them are "
+            "those that WRF used."
         )
     else:
         blocks.append(
@@ -52,7 +61,7 @@ def long_term(findings: Findings) -> Section:
         f"{whole['loss_percent']:.1f}% and the AEP {whole['aep_gwh']:,.0f} GWh."
         if pd.notna(whole["net_mw"])
         else (
-            f"There is no long-term figure, as {whole['uncovered_speed_percent']:.0f}% of the long wind "
+            f"There is no long-term mean, as {whole['uncovered_speed_percent']:.0f}% of the long wind "
             "series lies at speeds that were never simulated."
         )
     )

@@ -11,6 +11,7 @@ from wrfpost.core.names import ALL
 from wrfpost.report.page import Block, Picture, Table
 
 Columns = Mapping[str, str | tuple[str, str]]
+STEADY = 0.5  # the mean wind vector over the mean speed, above which the wind has a direction to speak of
 _KEYS = {"case": "Case", "run": "Run", "farm": "Farm", "site": "Site"}
 
 
@@ -67,6 +68,10 @@ class Findings:
         return self.rows(
             name, case=case, run=self.run, **{"farm" if name == "losses" else "stability": ALL}
         ).iloc[0]
+
+    def wind(self, case: str) -> pd.Series:
+        """The row of `free_wind` for all farms."""
+        return self.rows("free_wind", case=case, farm=ALL).iloc[0]
 
     def overall(self, name: str, **keys: object) -> pd.DataFrame:
         """The rows of a table by month and hour that are for every month and hour."""

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from wrfpost.core.errors import counted
 from wrfpost.core.names import ALL
 from wrfpost.report.page import Block, Folded, Note, Section, Table
 from wrfpost.report.study.findings import Columns, Findings
@@ -26,12 +27,18 @@ _BY_CLASS: Columns = {
     "samples": ("Frames", ",d"),
     **{key: LOSS_COLUMNS[key] for key in list(LOSS_COLUMNS)[1:5]},
 }
+_TERMINAL_ROWS = 24
 
 
 def main_table(losses: pd.DataFrame) -> Table:
-    """The losses over all cases, as the terminal shows them."""
+    """The losses over all cases, as the terminal shows them. Of many, only the largest run has its farms."""
     rows = losses[losses["case"] == ALL]
-    rows = rows[(rows["farm"] != ALL) | (rows.groupby("run")["farm"].transform("size") > 2)]
+    if len(rows) > _TERMINAL_ROWS:
+        largest = rows["run"][rows["capacity_mw"].round(3).idxmax()]
+        rows = pd.concat(
+            [rows[rows["run"] == largest], rows[(rows["run"] != largest) & (rows["farm"] == ALL)]]
+        )
+    rows = rows[(rows["farm"] != ALL) | (rows.groupby("run")["farm"].transform("size") != 2)]
     columns = {column: heading for column, heading in LOSS_COLUMNS.items() if rows[column].notna().any()}
     caption = "Wake losses" + (", weighted over the cases" if losses["case"].nunique() > 1 else "")
     return Table(rows, caption, {"run": "Run", "farm": "Farm", **columns}, "losses.csv")
@@ -61,10 +68,11 @@ def losses(findings: Findings) -> Section:
         blocks += findings.table(
             "losses", by_case, f"All farms of {findings.run}, by case", dict(list(columns.items())[1:])
         )
-    if (days := sum((t[-1] - t[0]) / pd.Timedelta(days=1) for t in findings.periods.values())) < 360:
+    if (hours := sum((t[-1] - t[0]) / pd.Timedelta(hours=1) for t in findings.periods.values())) < 360 * 24:
+        span = counted(round(hours), "hour") if hours < 72 else counted(round(hours / 24), "day")
         blocks.append(
             Note(
-                f"AEP is the mean net power times 8,760 hours. The runs cover {days:.3g} days, so it holds "
+                f"AEP is the mean net power times 8,760 hours. The frames span {span}, so it holds "
                 "for a year only as far as those are typical."
             )
         )
@@ -77,6 +85,11 @@ def losses(findings: Findings) -> Section:
         )
     )
     return Section("Losses", blocks)
+
+
+def _few_sources(source: str) -> str:
+    names = source.split(" + ")
+    return source if len(names) <= 3 else f"{len(names)} farms"
 
 
 def _interactions(findings: Findings) -> list[Block]:
@@ -101,11 +114,13 @@ def _interactions(findings: Findings) -> list[Block]:
     ]
     if rows["farm"].nunique() > 1:
         blocks += findings.picture(
-            "interactions", "Who wakes whom. The diagonal is each farm's loss to its own wakes."
+            "interactions",
+            "Who wakes whom, in percent of gross energy. Grey cells are a farm's own wakes, and the rest "
+            "of its loss. Cells are blank where no run tells.",
         )
     blocks.append(
         Table(
-            rows.assign(kind=rows["kind"].map(kinds)),
+            rows.assign(kind=rows["kind"].map(kinds), source=rows["source"].map(_few_sources)),
             "Lost energy, by its cause",
             {**({"run": "Run"} if rows["run"].nunique() > 1 else {}), "farm": "Farm", **columns},
             "interactions.csv",
@@ -153,8 +168,8 @@ def conditions(findings: Findings) -> Section:
     return Section(
         "When the losses occur",
         [
-            "Wakes cost the most at moderate speeds. In strong wind the turbines reach their rated power "
-            "even in a wake.",
+            "As a rule, wakes cost the most at moderate speeds. In strong wind, turbines reach their rated "
+            "power even in a wake.",
             *findings.picture(
                 "losses_by_condition", f"The loss of all farms of {findings.run} in each kind of weather."
             ),
@@ -184,7 +199,7 @@ def array(findings: Findings) -> Section:
         blocks.append(
             f"Turbines deep inside a farm get the least wind. Those in the {whole['cells']} least "
             f"productive cells give {100 * whole['ratio']:.0f}% of the power of those in the "
-            f"{whole['cells']} most productive."
+            f"{whole['cells']} most productive, for their size."
         )
     columns: Columns = {
         "cells": ("Cells in each group", "d"),
@@ -220,7 +235,7 @@ def comparisons(findings: Findings) -> Section:
     maps = [
         findings.picture(
             f"comparison_{n}",
-            f"The mean deficit of {row.against} and of {row.run}, and the second minus the first.",
+            f"The mean deficit of {row.against} and of {row.run}, and (b) minus (a).",
         )
         for n, row in enumerate(overall.itertuples(), start=1)
     ]
@@ -236,7 +251,7 @@ def comparisons(findings: Findings) -> Section:
         )
     columns: Columns = {
         "net_difference_mw": ("Net power (MW)", "+,.1f"),
-        "net_difference_percent": ("Net power (% of the first)", "+.1f"),
+        "net_difference_percent": ("Net power (% of the run's)", "+.1f"),
         "capacity_factor_difference_points": ("Capacity factor (points)", "+.1f"),
         "loss_difference_points": ("Loss (points)", "+.1f"),
         "wake_area_ratio": ("Ratio of wake areas", ".2f"),
@@ -246,7 +261,7 @@ def comparisons(findings: Findings) -> Section:
         *maps[0],
         Table(
             shown,
-            "The first run minus the second",
+            "Each run minus the one it is set against",
             {"case": "Case", "run": "Run", "against": "Against", **columns},
             "comparisons.csv",
         ),

@@ -19,6 +19,8 @@ def _key(findings: Findings) -> str:
     return (
         f"The orange line is the {findings.deficit} deficit that bounds the wake. Dots are turbines, and "
         "areas are counted inside the dashed frame."
+        + " Grey cells are too calm to have a deficit."
+        * bool(findings.tables["wakes"]["calm_percent"].max() > 1)
     )
 
 
@@ -56,7 +58,8 @@ def wakes(findings: Findings) -> Section:
         [
             f"The deficit is how much slower the wind at {findings.height} is with the farms than without. "
             f"The wake is where it averages {findings.deficit} or more, and its length is measured from the "
-            f"farms' downwind edge along the mean wind.{shadow}",
+            f"farms' downwind edge along the mean wind. Where the wind turns, as over several cases or a "
+            f"year, that length means little.{shadow}",
             *(by_case or overall),
             *findings.table(
                 "wakes", findings.rows("wakes", run=run, stability=ALL), f"The wake of {run}", _SIZES
@@ -155,15 +158,14 @@ def stability(findings: Findings) -> Section:
     blocks: list[Block] = []
     if len(rows):
         blocks += [
-            "Each frame gets its class from the heat and momentum exchanged at the surface, in the run "
-            f"without farms. {findings.classes}.",
+            "A wake lasts until turbulence mixes faster air into it, and stable air has little turbulence. "
+            "Each frame gets its stability class from the heat and momentum exchanged at the surface, in "
+            f"the run without farms. {findings.classes}.",
             *findings.picture("wake_by_stability", "The mean deficit in each stability class."),
             *findings.table("wakes", rows, "The wake in each class", {"stability": "Class", **_SIZES}),
         ]
         if empty := rows["stability"][rows["samples"] == 0].tolist():
-            blocks.append(
-                Note(f"No frame is {' or '.join(empty)}, so there is nothing to say of that class.")
-            )
+            blocks.append(Note(f"No frame is {' or '.join(empty)}, so there is nothing to say of such air."))
     blocks += findings.picture(
         "extent", "The size of the wake in each frame, against the free air at the centre of the farms."
     )
@@ -235,7 +237,7 @@ def atmosphere(findings: Findings) -> Section:
     return Section(
         "The air without farms",
         [
-            f"This is the wind that the farms meet, at the site {site}.",
+            f"This is the wind that the farms meet, at the site '{site}'.",
             *_jets(findings),
             *findings.picture(
                 "profiles", "Mean profiles in each stability class. The rotor's span is shaded."

@@ -13,7 +13,7 @@ from wrfpost.core.calendar import gaps, stamp
 from wrfpost.core.config import read_settings
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.extraction.pool import Pool
-from wrfpost.report.page import Block
+from wrfpost.report.page import Block, Folded
 from wrfpost.report.study import study_report
 from wrfpost.report.study.findings import Findings
 from wrfpost.workflows.emulator.fit import study_emulator
@@ -159,7 +159,9 @@ def _run(
     if lack := setup.lacking([study.reference], ("QKE", "PBLH")):
         setup.skip(f"The emulator of wake extent: {lack}.")
     else:
-        blocks["emulator"] = study_emulator(tables["wake_series"], folder, figures=figures)
+        leading = (series := tables["wake_series"])["run"] == setup.main_run
+        own, others = (study_emulator(series[rows], folder, figures=figures) for rows in (leading, ~leading))
+        blocks["emulator"] = [*own, Folded("Other runs", others)]
     if outside.observed:
         blocks["validation"] = validation_blocks(frames, outside, folder, figures=figures)
     if figures:

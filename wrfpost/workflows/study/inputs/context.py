@@ -1,5 +1,6 @@
 """All that is known of a study before any field is extracted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -51,6 +52,16 @@ class Setup:
     def where(self, case: str) -> str:
         """The start of a message about one case."""
         return f"{self.path}: " + (f"in the case '{case}', " if self.study.cases else "")
+
+    def in_cases(self, cases: Iterable[str]) -> str:
+        """Words, to follow a clause, for the cases that it holds for."""
+        given = set(cases)
+        named = [case for case in self.study.weights if case in given]
+        if not self.study.cases or not named:
+            return ""
+        if len(named) == len(self.study.weights) > 1:
+            return " in every case"
+        return f" in the case{'s' * (len(named) > 1)} {listing(named, 4)}"
 
     @cached_property
     def main_run(self) -> str:

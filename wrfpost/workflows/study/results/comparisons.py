@@ -5,6 +5,7 @@ import pandas as pd
 
 from wrfpost.analysis.power.losses import losses_by
 from wrfpost.analysis.power.neighbours import attribute_losses, upwind_shares
+from wrfpost.core.errors import listing
 from wrfpost.core.names import ALL
 from wrfpost.core.wind import wind_components, wind_direction
 from wrfpost.workflows.study.inputs.context import Setup
@@ -70,8 +71,8 @@ def comparison_by_speed(setup: Setup, powers: Powers) -> pd.DataFrame:
     return stacked(tables, "run", "against")
 
 
-def _subsets(setup: Setup, name: str) -> list[str]:
-    """The runs that hold some of this run's farms, with the same turbines and the same physics."""
+def _subsets(setup: Setup, name: str) -> dict[str, bool]:
+    """The runs with some of this run's farms and the same turbines, and whether the physics surely match."""
     whole, named = setup.fleets[name], {split.alone for split in setup.study.splits if split.together == name}
 
     def fits(other: str) -> bool:
@@ -88,12 +89,14 @@ def _subsets(setup: Setup, name: str) -> list[str]:
         ]
         return setup.each_case(other)[0].settings is not None or len(twins) == 2
 
-    return [other for other in setup.fleets if other in named or (fits(other) and is_certain(other))]
+    fitting = [other for other in setup.fleets if other in named or fits(other)]
+    return {other: other in named or is_certain(other) for other in fitting}
 
 
 def interaction_table(setup: Setup, losses: pd.DataFrame) -> pd.DataFrame:
     """Who wakes whom, in each run that is no part of a larger one."""
-    subsets = {name: _subsets(setup, name) for name in setup.fleets}
+    fitting = {name: _subsets(setup, name) for name in setup.fleets}
+    subsets = {name: [other for other, sure in others.items() if sure] for name, others in fitting.items()}
     parts = {other for others in subsets.values() for other in others}
     farms, tables = losses[losses["farm"].isin(setup.farms.names)], {}
     for case, rows in farms.groupby("case", sort=False):
@@ -104,7 +107,14 @@ def interaction_table(setup: Setup, losses: pd.DataFrame) -> pd.DataFrame:
                 tables[case, name] = attribute_losses(
                     runs[name]["gross_mw"].to_dict(), runs[name]["net_mw"].to_dict(), nets
                 )
-    if not tables and len(setup.farms.names) > 1:
+    if unsure := dict.fromkeys(
+        other for others in fitting.values() for other in others if other not in parts
+    ):
+        setup.skip(
+            f"Who wakes whom leaves out {listing(unsure)}: several runs hold the same farms, and only a "
+            "namelist.input beside each run tells which of them share their physics."
+        )
+    elif not tables and len(setup.farms.names) > 1:
         setup.skip("Who wakes whom: it needs runs with one farm alone, or with all farms but one.")
     return stacked(tables, "case", "run")
 

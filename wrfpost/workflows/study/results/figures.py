@@ -30,6 +30,8 @@ Plans = Iterator[tuple[str, Callable[[], Figure]]]
 """Each figure's name, and the call that draws it."""
 
 _MOST_PANELS = 12
+_FEW_PANELS = 4  # with more cases, all but the main maps show their weighted mean
+_MOST_PROFILED = 3
 _ANIMATED_FRAMES = 48
 
 
@@ -39,6 +41,7 @@ class _Maps:
         self._limits = setup.study.thresholds
         heaviest = sorted(setup.study.weights, key=lambda case: -setup.study.weights[case])[:_MOST_PANELS]
         self.cases = [case for case in setup.study.weights if case in heaviest]
+        self._few = self.cases if len(self.cases) <= _FEW_PANELS else [ALL]
         self._at = f"level {setup.study.hub_level}" if setup.study.hub_level else f"{setup.hub_height:g} m"
         self.deficit = Scale(
             f"Mean wind-speed deficit at {self._at} (%)", "deficit", 100 * self._limits.deficit
@@ -57,7 +60,7 @@ class _Maps:
         wind = self._tables["free_wind"].set_index(["case", "farm"])
         steady = (case, ALL) in wind.index and wind["steadiness"][case, ALL] > 0.5
         return Panel(
-            "" if case == ALL else case,
+            case if case != ALL else "Weighted over the cases" if self._setup.study.cases else "",
             values,
             marked,
             wind["wind_direction_deg"][case, ALL] if steady else None,
@@ -69,18 +72,15 @@ class _Maps:
         run = {"run": name} if "run" in self._fields[variable].dims else {}
         panels = [
             self._panel(case, factor * self._values(variable, case=case, **run))
-            for case in cases or self.cases
+            for case in cases or self._few
         ]
         return map_figure(self.scene(name), panels, scale)
 
     def _by_class(self, name: str, dimension: str, rows: pd.DataFrame) -> Figure:
         variable = f"velocity_deficit_by_{dimension}"
         panels = [
-            Panel(
-                f"{label} ({count:,} frames)",
-                -100 * self._values(variable, case=ALL, run=name, **{dimension: label}),
-            )
-            for label, count in zip(rows[dimension], rows["samples"], strict=True)
+            Panel(label, -100 * self._values(variable, case=ALL, run=name, **{dimension: label}))
+            for label in rows[dimension]
         ]
         return map_figure(self.scene(name), panels, self.deficit)
 
@@ -124,7 +124,7 @@ class _Maps:
     def _efficiency(self, name: str) -> Figure:
         rows = self._tables["turbines"].groupby(["case", "run"])["efficiency"]
         return efficiency_figure(
-            self.scene(name), [self._panel(c, 100 * rows.get_group((c, name)).to_numpy()) for c in self.cases]
+            self.scene(name), [self._panel(c, 100 * rows.get_group((c, name)).to_numpy()) for c in self._few]
         )
 
     def plans(self) -> Plans:
@@ -134,7 +134,14 @@ class _Maps:
             if name != main or len(self.cases) > 1:
                 yield (
                     f"deficit_{file_name(name)}",
-                    plan(self._by_case, name, "velocity_deficit", self.deficit, -100),
+                    plan(
+                        self._by_case,
+                        name,
+                        "velocity_deficit",
+                        self.deficit,
+                        -100,
+                        self.cases if name == main else None,
+                    ),
                 )
         for dimension, table in (("stability", "wakes"), ("season", "wakes_by_season")):
             rows = rows_of(self._tables, table, case=ALL, run=main)
@@ -144,7 +151,8 @@ class _Maps:
         if len(self.cases) > 1:
             yield "wind_shadow", plan(self._shadow, main)
         yield "significance", plan(self._significance, main)
-        yield "turbine_efficiency", plan(self._efficiency, main)
+        if rows_of(self._tables, "turbines", run=main)["efficiency"].notna().any():
+            yield "turbine_efficiency", plan(self._efficiency, main)
         scales = {
             "wake_probability": (Scale("Share of the time in a wake (%)", "share"), 100),
             "added_tke": (
@@ -155,10 +163,8 @@ class _Maps:
         }
         for variable, values in self._fields.items():
             if str(variable).startswith("change_in_"):
-                scales[str(variable)] = (
-                    Scale(f"Change in {str(variable)[10:]} ({values.attrs['units']})", "change"),
-                    1,
-                )
+                label = f"Change in {str(variable)[10:]} ({values.attrs['units']})".removesuffix(" ()")
+                scales[str(variable)] = (Scale(label, "change"), 1)
         for variable, (scale, factor) in scales.items():
             if variable in self._fields:
                 yield file_name(variable), plan(self._by_case, main, variable, scale, factor)
@@ -168,6 +174,19 @@ class _Maps:
             yield f"comparison_{number}", plan(self._pair, *pair)
 
 
+def _pooled_profiles(setup: Setup, profiles: pd.DataFrame) -> pd.DataFrame:
+    """With more cases than lines can tell apart, each class's profile over the weighted cases."""
+    if len(setup.study.weights) <= _MOST_PROFILED:
+        return profiles
+    frames = profiles.groupby("case")["samples"].transform("max")
+    weight = profiles["case"].map(setup.study.weights) * profiles["samples"] / frames
+    keys = [profiles["stability"], profiles.groupby(["case", "stability"]).cumcount()]
+    values = profiles.drop(columns=["case", "site", "stability", "samples", "wind_direction_deg"])
+    sums, weights = (t.mul(weight, axis=0).groupby(keys, sort=False).sum() for t in (values, values.notna()))
+    samples = profiles["samples"].groupby(keys, sort=False).sum()
+    return (sums / weights).assign(samples=samples).reset_index("stability").reset_index(drop=True)
+
+
 def _charts(setup: Setup, tables: Tables, cases: list[str]) -> Plans:
     main, site, plan = setup.main_run, next(iter(setup.sites)), functools.partial
     whole = {"case": ALL, "run": main, "farm": ALL}
@@ -175,26 +194,34 @@ def _charts(setup: Setup, tables: Tables, cases: list[str]) -> Plans:
         name: rows_of(tables, f"losses_by_{name}", **whole)
         for name in ("speed", "sector", "stability", "season")
     }
-    yield "losses", plan(loss_charts.loss_figure, tables["losses"], main)
-    yield (
-        "losses_by_condition",
-        plan(loss_charts.condition_figure, conditions, setup.study.speed_bin_ms, setup.study.sectors),
-    )
+    calendar = rows_of(tables, "losses_by_month_hour", **whole).dropna(subset="loss_percent")
+    if len(calendar):
+        yield "losses", plan(loss_charts.loss_figure, tables["losses"], main)
+        yield (
+            "losses_by_condition",
+            plan(loss_charts.condition_figure, conditions, setup.study.speed_bin_ms, setup.study.sectors),
+        )
     power = rows_of(tables, "power", run=main, farm=ALL)
     yield "power", plan(loss_charts.power_figure, power[power["case"].isin(cases)])
-    if len(calendar := rows_of(tables, "losses_by_month_hour", **whole)) > 24:
+    if len(calendar) > 24:
         yield "losses_by_month_hour", plan(loss_charts.calendar_figure, calendar)
+    if (matrix := rows_of(tables, "interactions", case=ALL, kind="neighbour")).size:
+        shown = rows_of(tables, "interactions", case=ALL, run=matrix["run"].iloc[0])
+        yield "interactions", plan(loss_charts.interaction_figure, shown)
     draws: list[tuple[str, pd.DataFrame, Callable[[pd.DataFrame], Figure]]] = [
         ("loss_split", rows_of(tables, "loss_split", averaging="energy"), loss_charts.split_figure),
-        ("interactions", rows_of(tables, "interactions", case=ALL), loss_charts.interaction_figure),
         ("engineering", rows_of(tables, "engineering", run=main), loss_charts.engineering_figure),
         ("comparisons_by_speed", rows_of(tables, "comparisons_by_speed"), loss_charts.difference_figure),
         (
             "deep_array",
-            rows_of(tables, "deep_array", case=ALL, run=main).query("cells > 0"),
+            rows_of(tables, "deep_array", case=ALL, run=main).dropna(subset="ratio"),
             loss_charts.deep_array_figure,
         ),
-        ("extent", rows_of(tables, "wake_series", run=main, cluster=ALL), wake_charts.extent_figure),
+        (
+            "extent",
+            rows_of(tables, "wake_series", run=main, cluster=ALL).dropna(subset="normalized_extent"),
+            wake_charts.extent_figure,
+        ),
         (
             "section",
             rows_of(tables, "section", run=main),
@@ -209,7 +236,7 @@ def _charts(setup: Setup, tables: Tables, cases: list[str]) -> Plans:
         ("jets", rows_of(tables, "jets", site=site), plan(atmosphere.jet_figure, rotor=setup.rotor)),
         (
             "profiles",
-            rows_of(tables, "profiles", site=site),
+            _pooled_profiles(setup, rows_of(tables, "profiles", site=site)),
             plan(atmosphere.profile_figure, rotor=setup.rotor),
         ),
         ("long_term", rows_of(tables, "long_term_bins"), coverage_figure),

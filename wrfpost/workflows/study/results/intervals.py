@@ -7,7 +7,7 @@ import pandas as pd
 
 from wrfpost.analysis.power.losses import SPLIT_COLUMNS, hour_start, hourly_losses, percent_lost, split_of
 from wrfpost.analysis.power.uncertainty import block_bootstrap
-from wrfpost.core.errors import counted, listing, warn
+from wrfpost.core.errors import counted, warn
 from wrfpost.core.names import ALL
 from wrfpost.core.units import HOURS_PER_YEAR
 from wrfpost.workflows.study.inputs.context import Setup
@@ -68,13 +68,13 @@ def with_loss_intervals(setup: Setup, powers: Powers, losses: pd.DataFrame) -> p
     table.loc[
         table["hourly_loss_percent"].isna(), ["hourly_loss_low_percent", "hourly_loss_high_percent"]
     ] = np.nan
-    if (few := table[(table["farm"] == ALL) & (table["effective_samples"] < ENOUGH_SAMPLES)]).size:
-        cases = f" (cases: {listing(few['case'].unique())})" if setup.study.cases else ""
+    few = table[(table["farm"] == ALL) & table["loss_percent"].notna() & ~table["interval_reliable"]]
+    if len(few):
+        samples = round(few["effective_samples"].fillna(1).min())
         warn(
-            f"The period is too short to tell how uncertain the losses are{cases}: it holds about "
-            f"{counted(round(few['effective_samples'].min()), 'independent sample')}, where "
-            f"{ENOUGH_SAMPLES} are needed. The sampling intervals are indicative only, and may be far too "
-            "wide or too narrow."
+            f"The period is too short to tell how uncertain the losses are{setup.in_cases(few['case'])}: it "
+            f"holds as few as {counted(samples, 'independent sample')}, where {ENOUGH_SAMPLES} are needed. "
+            "Such sampling intervals may be far too wide or too narrow, and are marked in the CSV files."
         )
     return table
 

@@ -30,8 +30,6 @@ from wrfpost.workflows.study.results.tidy import stacked
 from wrfpost.workflows.study.settings import Place
 from wrfpost.workflows.validate.observations import Site, read_observations
 
-_MUCH_UNCOVERED = 10.0  # percent of the climate
-
 
 @dataclass
 class Outside:
@@ -161,11 +159,6 @@ def long_term_tables(frames: Frames, powers: Powers, climate: xr.Dataset) -> dic
             "uncovered_speed_percent": found.uncovered_speed_percent,
         }
         tables[name] = pd.DataFrame(columns).rename_axis("farm").reset_index()
-    if found.uncovered_percent > _MUCH_UNCOVERED:
-        warn(
-            f"No simulated frame has the speed and direction of {found.uncovered_percent:.0f}% of the long "
-            "wind series, so the runs say little about the long term. Simulate more kinds of weather."
-        )
     return {"long_term": stacked(tables, "run"), "long_term_bins": found.bins}
 
 

@@ -180,7 +180,8 @@ def _checked(setup: Setup, run: StudyRun, fleet: Fleet, sums: Sums) -> float:
 
 def closure_table(setup: Setup, powers: Powers) -> pd.DataFrame:
     """The closure ratio of every run, with a warning where it is off or cannot be had."""
-    rows = []
+    rows, unchecked = [], defaultdict(list)
+    failed: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for name in setup.study.farm_runs:
         runs = setup.each_case(name)
         ratios = np.array([powers[run.case, name].closure for run in runs])
@@ -197,18 +198,26 @@ def closure_table(setup: Setup, powers: Powers) -> pd.DataFrame:
             for r, ratio in zip(runs, ratios, strict=True)
         ]
         if not all(run.power_variable for run in runs):
-            warn(
-                f"Run '{name}' has no {runs[0].scheme.power_variable}, so its net power is each turbine's "
-                "curve at the run's own hub wind, and its layout and tables could not be checked."
-            )
+            unchecked[runs[0].scheme.power_variable].append(name)
         if (off := np.abs(ratios - 1) > setup.study.thresholds.closure).any():
-            warn(
-                f"Run '{name}' fails the closure check: its curves at the waked wind give "
-                f"{_worst(ratios[off]):.3f} times its POWER. {_cause(runs[0])}"
-            )
+            failed[_cause(runs[0])][name] = ratios[off]
+    for variable, names in unchecked.items():
+        warn(
+            f"{_each(names)} has no {variable}, so its net power is each turbine's curve at the run's own "
+            "hub wind, and its layout and tables could not be checked."
+        )
+    for cause, found in failed.items():
+        warn(
+            f"{_each(list(found))} fails the closure check: at worst, its curves at the waked wind give "
+            f"{_worst(np.concatenate(list(found.values()))):.3f} times its POWER. {cause}"
+        )
     return pd.DataFrame(
         rows, columns=["case", "run", "scheme", "curve_rule", "net_from", "net_mw", "closure_ratio"]
     )
+
+
+def _each(names: list[str]) -> str:
+    return f"Run '{names[0]}'" if len(names) == 1 else f"Each of the runs {listing(names)}"
 
 
 def _worst(ratios: np.ndarray) -> float:

@@ -190,11 +190,10 @@ class WakeResults:
     def _warn(self, wakes: pd.DataFrame) -> None:
         setup, rows = self._setup, wakes[wakes["stability"] == ALL]
         if (cut := rows[rows["reaches_edge"].astype(bool)]).size:
-            cases = f" (cases: {listing(cut['case'].unique())})" if setup.study.cases else ""
             warn(
-                f"The wake of {listing(cut['run'].unique())} reaches the edge of the domain{cases}. There "
-                "its area and length are lower bounds; a larger domain would show the rest. Losses are not "
-                "cut short."
+                f"The wake of {listing(cut['run'].unique(), 4)} reaches the edge of the domain"
+                f"{setup.in_cases(cut['case'])}. There its area, and perhaps its length, is a lower bound; a "
+                "larger domain would show the rest. Losses are not cut short."
             )
         if (calm := rows["calm_percent"].max()) > 1:
             warn(
