@@ -10,6 +10,7 @@ from support.wrf_output import FACES, Domain, by_time, named, write_wrfout
 
 from wrfpost import WrfpostError, WrfpostWarning, extract, open_wrfout
 from wrfpost.readers.netcdf.store import Store
+from wrfpost.readers.wrf.diagnostics import OneFile
 from wrfpost.readers.wrf.run import scan_run
 from wrfpost.readers.wrf.series import column_series
 from wrfpost.workflows.demo import SAMPLE
@@ -257,7 +258,8 @@ def test_against_wrf_python(tmp_path):
     )
     with netCDF4.Dataset(path) as file:
         z, u, v, theta, terrain = (
-            wrf.getvar([file], name, 4, meta=False) for name in ("height_agl", "ua", "va", "theta", "ter")
+            wrf.getvar(OneFile(file), name, 4, meta=False)
+            for name in ("height_agl", "ua", "va", "theta", "ter")
         )
     np.testing.assert_allclose(
         ours["wind_speed"][4, 0], wrf.interplevel(np.hypot(u, v), z, 150, meta=False), atol=1e-4

@@ -135,6 +135,13 @@ def test_a_skipped_frame_stays_skipped_after_a_purge(study):
     assert any("skipped 1 damaged frame" in message for message in found.warnings)
 
 
+def test_a_lost_block_in_a_part_is_not_calm_wind(study):
+    with netCDF4.Dataset(sorted(study.parent.glob("out/cache/all/nofarm/wind-*/*.nc"))[1], "r+") as part:
+        part["wind_speed"][1, 0, 5:8] = 0
+    with pytest.raises(WrfpostError, match=r"wind_speed is not as it was written.*delete it"):
+        run(study)
+
+
 def test_an_unreadable_index_is_reported(study):
     (study.parent / "out/cache/all/farms/index.json").write_text('{"format_version": 1, "sou')
     with pytest.warns(WrfpostWarning, match="indexed again"):
@@ -290,6 +297,42 @@ def test_a_batch_system_that_runs_its_jobs_here(tmp_path, monkeypatch, system, s
     ):
         assert list(workers.map(abs, range(-9, 0))) == list(range(9, 0, -1))
     assert "short" in (tmp_path / "job").read_text()
+
+
+def test_a_job_that_the_batch_system_refuses(tmp_path, monkeypatch):
+    pytest.importorskip("dask_jobqueue", reason="dask-jobqueue, of the extra hpc, is not installed")
+    import dask
+
+    (tmp_path / "sbatch").write_text("#!/bin/bash\necho invalid account >&2\nexit 1\n")
+    (tmp_path / "sbatch").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    options = {
+        "cores": 1,
+        "memory": "1GB",
+        "interface": "lo",
+        "scheduler-options": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        dask.config.set({f"jobqueue.slurm.{key}": value for key, value in options.items()}),
+        pytest.raises(WrfpostError, match="invalid account"),
+        Pool(1, "slurm"),
+    ):
+        pass
+
+
+def test_local_processes_do_not_run_the_script_again(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import os\n"
+        "from wrfpost.extraction import pool\n"
+        "pool.MOST_THREADS = 0\n"
+        "with pool.Pool(1) as workers:\n"
+        "    workers.expect(1e12)\n"
+        "    print(os.getpid() not in workers.map(lambda _: os.getpid(), [0]))\n"
+    )
+    done = subprocess.run(
+        [sys.executable, tmp_path / "script.py"], check=True, capture_output=True, text=True
+    )
+    assert done.stdout == "True\n"
 
 
 def test_a_scheduler_that_is_no_address(study):

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import deflate
 import numpy as np
 
 from wrfpost.core.errors import DamagedFile, WrfpostError
@@ -27,11 +28,25 @@ from wrfpost.readers.netcdf.store import Store
 from wrfpost.readers.wrf.frames import Frame, FrameSource
 
 SIGNATURE = "frame_signature"
+_CHECKSUMS = "frame_crc32"
+_REDO = "It is part of the cache: delete it, and it will be extracted again."
 PURGED = "is no longer on disk, and the cache lacks what the study now needs from it."
 
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:10]
+
+
+def _checksum(values: np.ndarray) -> int:
+    return deflate.crc32(np.ascontiguousarray(values).data)
+
+
+def _verified(store: Store, name: str, rows: slice) -> np.ndarray:
+    """Frames of a part. They are stored uncompressed, so nothing else would show a lost block."""
+    values, stated = store.read(name, rows), store.variable(name).attrs.get(_CHECKSUMS)
+    if stated is not None and np.atleast_1d(stated)[rows].tolist() != list(map(_checksum, values)):
+        raise WrfpostError(f"{store.path}: {name} is not as it was written. {_REDO}")
+    return values
 
 
 def folder_name(label: str, fields: FieldSet) -> str:
@@ -86,7 +101,7 @@ class Selection:
             with _opened(path) as store:
                 while start < stop:
                     rows = slice(start, min(stop, start + size - count))
-                    held.append({name: store.read(name, rows) for name in names})
+                    held.append({name: _verified(store, name, rows) for name in names})
                     count, start = count + rows.stop - rows.start, rows.stop
                     if count == size:
                         yield _joined(held)
@@ -96,7 +111,7 @@ class Selection:
 
     def attributes(self, name: str) -> dict[str, Any]:
         with _opened(self.stretches[0][0]) as store:
-            return dict(store.variable(name).attrs)
+            return {key: value for key, value in store.variable(name).attrs.items() if key != _CHECKSUMS}
 
 
 def _joined(pieces: list[Values]) -> Values:
@@ -113,9 +128,7 @@ def _opened(path: Path) -> Iterator[Store]:
         with open_store(path) as store:
             yield store
     except DamagedFile as error:
-        raise WrfpostError(
-            f"{error} It is part of the cache: delete it, and it will be extracted again."
-        ) from None
+        raise WrfpostError(f"{error} {_REDO}") from None
 
 
 @dataclass(frozen=True)
@@ -169,6 +182,7 @@ class _Part:
         self.fields = job.fields
         self._writer: FrameWriter | None = None
         self._faults: dict[int, str] = {}
+        self._checksums: dict[str, list[int]] = {name: [] for name in job.fields.names}
         self._note = job.folder / f"{task.period}.damaged.json"
         self._noted: dict[str, str] = {}
         with contextlib.suppress(OSError, ValueError):
@@ -183,7 +197,9 @@ class _Part:
         fields, signature = self._job.fields, int(self._task.signatures[number])
         store, row = self.reusable.get(signature, (None, 0))
         values = (
-            {name: store.read(name, row) for name in fields.names} if store else take_or_fault(fields, frame)
+            {name: _verified(store, name, slice(row, row + 1))[0] for name in fields.names}
+            if store
+            else take_or_fault(fields, frame)
         )
         if isinstance(values, str):
             # A frame that was damaged stays so after a purge, and is not one that the cache has lost.
@@ -199,6 +215,8 @@ class _Part:
             elif isinstance(frame, Frame):
                 self._start(fields.attributes(frame))
         assert self._writer is not None
+        for name, checksums in self._checksums.items():
+            checksums.append(_checksum(values[name]))
         self._writer.append(self._task.times[number], {**values, SIGNATURE: np.asarray(signature, np.int64)})
 
     def _start(self, attributes: Mapping[str, Mapping[str, str]]) -> None:
@@ -215,6 +233,8 @@ class _Part:
         held = [frame not in self._faults for frame in self._task.frames]
         name = _part_name(self._task.period, self._task.signatures[held])
         if self._writer is not None:
+            for variable, checksums in self._checksums.items():
+                self._writer.annotate(variable, {_CHECKSUMS: np.array(checksums, np.uint32)})
             self._writer.close()
             put_in_place(self._temporary, self._job.folder / name)
         keys = dict(zip(self._task.frames, map(str, self._task.signatures), strict=True))

@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import functools
 import itertools
+import logging
 import os
 import platform
 import sys
@@ -41,6 +42,18 @@ def _on_worker(task: Callable[[Item], Result], item: Item) -> Result:
     return task(item)
 
 
+@contextlib.contextmanager
+def _script_hidden() -> Iterator[None]:
+    """Keep new processes from running the user's script again, as they do unless it guards `__main__`."""
+    main = vars(sys.modules["__main__"])
+    origin: dict[str, Any] = {key: main[key] for key in ("__file__", "__spec__") if key in main}
+    main.update(dict.fromkeys(origin))
+    try:
+        yield
+    finally:
+        main.update(origin)
+
+
 class Pool:
     """Workers for one job. `scheduler` is an address, a scheduler file, 'slurm' or 'pbs'.
 
@@ -72,6 +85,7 @@ class Pool:
         if self._client is None and self.workers > MOST_THREADS and cell_frames > _SMALL_JOB:
             from distributed import Client, LocalCluster
 
+            self._stack.enter_context(_script_hidden())
             cluster = LocalCluster(
                 n_workers=self.workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
             )
@@ -126,6 +140,28 @@ def _in_order(
                 future.cancel()
 
 
+async def _submit(cluster: Any, workers: int) -> None:
+    """Submit the jobs now, so that a refused one is an error and no long wait."""
+    import asyncio
+
+    from distributed.core import Status
+
+    log = logging.getLogger("tornado.application")  # it would print the refusal again, as a traceback
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        cluster.scale(workers)
+        await cluster
+        for job in list(cluster.workers.values()):  # the cluster may not raise a failure, but the job does
+            await job
+    except Exception:
+        for job in cluster.workers.values():
+            job.status = Status.failed  # or else the cluster fails an assertion as it closes
+        await asyncio.sleep(0.1)  # for the log's turn to pass
+        raise
+    finally:
+        log.disabled = was_disabled
+
+
 def _batch_cluster(system: str, workers: int, stack: contextlib.ExitStack) -> Any:
     try:
         import dask_jobqueue
@@ -135,8 +171,7 @@ def _batch_cluster(system: str, workers: int, stack: contextlib.ExitStack) -> An
         ) from None
     try:
         cluster = stack.enter_context(getattr(dask_jobqueue, _BATCH_SYSTEMS[system])())
-        cluster.scale(workers)
-        cluster.sync(cluster._correct_state)  # submit now, so that a refused job is an error and no long wait
+        cluster.sync(_submit, cluster, workers)
     except (ValueError, RuntimeError, OSError) as error:
         raise WrfpostError(
             f"--scheduler {system}: no job could be submitted ({str(error).strip()}). Check cores, memory, "

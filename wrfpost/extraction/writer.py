@@ -60,6 +60,10 @@ class NetcdfWriter:
                 self._define(name, (*place, "y", "x"), np.float32, attrs, **storage)
             self._file[name][(*place.values(), ...)] = values.astype(np.float32)
 
+    def annotate(self, name: str, attrs: Mapping[str, Any]) -> None:
+        with library_lock():
+            self._file[name].setncatts(attrs)
+
     def __enter__(self) -> Self:
         return self
 

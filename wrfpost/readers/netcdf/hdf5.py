@@ -25,6 +25,7 @@ _ATTRIBUTES = (
     "add_offset",
     "_FillValue",
     "missing_value",
+    "frame_crc32",
 )
 
 

@@ -26,14 +26,23 @@ def require_wrf_python() -> Any:
     return wrf
 
 
+class OneFile:
+    """A netCDF4 Dataset without the `__iter__` of version 1.7, for which wrf-python takes it for a list."""
+
+    def __init__(self, dataset: Any) -> None:
+        self._dataset = dataset
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._dataset, name)
+
+
 def _getvar(path: Path, row: int, name: str, meta: bool) -> Any:
     import netCDF4
 
     wrf = require_wrf_python()
     try:
         with library_lock(), netCDF4.Dataset(path) as dataset:
-            # In a list, because wrf-python takes a bare Dataset of netCDF4 1.7 for one, and fails.
-            return wrf.getvar([dataset], name, timeidx=row, meta=meta)
+            return wrf.getvar(OneFile(dataset), name, timeidx=row, meta=meta)
     except (KeyError, ValueError, IndexError) as error:
         raise WrfpostError(f"{path}: wrf-python cannot compute '{name}' from this file ({error}).") from None
 

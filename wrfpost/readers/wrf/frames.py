@@ -140,7 +140,8 @@ class View:
             values = store.read(name, *index).astype(np.float32, copy=False)
             if levels and self._grid.projection and name in ("U", "V", "PH", "PHB"):
                 aloft = values[1:] if name.startswith("PH") and not levels.start else values
-                if _has_hole(aloft) and store.read(name, *index[:-1]).any():
+                # The first and last rows do not count: on a global grid V is zero there, at the poles.
+                if _has_hole(aloft) and _has_hole(aloft[:, 1:-1]) and store.read(name, *index[:-1]).any():
                     raise DamagedFile(
                         f"{store.path}: holds a block of zeros in {name}, where data were lost."
                     )
