@@ -32,7 +32,7 @@ def test_losses(small):
         (net, 2.5 * net, 8.76 * net)
     )
     assert row(small.losses, farm="both")["net_mw"] == whole["net_mw"]
-    assert whole["aep_low_gwh"] < whole["aep_gwh"] < whole["aep_high_gwh"]
+    assert whole["aep_low_gwh"] < whole["aep_gwh"] < whole["aep_high_gwh"] <= 40 * 8.76
     assert small.tables["closure"]["closure_ratio"].item() == pytest.approx(1)
     np.testing.assert_allclose(small.tables["turbines"]["efficiency"], [0.9**3] * 6 + [0.8**3] * 4, rtol=1e-6)
 

@@ -15,8 +15,8 @@ def certainty(findings: Findings) -> Section:
     if "interval_reliable" in rows and not rows["interval_reliable"].any():
         blocks.append(
             "The runs are too short or too uniform to say how the numbers would vary over other periods. "
-            "The intervals in losses.csv are marked as unreliable, and are not shown here. The error of WRF "
-            "and of its wind-farm scheme comes on top."
+            "The intervals in losses.csv are marked as unreliable, and are not shown here. They cover "
+            "sampling only: the error of WRF and of its wind-farm scheme comes on top."
         )
     elif "interval_reliable" in rows:
         ends = rows.filter(regex="_(low|high)_")

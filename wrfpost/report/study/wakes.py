@@ -189,7 +189,7 @@ def _jets(findings: Findings) -> list[Block]:
         return []
     whole = rows[rows["case"] == ALL].iloc[0]
     found = (
-        f"There is one {whole['frequency_percent']:.0f}% of the time, with its core at "
+        f"One blows {whole['frequency_percent']:.0f}% of the time, with its core at "
         f"{whole['core_height_m']:.0f} m and {whole['core_speed_ms']:.1f} m/s on average. The core is "
         f"inside the rotor in {whole['in_rotor_percent']:.0f}% of those frames."
         if whole["frequency_percent"] > 0

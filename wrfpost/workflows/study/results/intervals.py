@@ -68,6 +68,9 @@ def with_loss_intervals(setup: Setup, powers: Powers, losses: pd.DataFrame) -> p
     table.loc[
         table["hourly_loss_percent"].isna(), ["hourly_loss_low_percent", "hourly_loss_high_percent"]
     ] = np.nan
+    # Fitch's reading of a curve can give a little more than the rating, hence the maximum.
+    most = np.maximum(table["capacity_mw"] * HOURS_PER_YEAR / 1000, table["aep_gwh"])
+    table["aep_high_gwh"] = table["aep_high_gwh"].clip(upper=most)
     few = table[(table["farm"] == ALL) & table["loss_percent"].notna() & ~table["interval_reliable"]]
     if len(few):
         samples = round(few["effective_samples"].fillna(1).min())
