@@ -13,6 +13,6 @@ with tempfile.TemporaryDirectory() as folder:
     figures = wrfpost.run_demo(folder).out / "figures"
     for figure, name in GALLERY.items():
         image = Image.open(figures / f"{figure}.png").convert("RGB")
-        image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
             Path(__file__).with_name(f"{name}.png"), optimize=True
         )

@@ -127,6 +127,6 @@ def _embedded(path: Path) -> str:
         image = Image.open(io.BytesIO(data)).convert("RGB")
         image.thumbnail((_PICTURE_WIDTH, 10 * _PICTURE_WIDTH))
         buffer = io.BytesIO()
-        image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+        image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(buffer, "png")
         data = buffer.getvalue()
     return f"data:image/{path.suffix[1:]};base64,{base64.b64encode(data).decode()}"
