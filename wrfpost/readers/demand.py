@@ -107,7 +107,7 @@ def read_demand(
     times = table.times(",".join(clock), timezone=timezone, time_format=time_format, zone_advice=_ZONE_ADVICE)
     values = table.numbers(column)
     step = usual_step(np.unique(times[~np.isnat(times)]))
-    if not np.timedelta64(0) < step <= _HOUR:
+    if not np.timedelta64(0, "s") < step <= _HOUR:
         raise WrfpostError(f"{path}: its rows are not an hour apart or less. Give hourly demand.")
     if not (values > 0).any():
         raise WrfpostError(f"{path}: '{column}' holds no demand above zero. Check the column.")

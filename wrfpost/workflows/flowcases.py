@@ -103,7 +103,7 @@ def _warn_of_record(wind: ClassedWind, cases: pd.DataFrame, name: str) -> None:
 
 
 def _choose(wind: ClassedWind, choices: _Choices, name: str) -> pd.DataFrame:
-    if not np.timedelta64(0) < usual_step(wind.times) <= 6 * _HOUR:
+    if not np.timedelta64(0, "s") < usual_step(wind.times) <= 6 * _HOUR:
         raise WrfpostError(f"{name}: has no wind every six hours or more often. Give an hourly series.")
     chosen = frequent_classes(wind.classes["frequency_percent"].to_numpy(), choices.coverage)
     if not chosen.size:

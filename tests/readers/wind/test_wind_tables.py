@@ -203,7 +203,7 @@ def test_the_first_windcube_numbers_its_heights(read):
         "Date\tVhm1\tAzim1\tCNRm\t\tVhm2\tAzim2\tCNRm\n01/02/2020 00:10:00\t5.5\t200\t-10\t\t7.5\t210\t-20\n"
     )
     assert (first_time(wind), wind.attrs["stamp"]) == ("2020-02-01T00:10", "end")
-    assert wind.sel(height=100).to_array().values.ravel().tolist() == [7.5, 210, -20]
+    assert wind.sel(height=100).to_dataarray().values.ravel().tolist() == [7.5, 210, -20]
     assert (wind.attrs["lat"], wind.attrs["lon"]) == pytest.approx((40.51, -70.25))
 
 

@@ -44,7 +44,9 @@ def monthly_recovery(times: np.ndarray, speed: np.ndarray, step: np.timedelta64)
     `recovery_percent` (the share of those that hold a speed) and `mean_speed_ms`.
     """
     valid = np.isfinite(speed)
-    months = np.arange(times[0].astype("datetime64[M]"), times[-1].astype("datetime64[M]") + 2)
+    months = np.arange(
+        times[0].astype("datetime64[M]"), times[-1].astype("datetime64[M]") + np.timedelta64(2, "M")
+    )
     edges = months.astype("datetime64[s]")
     steps = clock_ticks(times[[0, -1]], step)[0][-1] + 1
     tick_edges = np.clip(-((times[0] - edges) // step), 0, steps)

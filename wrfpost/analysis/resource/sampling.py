@@ -47,7 +47,7 @@ def resample_hours(times: np.ndarray, values: np.ndarray, hours: pd.Series, seed
 def whole_months(times: np.ndarray, step: np.timedelta64) -> pd.DataFrame:
     """The months of a series that are nine tenths complete: calendar `month`, `first` index and `samples`."""
     months, first, samples = np.unique(times.astype("datetime64[M]"), return_index=True, return_counts=True)
-    length = (months + 1).astype("datetime64[s]") - months.astype("datetime64[s]")
+    length = (months + np.timedelta64(1, "M")).astype("datetime64[s]") - months.astype("datetime64[s]")
     table = pd.DataFrame({"month": _month(months), "first": first, "samples": samples})
     return table[samples * step >= _WHOLE_MONTH * length]
 

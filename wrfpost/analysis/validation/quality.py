@@ -44,7 +44,8 @@ def _thin_periods(
     """Which times lie in a month ('M') or year ('Y') with too few valid hours, or too low a percentage."""
     periods, period = np.unique(times.astype(f"datetime64[{unit}]"), return_inverse=True)
     hours = np.bincount(period, valid * (_spans(times) / _HOUR))
-    length = ((periods + 1).astype("datetime64[s]") - periods.astype("datetime64[s]")) / _HOUR
+    ends = (periods.astype(np.int64) + 1).astype(periods.dtype)
+    length = (ends.astype("datetime64[s]") - periods.astype("datetime64[s]")) / _HOUR
     return ((100 * hours / length if share else hours) < least - 1e-6)[period]
 
 
