@@ -7,8 +7,10 @@ import shapely
 from support.areas import box, write_outlines
 
 from wrfpost import WrfpostError, WrfpostWarning, load_turbine, make_layout
-from wrfpost.layouts.build import load_layout
+from wrfpost.core.config import read_settings
+from wrfpost.layouts.build import build_layout
 from wrfpost.layouts.files import wrf_files
+from wrfpost.layouts.recipe import Recipe
 from wrfpost.readers.outlines import read_outlines
 
 # Pryor and Barthelmie (2024), Table 2: installed capacity over 15 MW.
@@ -63,7 +65,7 @@ def test_a_hostile_name_stays_text_and_comes_back(tmp_path):
 
 
 def test_a_subset_keeps_positions_and_type_numbers(recipe):
-    layout = load_layout(recipe)
+    layout = build_layout(read_settings(Recipe, recipe), recipe)
     whole, petrel = wrf_files(layout), wrf_files(layout, ["Petrel"])
     assert set(petrel) == {"windturbines.txt", "wind-turbine-2.tbl"}
     assert whole["windturbines.txt"].endswith(petrel["windturbines.txt"])

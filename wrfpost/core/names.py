@@ -3,5 +3,8 @@
 ALL = "all"
 """Stands for the whole of a dimension: every farm, every class, the weighted cases."""
 
-MODEL_NAMES = {"wrf": "WRF", "bastankhah": "Bastankhah", "turbopark": "TurbOPark"}
+MODEL_LABELS = {"bastankhah": "Bastankhah", "turbopark": "TurbOPark"}
+"""The engineering wake models."""
+
+MODEL_NAMES = {"wrf": "WRF", **MODEL_LABELS}
 """The models that give losses, as reports and figures name them."""

@@ -9,25 +9,21 @@ import numpy as np
 import shapely
 
 from wrfpost.analysis.power.clusters import nearest_neighbours
-from wrfpost.core.config import read_settings, resolve
+from wrfpost.core.config import resolve
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.limits import MAX_TURBINES
+from wrfpost.core.names import ALL
 from wrfpost.core.outline import Outline
 from wrfpost.core.units import parse_length
 from wrfpost.layouts.existing import existing_farms
 from wrfpost.layouts.fill import Pattern, Site, fill, near_part
-from wrfpost.layouts.layout import ALL, Farm, Layout
+from wrfpost.layouts.layout import Farm, Layout
 from wrfpost.layouts.recipe import FarmRecipe, Recipe
 from wrfpost.layouts.turbine_types import TypeNumbers, chosen_turbine
 from wrfpost.readers.outlines import merge_shapes, read_outlines
 
 _SLIVER = 0.005  # outlines that overlap by less of the smaller one were only drawn loosely
 _CLOSE = 2.0  # rotor diameters
-
-
-def load_layout(path: Path) -> Layout:
-    """Build the layout that a recipe file describes."""
-    return build_layout(read_settings(Recipe, path), path)
 
 
 def build_layout(recipe: Recipe, source: Path) -> Layout:

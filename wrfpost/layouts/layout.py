@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.names import ALL
 from wrfpost.core.outline import Outline
 from wrfpost.core.turbine import Turbine
-
-ALL = "all"
 
 
 @dataclass(frozen=True, eq=False)

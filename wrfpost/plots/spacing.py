@@ -12,7 +12,8 @@ from matplotlib.lines import Line2D
 from wrfpost.analysis.engineering.spacing import TwoRegimes
 from wrfpost.core.calendar import SEASONS
 from wrfpost.core.ground import Ground
-from wrfpost.layouts.layout import ALL, Layout
+from wrfpost.core.names import ALL
+from wrfpost.layouts.layout import Layout
 from wrfpost.plots.basemap import Basemap, Extent
 from wrfpost.plots.layout import dot_area, farm_map, map_frame
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled, wrapped

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.engineering.power import DIRECTION_STEP
-from wrfpost.analysis.engineering.pywake import MODEL_LABELS, WakeModel
+from wrfpost.analysis.engineering.pywake import WakeModel
 from wrfpost.core.calendar import stamp
 from wrfpost.core.errors import counted, listing
-from wrfpost.layouts.layout import ALL, Layout
+from wrfpost.core.names import ALL, MODEL_LABELS
+from wrfpost.layouts.layout import Layout
 from wrfpost.report.page import Block, Folded, Note, Picture, Report, Section, Table
 
 

@@ -4,15 +4,14 @@ import importlib.util
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.names import MODEL_LABELS
 from wrfpost.core.turbine import Turbine
 
-ModelName = Literal["bastankhah", "turbopark"]
-MODEL_LABELS = {"bastankhah": "Bastankhah", "turbopark": "TurbOPark"}
 MAX_WAKE_TURBINES = 12_000  # PyWake keeps several numbers for every pair, so one flow then takes 3 GB
 
 _BYTES_PER_CALL = 1.2e9

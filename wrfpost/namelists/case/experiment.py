@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.names import ALL
 from wrfpost.core.output import file_name
 from wrfpost.core.schemes import SCHEMES, SchemeName
-from wrfpost.layouts.layout import ALL, Layout
+from wrfpost.layouts.layout import Layout
 from wrfpost.namelists.case.settings import Experiment
 from wrfpost.namelists.releases import MAV_ADDED, TKE_FIXED, Release
 

@@ -59,7 +59,6 @@ CACHE_FIELDS: dict[str, Field] = {
     "total_power": Field("total", ("POWER",), "W", "power of all turbines in the domain"),
 }
 JET_FIELDS = tuple(name for name, field in FIELDS.items() if field.kind == "jet")
-SURFACE_NAMES = {"power": "POWER", "pblh": "PBLH"}
 
 
 def field(name: str) -> Field:

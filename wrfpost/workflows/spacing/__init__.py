@@ -10,9 +10,10 @@ import numpy as np
 from wrfpost.analysis.engineering.pywake import WakeModel, require_pywake
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.ground import Ground
+from wrfpost.core.names import ALL
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.core.turbine import Turbine
-from wrfpost.layouts.layout import ALL, Layout
+from wrfpost.layouts.layout import Layout
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.report.spacing import Setting, spacing_report
 from wrfpost.workflows.layout.request import Request, read_request

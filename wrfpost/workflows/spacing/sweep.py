@@ -14,7 +14,8 @@ from wrfpost.analysis.engineering.power import (
 )
 from wrfpost.analysis.engineering.pywake import check_array_size
 from wrfpost.core.errors import WrfpostError, warn
-from wrfpost.layouts.layout import ALL, Layout
+from wrfpost.core.names import ALL
+from wrfpost.layouts.layout import Layout
 from wrfpost.workflows.spacing.tables import SpacingResults, binning_error, gather_results, turbine_table
 from wrfpost.workflows.spacing.wind import HubWind
 

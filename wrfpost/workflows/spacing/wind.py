@@ -11,9 +11,9 @@ from wrfpost.analysis.resource.flowcases import CALM
 from wrfpost.core.calendar import SEASONS, season_of
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.ground import Ground
+from wrfpost.core.names import ALL
 from wrfpost.core.outline import WGS84
 from wrfpost.core.wind import wind_components, wind_direction
-from wrfpost.layouts.layout import ALL
 from wrfpost.readers.table import read_table
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.heights import at_heights, within_reach
