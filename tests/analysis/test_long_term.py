@@ -46,3 +46,13 @@ def test_a_windy_sample_is_brought_back_to_the_climate():
     assert found.means.loc["net", "long_term"] == pytest.approx(
         (np.minimum(climate / 11, 1) ** 3).mean(), rel=0.01
     )
+
+
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+@pytest.mark.parametrize("tenths", [1, 2, 7])
+def test_a_speed_on_a_bins_edge_is_in_the_bin_above(tenths, precision):
+    logged = np.arange(1, 251)
+    speed = (logged / 10).astype(precision)
+    power = pd.DataFrame({"net": speed})
+    bins = long_term_power(power, speed, 0 * speed, speed, 0 * speed, speed_step=tenths / 10).bins
+    assert bins["samples"].tolist() == np.unique(logged // tenths, return_counts=True)[1].tolist()

@@ -1,8 +1,10 @@
-"""Wind directions: in degrees clockwise from true north, and where the wind comes from."""
+"""Wind speeds, and directions: where the wind comes from, in degrees clockwise from true north."""
 
 from typing import Any
 
 import numpy as np
+
+_ROUNDING = 2e-7  # relative, a little more than that of single precision
 
 
 def wind_direction(east: Any, north: Any) -> Any:
@@ -25,6 +27,19 @@ def direction_sector(direction: Any, sectors: int = 12) -> Any:
     """The centre of the sector that holds each direction. The first sector is centred on north."""
     width = 360 / sectors
     return np.floor((direction + width / 2) % 360 / width) * width
+
+
+def speed_bin(speed: Any, step: float) -> Any:
+    """The number, from zero, of the bin that holds each speed. A bin holds its lower edge.
+
+    That is so also where rounding, in single or double precision, puts 0.6 just under 3 × 0.2.
+    """
+    return np.floor(np.asarray(speed, float) / step * (1 + _ROUNDING))
+
+
+def speed_bin_centre(speed: Any, step: float) -> Any:
+    """The centre of the bin that holds each speed."""
+    return ((speed_bin(speed, step) + 0.5) * step).round(6)
 
 
 def compass_point(direction: float) -> str:

@@ -50,10 +50,13 @@ def _verified(store: Store, name: str, rows: slice) -> np.ndarray:
 
 
 def folder_name(label: str, fields: FieldSet) -> str:
-    """A label, and a digest of the settings that are not at their defaults."""
+    """A label, and a digest of the settings that are not at their defaults and of corrected formulas."""
     settings = {
         f.name: value for f in dataclasses.fields(fields) if (value := getattr(fields, f.name)) != f.default
     }
+    for variable in map(fields.variable, fields.names):
+        if variable.revision > 1:
+            settings[f"revision of {variable.name}"] = variable.revision
     return f"{label}-{_digest(json.dumps(settings, sort_keys=True).encode())}"
 
 

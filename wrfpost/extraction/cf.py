@@ -6,6 +6,7 @@ import numpy as np
 
 from wrfpost.core.grid import Grid
 from wrfpost.core.projection import LAT_LON
+from wrfpost.core.variables import VARIABLES
 from wrfpost.core.version import FORMAT_VERSION, VERSION
 from wrfpost.extraction.fields import FieldSet
 
@@ -22,7 +23,7 @@ TIME_ATTRIBUTES = {
     "units": "seconds since 1970-01-01 00:00:00",
     "calendar": "proleptic_gregorian",
 }
-AREA_ATTRIBUTES = {"standard_name": "cell_area", "units": "km2"}
+AREA_ATTRIBUTES = VARIABLES["cell_area"].attrs
 PLACE_ATTRIBUTES = {
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},

@@ -7,7 +7,9 @@ import numpy as np
 
 from wrfpost.analysis.atmosphere.jets import jet_features
 from wrfpost.analysis.atmosphere.stability import inverse_obukhov_length
+from wrfpost.core.defaults import JET_TOP
 from wrfpost.core.errors import DamagedFile
+from wrfpost.core.variables import VARIABLES, Variable
 from wrfpost.readers.wrf.diagnostics import diagnostic, diagnostic_attributes
 from wrfpost.readers.wrf.frames import Cells, Frame, FrameSource, View
 from wrfpost.readers.wrf.variables import FLUXES, JET_FIELDS, Kind, field
@@ -21,6 +23,9 @@ class FieldSet:
 
     Fields that vary with height are taken at `heights` in m or, if `level` is given, on that model
     level, counted from 1. Those named level_* are taken on the lowest `levels` levels.
+
+    The names and defaults of the attributes are hashed into a cache's folder names, so they are a
+    stored format: add to them, but change none.
     """
 
     names: tuple[str, ...]
@@ -28,9 +33,13 @@ class FieldSet:
     cells: Cells | None = None
     level: int = 0
     levels: int = 0
-    jet_top: float = 500.0
+    jet_top: float = JET_TOP
     power_variable: str = "POWER"
     diagnostics: tuple[str, ...] = ()
+
+    def variable(self, name: str) -> Variable:
+        """How a field is described. One of WRF's own is known here by its name alone."""
+        return VARIABLES.get(name) or Variable(name, "", name)
 
     def _of_kind(self, kind: Kind) -> list[str]:
         return [name for name in self.names if field(name).kind == kind]
@@ -84,13 +93,13 @@ class FieldSet:
 
     def attributes(self, frame: Frame) -> dict[str, dict[str, str]]:
         """CF attributes of each field. WRF's own variables keep WRF's description and units."""
-        found = {name: field(name).attrs for name in self.names}
+        found = {name: self.variable(name).attrs for name in self.names}
         for name in self.names:
             if name in frame.file.store.names:
-                theirs = frame.file.store.variable(name).attrs
+                described = frame.file.store.variable(name).attrs
                 found[name] = {
-                    "long_name": str(theirs.get("description", name)).strip(),
-                    "units": str(theirs.get("units", "")).strip(),
+                    "long_name": str(described.get("description", name)).strip(),
+                    "units": str(described.get("units", "")).strip(),
                 }
         return found | {name: diagnostic_attributes(frame, name) for name in self.diagnostics}
 

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from wrfpost.analysis.atmosphere.climatology import UNCLASSIFIED
+from wrfpost.core.defaults import JET_TOP
 from wrfpost.plots.style import INK, WIDTH, short, styled
 
 _ROTOR = "#e8ebef"
@@ -173,7 +174,7 @@ def _profile_lines(profiles: pd.DataFrame) -> list[tuple[str, str, str, pd.DataF
 
 @styled
 def profile_figure(
-    profiles: pd.DataFrame, rotor: tuple[float, float] | None = None, top: float = 500.0
+    profiles: pd.DataFrame, rotor: tuple[float, float] | None = None, top: float = JET_TOP
 ) -> Figure:
     """Mean profiles by class up to `top` m, from `mean_profiles`, with the rotor's span shaded.
 

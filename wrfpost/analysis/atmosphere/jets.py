@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from wrfpost.core.defaults import JET_FALLOFF, JET_TOP
 from wrfpost.core.errors import WrfpostError
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ class JetCriteria:
         The mean shear from the lowest level to the core, in 1/s.
     """
 
-    falloff: float = 2.0
+    falloff: float = JET_FALLOFF
     relative_falloff: float | None = None
     shear: float | None = None
 
@@ -52,7 +53,7 @@ class JetCriteria:
             raise WrfpostError("a jet's relative_falloff is a share between 0 and 1. Write 20% as 0.2.")
 
 
-def jet_features(speed: Any, height: Any, top: float = 500.0) -> JetFeatures:
+def jet_features(speed: Any, height: Any, top: float = JET_TOP) -> JetFeatures:
     """Find the wind maximum of each profile, and how far the speed falls off around it.
 
     Parameters
@@ -127,7 +128,7 @@ def low_level_jet(
     height: "xr.DataArray | None" = None,
     *,
     dim: str = "height",
-    top: float = 500.0,
+    top: float = JET_TOP,
     criteria: JetCriteria | None = None,
 ) -> "xr.Dataset":
     """Find low-level jets in wind profiles.

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wrfpost.core.errors import WrfpostError, warn
-from wrfpost.core.wind import direction_sector
+from wrfpost.core.wind import direction_sector, speed_bin_centre
 
 _TOLERATED_PERCENT = 5.0  # of the climate, without frames
 _FASTEST = 100.0  # m/s: more than this is a fill value
@@ -46,7 +46,7 @@ def _binned(speed: ArrayLike, direction: ArrayLike, speed_step: float, sectors: 
     if speeds.ndim != 1 or speeds.shape != directions.shape:
         raise WrfpostError("reweighting needs one series of speeds, and one of directions at the same times.")
     valid = (speeds >= 0) & (speeds <= _FASTEST) & (np.abs(directions) <= 360)
-    centres = (np.floor(speeds[valid] / speed_step) + 0.5) * speed_step
+    centres = speed_bin_centre(speeds[valid], speed_step)
     bins = {"speed_ms": centres, "direction_deg": direction_sector(directions[valid], sectors)}
     return pd.DataFrame(bins, index=np.flatnonzero(valid))
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from wrfpost.core.units import HOURS_PER_YEAR
+from wrfpost.analysis.resource.energy import annual_energy
 
 
 def deep_array(turbines: pd.DataFrame, cells: int = 50) -> dict[str, float]:
@@ -84,7 +84,7 @@ def attribute_losses(
         parts.append(("unattributed", " + ".join(unknown), rest) if unknown else ("not_additive", "", rest))
         rows += [(farm, *part, 100 * part[2] / gross[farm] if gross[farm] else np.nan) for part in parts]
     table = pd.DataFrame(rows, columns=["farm", "kind", "source", "lost_mw", "lost_percent"])
-    table.insert(4, "lost_gwh", table["lost_mw"] * HOURS_PER_YEAR / 1000)
+    table.insert(4, "lost_gwh", annual_energy(table["lost_mw"]))
     return table
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def turbine_power(speed: np.ndarray, turbine: Turbine) -> np.ndarray:
     return turbine.power(speed, "linear") / 1000
 
 
-def annual_energy(mean_power_mw: float) -> float:
+def annual_energy(mean_power_mw: Any) -> Any:
     """A year's energy in GWh at a mean power in MW."""
     return mean_power_mw * HOURS_PER_YEAR / 1000
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wrfpost.core.wind import direction_difference
+from wrfpost.core.wind import direction_difference, speed_bin
 
 SPEED_BIN = 0.2  # m/s
 DIRECTION_BIN = 10.0  # degrees, centred on north
@@ -60,9 +60,9 @@ def circular_earth_movers_distance(first: np.ndarray, second: np.ndarray) -> flo
 def perkins_skill_score(first: np.ndarray, second: np.ndarray, width: float) -> float:
     """The overlap of two histograms of values from zero up: the sum of the lesser share in each bin.
 
-    A bin holds its lower edge, also where rounding puts 0.6 just under 3 × 0.2 (Perkins et al. 2007).
+    The score is that of Perkins et al. (2007).
     """
-    bins = [np.floor(values / width + _TINY).astype(np.int64) for values in (first, second)]
+    bins = [speed_bin(values, width).astype(np.int64) for values in (first, second)]
     size = max(int(numbers.max()) for numbers in bins) + 1
     return float(np.minimum(*(np.bincount(numbers, minlength=size) / numbers.size for numbers in bins)).sum())
 
