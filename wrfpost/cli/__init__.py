@@ -1,7 +1,7 @@
 """The command line. Each command is a thin call of a public function, imported only when it runs."""
 
+import contextlib
 import io
-import os
 import sys
 import warnings
 from importlib import import_module
@@ -9,6 +9,7 @@ from typing import Any
 
 from wrfpost.cli.app import app
 from wrfpost.core.errors import WrfpostError, WrfpostWarning
+from wrfpost.core.host import Stopped, command_line
 
 # Each module adds its commands to the app, and they are listed in this order.
 _MODULES = ("study", "layout", "case", "flowcases", "emulator", "validate", "resource", "spacing")
@@ -22,16 +23,18 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command and exit: with 0 on success, and with 2 and one message on bad input."""
-    # wrfpost does its own threading. A pool of BLAS threads would only slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    """Run a command and exit: with 0 on success, 2 and one message on bad input, and 130 on Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # batch jobs often have an ASCII locale
-    with warnings.catch_warnings():
+    with command_line(), warnings.catch_warnings():
         warnings.simplefilter("always", WrfpostWarning)
         warnings.showwarning = _show_warning
         try:
             app(args=arguments, prog_name="wrfpost")
+        except Stopped as stop:
+            with contextlib.suppress(OSError):  # the terminal may be what went away
+                print(f"Stopped by {stop.signal.name}, before the work was done.", file=sys.stderr)
+            raise
         except WrfpostError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)

@@ -1,12 +1,11 @@
 """Running tasks in order with few in flight: in threads, in local processes, or on a dask cluster."""
 
 import contextlib
-import ctypes
-import functools
 import itertools
 import logging
 import os
-import platform
+import signal
+import subprocess
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +14,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.host import is_command_line, keep_freed_memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,35 +23,21 @@ MOST_THREADS = 4  # beyond this, threads wait for Python's lock
 _SMALL_JOB = 2e8  # cells × frames that threads get through before processes would have started
 _BATCH_SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 _CONNECT_SECONDS = 20
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # from malloc.h
 
 
-@functools.cache
-def _keep_freed_memory() -> None:
-    """Have glibc reuse the arrays of one frame for the next.
-
-    By default it hands them back to the kernel, and faulting them in again takes a quarter of the time.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        for option, megabytes in ((_M_MMAP_THRESHOLD, 32), (_M_TRIM_THRESHOLD, 256), (_M_TOP_PAD, 64)):
-            ctypes.CDLL(None).mallopt(option, megabytes << 20)
-
-
-def _on_worker(task: Callable[[Item], Result], item: Item) -> Result:
-    _keep_freed_memory()
+def _on_worker(task: Callable[[Item], Result], item: Item, may_tune: bool) -> Result:
+    if may_tune:
+        keep_freed_memory()
     return task(item)
 
 
-@contextlib.contextmanager
-def _script_hidden() -> Iterator[None]:
-    """Keep new processes from running the user's script again, as they do unless it guards `__main__`."""
-    main = vars(sys.modules["__main__"])
-    origin: dict[str, Any] = {key: main[key] for key in ("__file__", "__spec__") if key in main}
-    main.update(dict.fromkeys(origin))
-    try:
-        yield
-    finally:
-        main.update(origin)
+def _start_worker(address: str, stack: contextlib.ExitStack) -> None:
+    """Start a worker as a program of its own, which does not run the user's script again."""
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--nthreads=1", "--no-dashboard"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    worker = subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
+    stack.callback(worker.wait)
+    stack.callback(worker.terminate)
 
 
 class Pool:
@@ -70,7 +56,8 @@ class Pool:
         self._client: Any = None
 
     def __enter__(self) -> Self:
-        _keep_freed_memory()
+        if is_command_line():
+            keep_freed_memory()
         if self._scheduler:
             with contextlib.ExitStack() as stack:
                 self._client = _connect(self._scheduler, self.workers, stack)
@@ -85,13 +72,12 @@ class Pool:
         if self._client is None and self.workers > MOST_THREADS and cell_frames > _SMALL_JOB:
             from distributed import Client, LocalCluster
 
-            self._stack.enter_context(_script_hidden())
-            cluster = LocalCluster(
-                n_workers=self.workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-            )
+            cluster = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None)
             self._client = self._stack.enter_context(
                 Client(self._stack.enter_context(cluster), set_as_default=False)
             )
+            for _ in range(self.workers):
+                _start_worker(cluster.scheduler_address, self._stack)
 
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Yield each item's result, in the order of the items."""
@@ -109,11 +95,12 @@ class Pool:
         from distributed.comm import CommClosedError
 
         client = self._client
+        may_tune = is_command_line() or self._scheduler in (None, *_BATCH_SYSTEMS)
         if not client.nthreads():
             print("Waiting for dask workers to start", file=sys.stderr, flush=True)
         try:
             yield from _in_order(
-                lambda item: client.submit(_on_worker, task, item, pure=False),
+                lambda item: client.submit(_on_worker, task, item, may_tune, pure=False),
                 items,
                 lambda: 3 * max(sum(client.nthreads().values()), 1),
             )
@@ -163,12 +150,15 @@ async def _submit(cluster: Any, workers: int) -> None:
 
 
 def _batch_cluster(system: str, workers: int, stack: contextlib.ExitStack) -> Any:
+    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         import dask_jobqueue
     except ImportError:
         raise WrfpostError(
             f"--scheduler {system} needs dask-jobqueue. Install wrfpost with its extra: pip install '.[hpc]'."
         ) from None
+    if signal.getsignal(signal.SIGINT) is not on_interrupt:  # dask-jobqueue replaces it as it is imported
+        signal.signal(signal.SIGINT, on_interrupt)
     try:
         cluster = stack.enter_context(getattr(dask_jobqueue, _BATCH_SYSTEMS[system])())
         cluster.sync(_submit, cluster, workers)
