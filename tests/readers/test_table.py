@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wrfpost.core.errors import WrfpostError, collect_warnings
+from wrfpost.readers.parsers.numbers import parse_number
 from wrfpost.readers.table import read_table
-from wrfpost.readers.table.numbers import parse_number
 from wrfpost.readers.table.times import parse_times
 
 CLEAN = "time,speed,name\n2020-02-01 00:00,7.5,é\n2020-02-13 18:30,10.25,b\n2020-02-14 06:00,-3,c\n"

@@ -9,8 +9,9 @@ empty rows. Where a file can be read in two ways it refuses, and names the line 
 """
 
 import io
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -18,14 +19,24 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.readers.parsers.numbers import (
+    column_marks,
+    decimal_marks,
+    is_missing,
+    parse_number,
+    reads_two_ways,
+)
+from wrfpost.readers.parsers.units import parse_measure, stated_unit
 from wrfpost.readers.table.files import table_text
 from wrfpost.readers.table.layout import find_layout, name_key, records_of, split
-from wrfpost.readers.table.numbers import decimal_marks, parse_number, reads_two_ways
 from wrfpost.readers.table.rows import data_rows
 from wrfpost.readers.table.time_columns import LOCAL, ZONE, joined_times, stamp_columns, time_columns
 from wrfpost.readers.table.times import TimeFault, count_kind, parse_times, parse_timezone, to_utc
 
 _FILLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "MM", "#N/A"]  # the commonest, for the quick way
+_TWELVE_HOURS = re.compile(r":\d\d [AP]M$")
+
+WordReader = Callable[[str], float | None]
 
 
 class Table:
@@ -145,43 +156,97 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks that the user gave, or that a sample of the rows proves."""
-        cells = (cell for record in self._sample for cell in split(record, self._separator))
-        return {self._decimal} if self._decimal else decimal_marks(cells)
+        if self._decimal:
+            return {self._decimal}
+        cells = [cell for record in self._sample for cell in split(record, self._separator)]
+        # Where people write AM and PM and separate by commas, their decimal mark is the point.
+        english = self._separator == "," and any(_TWELVE_HOURS.search(cell) for cell in cells)
+        return decimal_marks(cells) or ({"."} if english else set())
 
-    def _careful_numbers(self, column: str) -> np.ndarray:
+    def _careful_numbers(self, column: str, largest: float, word: WordReader | None = None) -> np.ndarray:
         codes, cells = pd.factorize(np.array(self.text(column), dtype=object))
-        marks = self._marks if self._decimal else decimal_marks(cells) or self._marks
+        marks = self._marks if self._decimal else column_marks(cells, largest) or self._marks
         if len(marks) != 1:
-            doubtful = [reads_two_ways(cell) and ("," in cell or bool(marks)) for cell in cells]
+            point_is_doubtful = bool(marks) or self._separator == ";"
+            doubtful = [reads_two_ways(cell) and ("," in cell or point_is_doubtful) for cell in cells]
             if any(doubtful):
-                remedy = self.advice("decimal comma (or point)", "save it without thousands separators")
                 row = int((codes == doubtful.index(True)).argmax())
-                raise self.fault(row, column, f"may be a fraction or thousands. {remedy}")
+                raise self.fault(row, column, f"may be a fraction or thousands. {self._decimal_advice()}")
         values = [parse_number(cell, "," if marks == {","} else ".") for cell in cells]
+        if word:
+            values = [
+                word(cell) if value is None else value for cell, value in zip(cells, values, strict=True)
+            ]
         if None in values:
             row = int((codes == values.index(None)).argmax())
             raise self.fault(row, column, "is not a number. Mend the cell, or leave it empty.")
         return np.array(values, dtype=float)[codes]
 
-    def matrix(self, columns: Sequence[str]) -> np.ndarray:
+    def _decimal_advice(self) -> str:
+        return self.advice("decimal comma (or point)", "save it without thousands separators")
+
+    def matrix(self, columns: Sequence[str], *, largest: float = math.inf) -> np.ndarray:
         """The numbers of several columns, on (row, column), read in one pass. See `numbers`."""
         mark = "," if self._marks == {","} else "."
         try:
             frame = self._parse(columns, dtype=float, decimal=mark, na_values=_FILLS)
             values = frame[list(columns)].to_numpy(float, copy=True)
         except ValueError:
-            return np.column_stack([self._careful_numbers(column) for column in columns])
+            return np.column_stack([self._careful_numbers(column, largest) for column in columns])
         values[np.isinf(values)] = np.nan
-        if self._separator == ";" and not self._marks and (np.nan_to_num(values) % 1).any():
-            warn(f"{self.path}: the points in its numbers were read as decimal marks, not as thousands.")
+        unproven = self._separator == ";" and not self._marks and largest >= 1000
+        if unproven and (np.nan_to_num(values) % 1).any():
+            warn(
+                f"{self.path}: the points in its numbers were read as decimal marks, not as thousands. "
+                + self._decimal_advice()
+            )
         return values
 
-    def numbers(self, column: str, *, required: bool = False) -> np.ndarray:
-        """A column as numbers. An empty cell or a word such as N/A is NaN, or an error if `required`."""
-        values = self.matrix([column])[:, 0]
+    def numbers(
+        self,
+        column: str,
+        *,
+        required: bool = False,
+        largest: float = math.inf,
+        word: WordReader | None = None,
+    ) -> np.ndarray:
+        """A column as numbers. An empty cell or a word such as N/A is NaN, or an error if `required`.
+
+        No value of this kind exceeds `largest`, which may settle whether 7,512 is a fraction.
+        `word` reads the cells that are no plain numbers. With it, 7.512 between semicolons needs proof too.
+        """
+        if word:
+            values = self._careful_numbers(column, largest, word)
+        else:
+            values = self.matrix([column], largest=largest)[:, 0]
         if required and np.isnan(values).any():
             raise self.fault(int(np.isnan(values).argmax()), column, "should be a number. Fill it in.")
         return values
+
+    def unit(self, column: str, units: Mapping[str, float]) -> str:
+        """Which of these units a column's name or the row of units states, or ''. Another is an error."""
+        below = self.units[column].strip(" ()[]")
+        stated = {stated_unit(column, units), stated_unit(f"({below})", units)} - {""}
+        if None in stated or len(stated) > 1:
+            raise WrfpostError(
+                f"{self.path}: the unit of '{f'{column} {below}'.strip()}' is not clear. End the column's "
+                f"name with one of {listing(f'({unit})' for unit in units)}."
+            )
+        return next(filter(None, stated), "")
+
+    def measures(
+        self, column: str, units: Mapping[str, float], default: str, *, largest: float = math.inf
+    ) -> np.ndarray:
+        """A column in the first of `units`. It is in `default` unless it or a cell states another."""
+        factor = units[self.unit(column, units) or default]
+
+        def with_unit(cell: str) -> float | None:
+            value = parse_measure(cell, units)
+            return None if value is None else value / factor
+
+        if any(cell[-1:].isalpha() and not is_missing(cell) for cell in set(self.text(column))):
+            return self.numbers(column, largest=largest / factor, word=with_unit) * factor
+        return self.numbers(column, largest=largest / factor) * factor
 
     @cached_property
     def _examples(self) -> dict[str, str]:

@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
-from wrfpost.readers.table.numbers import is_missing
+from wrfpost.readers.parsers.numbers import is_missing
 
 ALIGNED, SPACES = "  ", " "  # columns between two or more blanks, and between any blanks
 SINGLE = "\x1f"  # a separator that no file holds, for a table of one column

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.core.errors import WrfpostError
-from wrfpost.readers.table.numbers import is_missing
+from wrfpost.readers.parsers.numbers import is_missing
 
 DAY_ORDERS = ("day-first", "month-first")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
