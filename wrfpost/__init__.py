@@ -36,6 +36,7 @@ _PUBLIC = {
     "layouts.catalogue": ["load_turbine"],
     "workflows.case": ["prepare_case"],
     "workflows.check": ["check_run"],
+    "workflows.patch": ["patch_wrf"],
     "workflows.flowcases": ["select_flow_cases"],
     "workflows.emulator": ["fit_emulator", "load_emulator", "predict_extent"],
     "readers.wind": ["WindOptions", "read_wind"],

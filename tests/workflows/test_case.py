@@ -223,7 +223,7 @@ EWP = {"experiment": {"schemes": "ewp"}}
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        (EWP, "stock WRF has no EWP"),
+        (EWP | {"wrf": "4.1.5"}, "has no EWP"),
         (EWP | {"ewp": {"option": 2}}, "run it without turbines"),
         (EWP | {"ewp": {"option": 2, "keys": {"icloud": 1}}}, "run it without turbines"),
         (EWP | {"ewp": {"option": 2, "keys": {"windfarm_deg": 0}}}, "no key that a patch adds"),

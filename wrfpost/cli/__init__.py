@@ -12,7 +12,7 @@ from wrfpost.core.errors import WrfpostError, WrfpostWarning
 from wrfpost.core.host import Stopped, command_line
 
 # Each module adds its commands to the app, and they are listed in this order.
-_MODULES = ("study", "layout", "case", "flowcases", "emulator", "validate", "resource", "spacing")
+_MODULES = ("study", "layout", "case", "patch", "flowcases", "emulator", "validate", "resource", "spacing")
 for _module in _MODULES:
     import_module(f"wrfpost.cli.{_module}")
 

@@ -7,7 +7,7 @@ from typing import Any
 import shapely
 from shapely.geometry import mapping
 
-from wrfpost.core.schemes import SCHEMES, SchemeName
+from wrfpost.core.schemes import FITCH, SCHEMES, SchemeName
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.layouts.layout import Layout
@@ -32,23 +32,25 @@ def table_text(turbine: Turbine) -> str:
 
 
 def wrf_files(
-    layout: Layout, farms: Sequence[str] | None = None, scheme: SchemeName = "fitch"
+    layout: Layout, farms: Sequence[str] | None = None, scheme: SchemeName = FITCH.name
 ) -> dict[str, str]:
     """The name and text of each file that WRF needs for these farms; by default, for all.
 
-    Positions are latitude and longitude: `windfarm_ij` is 0, or 2 for MAV. No farms need no files.
+    Positions are latitude and longitude: `windfarm_ij` is the scheme's `latitude_option`.
+    No farms need no files.
     """
     chosen = layout if farms is None else layout.subset(farms)
     if not chosen.farms:
         return {}
-    ids = {farm.name: f" {n}" if scheme == "mav" else "" for n, farm in enumerate(layout.farms, start=1)}
+    reader = SCHEMES[scheme]
+    ids = {farm.name: f" {n}" if reader.numbers_farms else "" for n, farm in enumerate(layout.farms, start=1)}
     lines = [
         f"{lat:.6f} {lon:.6f}{ids[farm.name]} {number}\n"
         for farm in chosen.farms
         for lat, lon, number in zip(farm.lat, farm.lon, farm.types, strict=True)
     ]
     tables = {table_name(number): table_text(kind.table) for number, kind in chosen.types.items()}
-    return {SCHEMES[scheme].layout_files[2 if scheme == "mav" else 0]: "".join(lines), **tables}
+    return {reader.layout_files[reader.latitude_option]: "".join(lines), **tables}
 
 
 def _collection(features: list[tuple[dict[str, Any], dict[str, Any]]]) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.schemes import PATCH_KEYS, Scheme
 from wrfpost.namelists.build import recorded_build
 from wrfpost.namelists.findings import label, rules
 from wrfpost.namelists.folder import NAMELIST, check_setup
@@ -32,8 +33,8 @@ class FarmSettings:
 
     Attributes
     ----------
-    scheme
-        `fitch`, `mav` or `ewp`; None without turbines, or for an option of an unknown build.
+    parameterization
+        None without turbines, or for an option of an unknown build.
     layout_file
         The name of the layout file that the scheme opens.
     tke_factor, induction
@@ -42,10 +43,20 @@ class FarmSettings:
 
     windfarm_opt: int
     windfarm_ij: int
-    scheme: str | None
+    parameterization: Scheme | None
     layout_file: str | None
     tke_factor: float | None
     induction: bool | None
+
+    @property
+    def scheme(self) -> str | None:
+        """The name of the scheme."""
+        return self.parameterization.name if self.parameterization else None
+
+    @property
+    def has_turbines(self) -> bool:
+        """Whether the namelist asks for turbines, with a scheme that is known or not."""
+        return bool(self.windfarm_opt or self.parameterization)
 
 
 def _setup(folder: Path, release: str | None = None) -> Setup | None:
@@ -70,7 +81,7 @@ def audit_run(folder: Path, domain: int, release: str | None) -> list[str]:
         return [f"{error} The run's settings were not checked."]
     # A build that ran with keys that stock WRF lacks is patched, and has options of its own.
     names = {name for _, name in setup.namelist.entries}.union(*setup.listed.values())
-    patched = any(never_stock(name) for name in names)
+    patched = any(never_stock(name) for name in names - PATCH_KEYS.keys())
     return [
         str(found)
         for found in findings
@@ -87,14 +98,15 @@ def farm_settings(folder: Path, domain: int, release: str | None = None) -> Farm
             return None
         oldest, newest = setup.releases[0], setup.releases[-1]
         factor, induction = setup.value("windfarm_tke_factor"), setup.value("windfarm_induction")
-        scheme = setup.scheme(domain)
+        scheme = setup.parameterization(domain)
+        corrected = bool(induction and scheme and "windfarm_induction" in scheme.namelist_keys)
         return FarmSettings(
             setup.value("windfarm_opt", domain),
             setup.value("windfarm_ij"),
             scheme,
             setup.layout_name(domain),
             None if oldest < TKE_FIXED <= newest else 1.0 if factor is None else float(factor),
-            None if oldest < INDUCTION_ADDED <= newest else bool(induction) and scheme == "fitch",
+            None if oldest < INDUCTION_ADDED <= newest else corrected,
         )
     except (WrfpostError, Undecidable):
         return None

@@ -2,21 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.release import Release
+from wrfpost.core.schemes import MAV
 
 DATA = Path(__file__).parent / "data"
-
-
-class Release(NamedTuple):
-    major: int
-    minor: int
-    patch: int = 0
-
-    def __str__(self) -> str:
-        return f"{self.major}.{self.minor}.{self.patch}"
-
 
 _LAST_PATCH = {3: {6: 1, 7: 1, 8: 1, 9: 1}, 4: {0: 3, 1: 5, 2: 2, 3: 3, 4: 2, 5: 2, 6: 1, 7: 1, 8: 0}}
 RELEASES = tuple(
@@ -26,7 +17,7 @@ RELEASES = tuple(
     for patch in range(last + 1)
 )
 TKE_FIXED = Release(4, 2, 1)  # turbine TKE is advected, and windfarm_tke_factor exists
-MAV_ADDED = Release(4, 6)
+MAV_ADDED = MAV.since
 INDUCTION_ADDED = Release(4, 8)
 
 

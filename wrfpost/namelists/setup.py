@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from wrfpost.core.schemes import SCHEMES
+from wrfpost.core.schemes import PATCH_KEYS, SCHEMES, STOCK_SWITCH, Scheme, other_ewp, unknown_scheme
 from wrfpost.namelists.build import Build
 from wrfpost.namelists.findings import Finding, finding
 from wrfpost.namelists.known import DATE_PARTS, releases_with, stock_key
-from wrfpost.namelists.releases import MAV_ADDED, RELEASES, Release, span
+from wrfpost.namelists.releases import RELEASES, Release, span
 from wrfpost.readers.namelist import Namelist, Value, Word
-from wrfpost.readers.registry import Key, read_listed_keys
+from wrfpost.readers.registry import Key, kind_of, read_listed_keys
 
 MAX_DOMAINS = 11  # in a default build
 _TYPES = {"integer": (int,), "real": (int, float), "logical": (bool,), "character": (str,)}
@@ -73,6 +73,8 @@ class Setup:
         """A key as the build has it; None if the build lacks it, or wrfpost does not know it."""
         if self.build.registry and name in self.build.registry.keys:
             return self.build.registry.keys[name]
+        if name in PATCH_KEYS and name not in self.build.extra_keys:
+            return Key("physics", kind_of(PATCH_KEYS[name]), "domains", PATCH_KEYS[name])
         return stock_key(name, self.releases[-1])
 
     def stated(self, name: str, domain: int = 1) -> Value | None:
@@ -161,17 +163,28 @@ class Setup:
         minutes = minutes or self.value(f"{stream}_interval", domain) or 0
         return timedelta(days=min(max(days, 0), 10**6), hours=hours, minutes=minutes, seconds=seconds)
 
-    def scheme(self, domain: int) -> str | None:
-        """`fitch`, `mav` or `ewp`; `patched` for another option of a patched build; None for no turbines."""
-        option = self.value("windfarm_opt", domain)
+    def parameterization(self, domain: int) -> Scheme | None:
+        """The scheme that runs on a domain; None for no turbines."""
+        option, registry = self.value(STOCK_SWITCH, domain), self.build.registry
         if option and option == self.build.ewp_option:
-            return "ewp"
-        if option == SCHEMES["fitch"].option:
-            return "fitch"
-        if self.build.registry:
-            package = self.build.registry.farm_options.get(option) if option else None
-            return "mav" if package == "mavscheme" else "patched" if package else None
-        return "mav" if option == SCHEMES["mav"].option and self.releases[-1] >= MAV_ADDED else None
+            return other_ewp(option)
+        if option and registry:
+            package = registry.farm_options.get(option)
+            named = (scheme for scheme in SCHEMES.values() if scheme.package == package)
+            return next(named, unknown_scheme(option)) if package else None
+        for scheme in SCHEMES.values():
+            if self.value(scheme.switch, domain) == scheme.option and self.releases[-1] >= scheme.since:
+                return scheme
+        return None
+
+    def scheme(self, domain: int) -> str | None:
+        """The name of a domain's scheme; `patched` for one that wrfpost does not know."""
+        scheme = self.parameterization(domain)
+        return scheme.name if scheme else None
+
+    def farm_schemes(self) -> dict[int, Scheme]:
+        """The scheme of each domain that runs turbines."""
+        return {domain: scheme for domain in self.domains if (scheme := self.parameterization(domain))}
 
     def farm_domains(self, *schemes: str) -> list[int]:
         """The domains that run turbines, with one of `schemes` if any are named."""
@@ -179,7 +192,5 @@ class Setup:
 
     def layout_name(self, domain: int) -> str | None:
         """The layout file that a domain opens, if it opens one."""
-        scheme, choice = self.scheme(domain), self.value("windfarm_ij")
-        if scheme == "mav":
-            return SCHEMES["mav"].layout_files.get(choice)
-        return SCHEMES["fitch"].layout_files[int(choice == 1)] if scheme else None
+        scheme = self.parameterization(domain)
+        return scheme.layout_file(self.value("windfarm_ij")) if scheme else None

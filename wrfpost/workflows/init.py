@@ -47,7 +47,7 @@ def _look(root: Path, folder: Path) -> list[_Found]:
     for run in (run for run in runs if run.grid.dx < 1.001 * finest):
         settings = farm_settings(folder, run.domain, run.contents.title)
         listed = len(runs) == 1 and any(folder.glob("windturbines*.txt"))
-        has_turbines = "POWER" in run.variables or (bool(settings.windfarm_opt) if settings else listed)
+        has_turbines = "POWER" in run.variables or (settings.has_turbines if settings else listed)
         found.append(_Found(folder.relative_to(root).parts, run, has_turbines))
     return found
 

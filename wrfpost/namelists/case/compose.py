@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from wrfpost.core.errors import WrfpostError
-from wrfpost.core.schemes import SCHEMES
+from wrfpost.core.schemes import EWP, PATCH_KEYS, STOCK_SWITCH, TKE_FACTOR, Scheme, build_schemes
 from wrfpost.layouts.files import wrf_files
 from wrfpost.namelists.build import BUILD_FILE, Build
 from wrfpost.namelists.case.ewp import EwpBuild
@@ -69,21 +69,26 @@ def _time_keys(segment: Segment) -> dict[str, Any]:
     return keys | ({"override_restart_timers": True} if segment.previous else {})
 
 
-def _farm_keys(model: Model, folder: Folder, ewp: EwpBuild | None) -> dict[str, Any]:
-    options = {name: scheme.option for name, scheme in SCHEMES.items()} | {
-        "ewp": ewp and ewp.build.ewp_option
-    }
-    inner = [options[run.scheme] if run.scheme else 0 for run in folder.runs]
-    # Fitch reads latitudes for any value but 1, so MAV's 2 serves both.
-    keys: dict[str, Any] = {
-        "windfarm_opt": [0] * (len(model.domains.nests) - 1) + inner,
-        "windfarm_ij": 2 if "mav" in folder.schemes else 0,
-    }
+def _schemes(model: Model, folder: Folder) -> list[Scheme]:
+    available = build_schemes(model.target.build.ewp_option)
+    return [available[name] for name in folder.schemes]
+
+
+def _farm_keys(model: Model, folder: Folder) -> dict[str, Any]:
+    """The keys that switch on the scheme of each run, and those that tune it."""
+    schemes = {scheme.name: scheme for scheme in _schemes(model, folder)}
+    parents = len(model.domains.nests) - 1
+    keys: dict[str, Any] = {STOCK_SWITCH: [0] * (parents + len(folder.runs))}
+    for column, run in enumerate(folder.runs, start=parents):
+        if run.scheme:
+            scheme = schemes[run.scheme]
+            keys.setdefault(scheme.switch, [0] * (parents + len(folder.runs)))[column] = scheme.option
+    # A scheme whose option is 0 reads latitudes for any value but 1, so the largest serves them all.
+    keys["windfarm_ij"] = max((scheme.latitude_option for scheme in schemes.values()), default=0)
     if folder.tke_factor is not None:
-        keys["windfarm_tke_factor"] = folder.tke_factor
-    if "mav" in folder.schemes:
-        methods = ("windfarm_wake_model", "windfarm_overlap_method")
-        keys |= {name: model.keys.get(name, model.target.value(name)) for name in methods}
+        keys[TKE_FACTOR] = folder.tke_factor
+    for scheme in schemes.values():
+        keys |= {name: model.keys.get(name, model.target.value(name)) for name in scheme.stated_keys}
     return keys
 
 
@@ -94,11 +99,13 @@ def input_text(
     domains = folder_domains(model, folder)
     writing = [False] * (len(model.domains.nests) - 1) + [True] * len(folder.runs)
     values = _time_keys(segment) | _grid_keys(domains) | model.keys | output.keys(writing)
-    values |= _farm_keys(model, folder, ewp)
+    # A folder that does not need the patch holds none of its keys, so stock WRF can run it.
+    values = {name: value for name, value in values.items() if name not in PATCH_KEYS}
+    values |= _farm_keys(model, folder)
     keys = {name: key for name in values if (key := model.given.get(name) or model.target.key(name))}
     for name in (name for name, key in keys.items() if key.size == "unknown"):
         values[name] = for_siblings(name, values[name], len(model.domains.nests), len(writing))
-    for name, (key, value) in ewp.keys.items() if ewp and "ewp" in folder.schemes else ():
+    for name, (key, value) in ewp.keys.items() if ewp and EWP.name in folder.schemes else ():
         check_value(name, value, key, len(model.domains.nests))
         keys[name], values[name] = key, value
     groups = grouped(values, keys, len(writing))
@@ -142,8 +149,11 @@ def wps_text(model: Model, folder: Folder, segment: Segment) -> str:
 
 def fixed_files(model: Model, folder: Folder, output: OutputPlan, ewp: EwpBuild | None) -> dict[str, str]:
     """The files of a folder that are the same for every period."""
-    patched = ewp if "ewp" in folder.schemes else None
-    power = [patched.power_variable if patched and scheme == "ewp" else "POWER" for scheme in folder.schemes]
+    patched = ewp if EWP.name in folder.schemes else None
+    power = [
+        patched.power_variable if patched and scheme.name == EWP.name else scheme.power_variable
+        for scheme in _schemes(model, folder)
+    ]
     build = model.target.build if patched else Build(model.target.build.release)
     files = {IOFIELDS: output.iofields(power), BUILD_FILE: build.text()}
     for scheme in folder.schemes if folder.layout else []:

@@ -1,22 +1,23 @@
-"""The patched build that runs EWP, and the guard that keeps stock WRF from running its namelists."""
+"""The build that runs EWP, and the guard that keeps stock WRF from running its namelists."""
 
 import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 from wrfpost.core.errors import WrfpostError, listing, suggest
+from wrfpost.core.schemes import EWP, SCHEMES, STOCK_SWITCH
 from wrfpost.namelists.build import Build
-from wrfpost.namelists.case.settings import Ewp
+from wrfpost.namelists.case.settings import Case, Ewp
 from wrfpost.namelists.known import FIELDS, never_stock, releases_with
 from wrfpost.namelists.releases import Release
 from wrfpost.readers.registry import Key, Registry, kind_of
 
-_STOCK_PACKAGES = ("no_windfarm", "fitchscheme", "mavscheme")
+_STOCK_PACKAGES = ("no_windfarm", *(scheme.package for scheme in SCHEMES.values()))
 
 
 @dataclass(frozen=True)
 class EwpBuild:
-    """The build, and each of its keys with the value that an EWP namelist gives it."""
+    """A build with an EWP of its own, and each of its keys with the value that an EWP namelist gives it."""
 
     build: Build
     keys: dict[str, tuple[Key, Any]]
@@ -36,15 +37,19 @@ def _option(ewp: Ewp, registry: Registry | None, schemes: list[str]) -> int:
             )
             raise WrfpostError(
                 f"ewp: the build's Registry has the options {found}, and {cause}. "
-                "Name the patched build's source, and give its option for EWP."
+                "Name the patched build's source, and give its option for EWP. "
+                "For wrfpost's own EWP, remove the ewp block."
             )
     if option is None:
         raise WrfpostError(
-            "ewp: give option, the build's windfarm_opt for EWP, or registry, its source folder."
+            "ewp: give option, the build's windfarm_opt for EWP, or registry, its source folder. "
+            "For wrfpost's own EWP, remove the ewp block."
         )
-    if (option == 1 and "fitch" in schemes) or (option == 2 and "mav" in schemes):
-        other = "Fitch" if option == 1 else "MAV"
-        raise WrfpostError(f"ewp: option {option} is {other}'s too. One build cannot run both with it.")
+    for other in (SCHEMES[name] for name in schemes):
+        if other.switch == STOCK_SWITCH and other.option == option:
+            raise WrfpostError(
+                f"ewp: option {option} is {other.label}'s too. One build cannot run both with it."
+            )
     return option
 
 
@@ -85,22 +90,41 @@ def _keys(ewp: Ewp, registry: Registry | None, stock: Registry | None) -> dict[s
     return keys
 
 
-def ewp_build(ewp: Ewp | None, source: Build, stock: Build, release: Release, schemes: list[str]) -> EwpBuild:
-    """Check what a case says of its EWP build.
-
-    `source` and `stock` are the builds read from the patched and the unpatched Registry, if any.
-    """
-    if ewp is None:
+def _check_own_ewp(case: Case, named: Build) -> None:
+    """Refuse keys of wrfpost's EWP that would be dropped, and a source tree that lacks the scheme."""
+    used = EWP.name in case.experiment.schemes and case.ewp is None
+    physics = case.namelist.get("physics")
+    given = [*case.namelist, *(physics if isinstance(physics, dict) else ())]
+    for name in given:
+        if str(name).lower() in EWP.namelist_keys and not used:
+            raise WrfpostError(
+                f"namelist: {name} tunes wrfpost's EWP, which no run here uses. "
+                "Remove it, or name ewp under experiment > schemes and give no ewp block."
+            )
+    if used and named.registry and EWP.switch not in named.registry.keys:
         raise WrfpostError(
-            "experiment > schemes: stock WRF has no EWP. Describe your patched build under ewp: "
-            "its option and keys, or its registry."
+            "registry: that source has no EWP. Add it with `wrfpost patch`, and build WRF again. "
+            "For a build of DTU's code, describe it under ewp."
         )
+
+
+def ewp_build(case: Case, source: Build, stock: Build, release: Release) -> EwpBuild | None:
+    """Check what a case says of EWP. None unless it runs the EWP of a build that it describes.
+
+    `source` and `stock` are the builds read from `ewp > registry` and from `registry`, if any.
+    """
+    _check_own_ewp(case, stock)
+    ewp = case.ewp
+    if ewp is None or EWP.name not in case.experiment.schemes:
+        return None
     if source.release and source.release != release:
         raise WrfpostError(f"ewp: that build is WRF {source.release}, but wrf is {release}. Correct wrf.")
     if stock.registry and not stock.release:
         raise WrfpostError("registry: it does not show its release. Name a whole source folder of WRF.")
-    registry, power = source.registry, ewp.power_variable
-    option, keys = _option(ewp, registry, schemes), _keys(ewp, registry, stock.registry)
+    registry = source.registry
+    power = ewp.power_variable
+    option = _option(ewp, registry, list(case.experiment.schemes))
+    keys = _keys(ewp, registry, stock.registry)
     if registry and registry.fields.get(power) != 2:
         raise WrfpostError(f"ewp: the build has no 2-D field '{power}'. {suggest(power, registry.fields)}")
     fields = () if power in FIELDS else (power,)

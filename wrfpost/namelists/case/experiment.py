@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.names import ALL
 from wrfpost.core.output import file_name
-from wrfpost.core.schemes import SCHEMES, SchemeName
+from wrfpost.core.schemes import SCHEMES, Scheme, SchemeName
 from wrfpost.layouts.layout import Layout
 from wrfpost.namelists.case.settings import Experiment
-from wrfpost.namelists.releases import MAV_ADDED, TKE_FIXED, Release
+from wrfpost.namelists.releases import TKE_FIXED, Release
 
 REFERENCE = "nofarm"
 _USUAL_TKE_FACTOR = 0.25
@@ -77,19 +77,16 @@ def _tke_factors(experiment: Experiment, release: Release) -> list[float | None]
 def _farm_folders(
     experiment: Experiment, layouts: Mapping[str, Layout], release: Release
 ) -> Iterator[Folder]:
-    schemes = [
-        name for name in ("fitch", "mav", "ewp") if name in experiment.schemes
-    ]  # Fitch must start first
+    schemes = [scheme for scheme in SCHEMES.values() if scheme.name in experiment.schemes]
     factors = _tke_factors(experiment, release)
     for name, layout, whole in _farm_sets(experiment, layouts):
         alone = layout.farms[0].name if len(layout.farms) == 1 and name != whole else None
         for factor in factors:
             tke = f"_tke{100 * factor:g}" if len(factors) > 1 and factor is not None else ""
             runs = []
-            for scheme in (SCHEMES[scheme] for scheme in schemes):
-                tuned = "windfarm_tke_factor" in scheme.namelist_keys
-                ending = (f"_{scheme.name}" if len(schemes) > 1 else "") + (tke if tuned else "")
-                if tuned or factor == factors[0]:
+            for scheme in schemes:
+                ending = (f"_{scheme.name}" if len(schemes) > 1 else "") + (tke if scheme.adds_tke else "")
+                if scheme.adds_tke or factor == factors[0]:
                     runs.append(Run(name + ending, scheme.name, alone, whole + ending if alone else None))
             if experiment.arrangement == "separate":
                 yield from (Folder(run.name, layout, factor, (run,)) for run in runs)
@@ -97,13 +94,19 @@ def _farm_folders(
                 yield Folder(name + tke, layout, factor, tuple(runs))
 
 
-def plan_folders(experiment: Experiment, layouts: Mapping[str, Layout], release: Release) -> list[Folder]:
+def plan_folders(
+    experiment: Experiment,
+    layouts: Mapping[str, Layout],
+    release: Release,
+    available: Mapping[str, Scheme] = SCHEMES,
+) -> list[Folder]:
     """The folders of an experiment. As nests, the first also holds the run without turbines."""
-    if "mav" in experiment.schemes and release < MAV_ADDED:
-        raise WrfpostError(
-            f"experiment > schemes: WRF {release} has no MAV, and would run without turbines. "
-            f"Use WRF {MAV_ADDED} or later."
-        )
+    for scheme in (available[name] for name in experiment.schemes):
+        if release < scheme.since:
+            raise WrfpostError(
+                f"experiment > schemes: WRF {release} has no {scheme.label}, and would run without turbines. "
+                f"Use WRF {scheme.since} or later."
+            )
     first, *others = _farm_folders(experiment, layouts, release)
     if experiment.arrangement == "nests":
         folders = [Folder(first.name, first.layout, first.tke_factor, (Run(REFERENCE), *first.runs)), *others]

@@ -24,7 +24,7 @@ _OWNED = {
     r"time_step(_fract_.*)?": "time_step",
     r"interval_seconds|num_metgrid_(soil_)?levels|sst_update|(io_form_)?auxinput4(_.*)?": "forcing",
     r"auxinput1_inname|input_from_file": "job",
-    r"windfarm_(opt|ij|tke_factor)": "experiment",
+    r"windfarm_(opt|ewp|ij|tke_factor)": "experiment",
     r"history_(interval|begin|end|outname).*|frames_per_outfile|iofields_filename|.*auxhist7.*": "output",
 }
 _GROUP_ORDER = ("time_control", "domains", "physics", "fdda", "dynamics", "bdy_control", "grib2")

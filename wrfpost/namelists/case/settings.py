@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, Posi
 
 from wrfpost.core.config import Duration, Settings, SettingsFile
 from wrfpost.core.errors import WrfpostError
-from wrfpost.core.schemes import SchemeName
+from wrfpost.core.schemes import FITCH, SchemeName
 from wrfpost.core.units import parse_duration, parse_length
 from wrfpost.layouts.recipe import require_unit
 from wrfpost.namelists.levels import MAX_LEVELS
@@ -144,7 +144,7 @@ class Experiment(Settings):
     alone: Names = Field(default_factory=list)
     leave_one_out: Names = Field(default_factory=list)
     schemes: Annotated[list[SchemeName], BeforeValidator(_lower_case), Field(min_length=1)] = Field(
-        default=["fitch"]
+        default=[FITCH.name]
     )
     tke_factors: Annotated[list[Annotated[float, Field(ge=0, le=1)]], BeforeValidator(_listed)] = Field(
         default_factory=list

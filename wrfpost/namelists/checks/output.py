@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wrfpost.core.errors import counted, listing
+from wrfpost.core.schemes import SCHEMES
 from wrfpost.namelists.checks.turbine_files import fortran_lines
 from wrfpost.namelists.findings import Finding, finding, label
 from wrfpost.namelists.known import FIELDS, slip_for
@@ -129,7 +130,9 @@ def fields(setup: Setup) -> Iterator[Finding]:
         for stream in {n for sign, n, _ in chosen.changes if sign == "+" and n not in [0, *written]}:
             problem = f"fields go to auxhist{stream}, which is off on {label(domain)}."
             yield from setup.report("stream-off", "iofields_filename", problem)
-        needed = [*_WINDS, *["POWER"] * (setup.scheme(domain) in ("fitch", "mav"))]
+        needed = list(_WINDS)
+        if (scheme := setup.parameterization(domain)) and scheme in SCHEMES.values():
+            needed.append(scheme.power_variable)
         lacking = min(
             ([n for n in needed if n not in chosen.fields(s)] for s in written), key=len, default=needed
         )

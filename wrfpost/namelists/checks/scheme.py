@@ -1,14 +1,20 @@
 """Checks that the wind-farm scheme is on, and has the physics that it needs."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations
 
+from wrfpost.core.schemes import EWP, FITCH, MAV, PATCH_KEYS, STOCK_SWITCH
 from wrfpost.namelists.findings import Finding, label
-from wrfpost.namelists.releases import INDUCTION_ADDED, MAV_ADDED, TKE_FIXED, Release, span
+from wrfpost.namelists.releases import INDUCTION_ADDED, TKE_FIXED, Release, span
 from wrfpost.namelists.setup import Setup
 
 _STORM_THRUST_FIXED = Release(4, 5, 2)
 _MYNN3_MERGED = Release(4, 5)
+
+
+def _precedes(first: Release, release: Release) -> bool:
+    return release < first
 
 
 def option(setup: Setup) -> Iterator[Finding]:
@@ -16,18 +22,55 @@ def option(setup: Setup) -> Iterator[Finding]:
     for domain in setup.domains:
         chosen = setup.value("windfarm_opt", domain)
         problem = f"windfarm_opt = {chosen} on {label(domain)} is no scheme"
-        if chosen and not setup.scheme(domain):
+        scheme = setup.parameterization(domain)
+        if chosen and not scheme:
             build = "this build" if setup.build.registry else f"stock {span(setup.releases)}"
             yield from setup.report("unknown-scheme", "windfarm_opt", f"{problem} of {build}.", domain)
-        elif setup.scheme(domain) == "mav" and not setup.build.registry:
-            yield from setup.report(
-                "unknown-scheme", "windfarm_opt", f"{problem}.", domain, when=lambda r: r < MAV_ADDED
-            )
+        elif chosen and scheme and not setup.build.registry:
+            too_old = partial(_precedes, scheme.since)
+            yield from setup.report("unknown-scheme", "windfarm_opt", f"{problem}.", domain, when=too_old)
+
+
+def patch(setup: Setup) -> Iterator[Finding]:
+    """A namelist with the keys of wrfpost's EWP goes to a build that has them."""
+    stated = [key for key in PATCH_KEYS if setup.namelist.find(key) and key not in setup.build.extra_keys]
+    if not stated:
+        return
+    key = stated[0]
+    registry = setup.build.registry
+    known = registry.keys if registry else setup.listed.get("physics")
+    if setup.releases[-1] < EWP.since:
+        yield from setup.report("ewp-not-built", key, f"{span(setup.releases)} is too old for {key}.")
+    elif known and key not in known:
+        build = "this source of WRF" if registry else "the build that wrote namelist.output"
+        yield from setup.report("ewp-not-built", key, f"{build} does not have {key}.")
+    elif not known and not any(file.path.name.startswith("wrfout") for file in setup.inputs):
+        yield from setup.report("ewp-needs-patch", key, f"{key} is a key of wrfpost's EWP.")
+
+
+def ewp(setup: Setup) -> Iterator[Finding]:
+    """wrfpost's EWP is the only scheme of its domain, and has settings that it takes."""
+    for domain in setup.domains:
+        switch = setup.value(EWP.switch, domain)
+        if not switch or EWP.switch in setup.build.extra_keys:
+            continue
+        width = setup.value("windfarm_ewp_width", domain)
+        pbl = setup.value("bl_pbl_physics", domain)
+        faults = {
+            EWP.switch: (switch != EWP.option, switch),
+            STOCK_SWITCH: (setup.value(STOCK_SWITCH, domain) != 0, setup.value(STOCK_SWITCH, domain)),
+            "windfarm_ewp_width": (width <= 0, width),
+            "bl_pbl_physics": (pbl not in EWP.boundary_layers, pbl),
+        }
+        for key, (is_wrong, value) in faults.items():
+            if is_wrong:
+                problem = f"{label(domain)} asks for EWP, with {key} = {value}."
+                yield from setup.report("ewp-setting", key, problem, domain)
 
 
 def mav(setup: Setup) -> Iterator[Finding]:
     """MAV opens a layout, has methods that exist, and starts after Fitch."""
-    for domain in setup.farm_domains("mav"):
+    for domain in setup.farm_domains(MAV.name):
         name = setup.layout_name(domain)
         if name is None:
             problem = (
@@ -42,8 +85,8 @@ def mav(setup: Setup) -> Iterator[Finding]:
         for key, most in (("windfarm_wake_model", 7), ("windfarm_overlap_method", 4)):
             if (method := setup.value(key, domain)) is not None and not 1 <= method <= most:
                 yield from setup.report("mav-option", key, f"{key} is {method} on {label(domain)}.", domain)
-    order = sorted(setup.farm_domains("fitch", "mav"), key=lambda d: (str(setup.date("start", d)), d))
-    if order and setup.scheme(order[0]) == "mav" and setup.farm_domains("fitch"):
+    order = sorted(setup.farm_domains(FITCH.name, MAV.name), key=lambda d: (str(setup.date("start", d)), d))
+    if order and setup.scheme(order[0]) == MAV.name and setup.farm_domains(FITCH.name):
         problem = f"MAV starts on {label(order[0])} before Fitch does."
         yield from setup.report("mav-before-fitch", "windfarm_opt", problem)
 
@@ -51,14 +94,14 @@ def mav(setup: Setup) -> Iterator[Finding]:
 def boundary_layer(setup: Setup) -> Iterator[Finding]:
     """The turbines act through MYNN, at every step."""
     key = "bl_pbl_physics"
-    for domain in setup.farm_domains():
+    for domain, scheme in setup.farm_schemes().items():
         pbl = setup.value(key, domain)
         problem = f"{label(domain)} has turbines and {key} = {pbl}."
         if pbl == 0:
             yield from setup.report("no-pbl", key, problem, domain)
         elif pbl == 6:
             yield from setup.report("not-mynn", key, problem, domain, when=lambda r: r >= _MYNN3_MERGED)
-        elif pbl != 5 and setup.scheme(domain) in ("fitch", "mav"):
+        elif scheme.adds_tke and pbl not in scheme.boundary_layers:
             yield from setup.report("not-mynn", key, problem, domain)
         if setup.value("bldt", domain) * 60 > setup.time_step(domain):
             problem = (
@@ -69,7 +112,8 @@ def boundary_layer(setup: Setup) -> Iterator[Finding]:
 
 def turbulence(setup: Setup) -> Iterator[Finding]:
     """The TKE that turbines add is carried downwind, and its amount is stated."""
-    domains, key = setup.farm_domains("fitch", "mav"), "windfarm_tke_factor"
+    domains = [domain for domain, scheme in setup.farm_schemes().items() if scheme.adds_tke]
+    key = "windfarm_tke_factor"
     if still := [domain for domain in domains if not setup.value("bl_mynn_tkeadvect", domain)]:
         problem = f"TKE advection is off on {label(*still)}, with turbines."
         yield from setup.report("tke-not-advected", "bl_mynn_tkeadvect", problem, *still)
@@ -82,7 +126,7 @@ def turbulence(setup: Setup) -> Iterator[Finding]:
 
 def fitch_release(setup: Setup) -> Iterator[Finding]:
     """What some releases of Fitch do wrongly, or otherwise than the rest."""
-    if not (domains := setup.farm_domains("fitch")):
+    if not (domains := setup.farm_domains(FITCH.name)):
         return
     key = "windfarm_opt"
     problem = "Fitch has the TKE advection bug of the releases before 4.2.1."
@@ -95,9 +139,10 @@ def fitch_release(setup: Setup) -> Iterator[Finding]:
 
 
 def tiles(setup: Setup) -> Iterator[Finding]:
-    """Each MPI rank has one tile."""
+    """Each MPI rank has one tile. wrfpost's EWP works with any number."""
+    domains = [domain for domain, scheme in setup.farm_schemes().items() if scheme != EWP]
     for key in ("numtiles", "numtiles_x", "numtiles_y"):
-        if (setup.value(key) or 0) > 1 and (domains := setup.farm_domains()):
+        if (setup.value(key) or 0) > 1 and domains:
             yield from setup.report("tiles", key, f"{key} is {setup.value(key)}.", *domains)
 
 
@@ -134,4 +179,4 @@ def indices(setup: Setup) -> Iterator[Finding]:
         yield from setup.report("shared-indices", "windfarm_ij", problem, *domains)
 
 
-CHECKS = (option, mav, boundary_layer, turbulence, fitch_release, tiles, siblings, indices)
+CHECKS = (option, patch, ewp, mav, boundary_layer, turbulence, fitch_release, tiles, siblings, indices)

@@ -8,6 +8,7 @@ import numpy as np
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.grid import Grid, nearest
+from wrfpost.core.schemes import MAV, SCHEMES
 from wrfpost.core.turbine import Turbine
 from wrfpost.namelists.checks.turbine_files import LayoutFile, check_layout, check_table
 from wrfpost.namelists.findings import Finding, finding, label
@@ -145,10 +146,11 @@ def opened_layouts(setup: Setup) -> dict[Path, list[int]]:
 def present(setup: Setup) -> Iterator[Finding]:
     """The layout that the scheme opens is there, and a layout that is there has a scheme."""
     for path, domains in opened_layouts(setup).items():
-        if not path.is_file() and (stopping := [d for d in domains if setup.scheme(d) != "mav"]):
+        stopping = [domain for domain in domains if not setup.farm_schemes()[domain].silent_without_layout]
+        if stopping and not path.is_file():
             problem = f"{path.name} is missing, for the turbines on {label(*stopping)}."
             yield from setup.report("layout-missing", "windfarm_opt", problem, *stopping)
-    switched_on = any(setup.value("windfarm_opt", domain) for domain in setup.domains)
+    switched_on = any(setup.value(s.switch, d) for s in SCHEMES.values() for d in setup.domains)
     if not switched_on and (layouts := layouts_in(setup.folder)):
         problem = f"{layouts[0].name} is here, but windfarm_opt is 0 on every domain."
         yield from setup.report("no-turbines", "windfarm_opt", problem)
@@ -162,7 +164,7 @@ def turbines(setup: Setup) -> Iterator[Finding]:
         layout = check_layout(path)
         types, findings = check_tables(layout)
         yield from (replace(found, domains=tuple(domains)) for found in layout.findings + findings)
-        if types and setup.scheme(domains[0]) == "mav":
+        if types and setup.scheme(domains[0]) == MAV.name:
             yield from _mav_search(layout, types)
         try:
             for domain in domains if layout.rows and (layout.by_index or layout.by_latitude) else []:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.output import OutputFolder, output_folder
+from wrfpost.core.schemes import SCHEMES
 from wrfpost.layouts.files import farms_geojson
 from wrfpost.layouts.layout import Layout
 from wrfpost.namelists.build import BUILD_FILE
@@ -60,7 +61,7 @@ def _run_rows(plan: Plan) -> Iterator[dict[str, object]]:
                     "folder": segment.folder(folder.name),
                     "domain": domain,
                     "scheme": run.scheme,
-                    "tke_factor": folder.tke_factor if run.scheme in ("fitch", "mav") else None,
+                    "tke_factor": folder.tke_factor if run.scheme and SCHEMES[run.scheme].adds_tke else None,
                     "turbines": sum(farm.types.size for farm in farms),
                     "start": segment.start,
                     "end": segment.end,

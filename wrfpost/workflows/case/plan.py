@@ -9,6 +9,7 @@ from typing import Any
 from wrfpost.core.config import read_settings, resolve, validate_settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.output import file_name
+from wrfpost.core.schemes import build_schemes
 from wrfpost.layouts.build import build_layout
 from wrfpost.layouts.layout import Layout
 from wrfpost.layouts.recipe import Recipe
@@ -96,18 +97,17 @@ def read_plan(source: Path, outlines: Path | None) -> Plan:
         _edge_cells(case, source),
     )
     patched = source_build(resolve(case.ewp.registry, source)) if case.ewp and case.ewp.registry else Build()
-    schemes = list(case.experiment.schemes)
     stock = source_build(resolve(case.registry, source)) if case.registry else Build()
     with in_file(source):
         if stock.release not in (None, release):
             raise WrfpostError(f"registry: that is WRF {stock.release}, but wrf is {release}. Correct one.")
-        ewp = ewp_build(case.ewp, patched, stock, release, list(schemes)) if "ewp" in schemes else None
+        ewp = ewp_build(case, patched, stock, release)
     given = case.layouts or {"buildout": case.layout}
     layouts = {file_name(name): _layout(recipe, source, outlines) for name, recipe in given.items()}
     build = ewp.build if ewp else Build(release, registry=stock.registry)
     longest = max(period.end - period.start for period in periods.values())
     with in_file(source):
-        folders = plan_folders(case.experiment, layouts, release)
+        folders = plan_folders(case.experiment, layouts, release, build_schemes(build.ewp_option))
         model = build_model(case, source, build, list(layouts.values()), edge_cells, longest)
         segments = plan_segments(case, periods, model.forcing_interval)
         output = plan_output(case.output, build, model.domains.nests[-1], model.keys["e_vert"])

@@ -11,6 +11,7 @@ import yaml
 from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import listing, warn
 from wrfpost.core.outline import Outline
+from wrfpost.core.schemes import EWP
 from wrfpost.core.units import format_duration
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.layouts.layout import Farm, Layout, TurbineType
@@ -60,7 +61,7 @@ def _runs(plan: Plan) -> dict[str, dict[str, Any]]:
         path = "{case}/" * ("" not in plan.periods) + folder.name + "/*" * bool(plan.case.segments)
         for domain, run in enumerate(folder.runs, start=len(plan.model.domains.nests)):
             runs[run.name] = {"path": path, "domain": domain} | ({"scheme": run.scheme} if run.scheme else {})
-            if run.scheme == "ewp" and plan.ewp:
+            if run.scheme == EWP.name and plan.ewp:
                 runs[run.name]["power_variable"] = plan.ewp.power_variable
     return runs
 
