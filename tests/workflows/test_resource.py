@@ -173,7 +173,7 @@ def test_any_ragged_record_is_counted_and_averaged(tmp_path_factory, rows):
         (["--costs", "3871,5.82,111"], "millions per MW"),
         (["--capacity", "100"], "--demand"),
         (["--shear-heights", "100"], "two heights"),
-        (["--air-density", "1225"], "air_density"),
+        (["--air-density", "1225"], "--air-density"),
         (["--reanalysis", "a.csv"], "3 whole years"),
     ],
 )

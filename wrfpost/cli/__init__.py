@@ -8,13 +8,16 @@ from importlib import import_module
 from typing import Any
 
 from wrfpost.cli.app import app
+from wrfpost.cli.help import Commands, equip
 from wrfpost.core.errors import WrfpostError, WrfpostWarning
 from wrfpost.core.host import Stopped, command_line
 
-# Each module adds its commands to the app, and they are listed in this order.
+# Each module adds its commands to the app. `cli.help` sorts them into groups.
 _MODULES = ("study", "layout", "case", "patch", "flowcases", "emulator", "validate", "resource", "spacing")
 for _module in _MODULES:
     import_module(f"wrfpost.cli.{_module}")
+equip(app)
+app.info.cls = Commands
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

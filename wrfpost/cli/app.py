@@ -1,12 +1,12 @@
 """The application, and the options and output that commands share."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.progress import tell as tell
 from wrfpost.core.version import VERSION
 
 if TYPE_CHECKING:
@@ -20,11 +20,19 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
+OUTPUT = "Output"  # the last group in each command's help
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace files that wrfpost did not write, or that were edited.")
+    bool,
+    typer.Option(
+        "--overwrite",
+        help="Replace files that wrfpost did not write, or that were edited.",
+        rich_help_panel=OUTPUT,
+    ),
 ]
-NoFigures = Annotated[bool, typer.Option("--no-figures", help="Draw no figures, which is quicker.")]
+NoFigures = Annotated[
+    bool, typer.Option("--no-figures", help="Draw no figures, which is quicker.", rich_help_panel=OUTPUT)
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -74,8 +82,3 @@ def print_table(table: "Table", most: int = 60) -> None:
         print("  ".join(c.rjust(w) if number else c.ljust(w) for c, w, (_, number) in cells).rstrip())
     if len(table.data) > most:
         print(f"… and {len(table.data) - most} more rows" + (f" in {table.file}" if table.file else ""))
-
-
-def tell(message: str) -> None:
-    """Say something that is not a result, on standard error."""
-    print(message, file=sys.stderr)

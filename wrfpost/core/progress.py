@@ -1,9 +1,11 @@
-"""A progress bar on standard error, for work that turns out to be long."""
+"""What a command says on standard error as it works: remarks, and a progress bar for long work."""
 
 import math
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -11,9 +13,30 @@ Item = TypeVar("Item")
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 30.0
 
+_quiet = ContextVar("quiet", default=False)
+
+
+@contextmanager
+def quietly(wanted: bool = True) -> Iterator[None]:
+    """Within this block, `tell` and `progress` show nothing. Warnings are not affected."""
+    token = _quiet.set(wanted)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
+
+
+def tell(message: str) -> None:
+    """Say something that is neither a result nor a warning, on standard error."""
+    if not _quiet.get():
+        print(message, file=sys.stderr, flush=True)
+
 
 def progress(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
     """Pass items through. After a second, a terminal shows a bar; a log gets a line twice a minute."""
+    if _quiet.get():
+        yield from items
+        return
     start = logged = time.monotonic()
     bar = None
     try:
@@ -33,7 +56,7 @@ def progress(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
             elif now - logged > _LOG_SECONDS:
                 logged = now
                 left = math.ceil((now - start) / done * (total - done) / 60)
-                print(f"{label}: {done} of {total}, about {left} min left", file=sys.stderr, flush=True)
+                tell(f"{label}: {done} of {total}, about {left} min left")
     finally:
         if bar is not None:
             bar.stop()

@@ -6,40 +6,41 @@ import pydantic
 
 from wrfpost.core.config import Duration, Settings
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.options import documented, option
 
 
+@documented
 class QualityRules(Settings):
-    """Which measured speeds to leave out. Speeds below zero always are.
+    """Which measured speeds to leave out. Speeds below zero always are."""
 
-    Attributes
-    ----------
-    max_speed
-        Leave out speeds above this, in m/s (Sheridan et al.).
-    max_flat
-        Leave out stretches longer than this in which the speed does not change (Sheridan et al.).
-        Zero turns the rule off.
-    drop_zeros
-        Leave out speeds of exactly zero.
-    speed_window
-        Keep only speeds between these two, in m/s. Ma et al. use 2 and 17.
-    min_cnr
-        Leave out lidar values with a lower carrier-to-noise ratio, in dB (Foody et al.).
-    min_availability
-        Leave out lidar averages made of a lower share of their samples, in percent.
-    min_month_hours
-        Leave out months with fewer valid hours. Ma et al. use 120.
-    min_year_recovery
-        Leave out calendar years with a lower share of valid time, in percent. Sheridan et al. use 95.
-    """
-
-    max_speed: pydantic.PositiveFloat = 50.0
-    max_flat: Duration = timedelta(hours=4)
-    drop_zeros: bool = False
-    speed_window: tuple[float, float] | None = None
-    min_cnr: float | None = None
-    min_availability: float | None = pydantic.Field(default=None, ge=0, le=100)
-    min_month_hours: float | None = pydantic.Field(default=None, ge=0, le=744)
-    min_year_recovery: float | None = pydantic.Field(default=None, gt=1, le=100)
+    max_speed: float = option(
+        50.0, "M/S", "Leave out speeds above this, in m/s (Sheridan et al.).", group="Quality control", gt=0
+    )
+    max_flat: Duration = option(
+        timedelta(hours=4),
+        "TIME",
+        "Leave out longer stretches of constant speed (Sheridan et al.); 0 keeps them.",
+    )
+    drop_zeros: bool = option(False, "", "Leave out speeds of exactly zero.")
+    speed_window: tuple[float, float] | None = option(
+        None, "LOW,HIGH", "Keep only speeds between these two, in m/s. Ma et al. use 2 and 17."
+    )
+    min_cnr: float | None = option(
+        None, "DB", "Leave out lidar values with a lower carrier-to-noise ratio, in dB (Foody et al.)."
+    )
+    min_availability: float | None = option(
+        None, "PERCENT", "Leave out lidar averages made of a lower percentage of their samples.", ge=0, le=100
+    )
+    min_month_hours: float | None = option(
+        None, "HOURS", "Leave out months with fewer valid hours. Ma et al. use 120.", ge=0, le=744
+    )
+    min_year_recovery: float | None = option(
+        None,
+        "PERCENT",
+        "Leave out calendar years with a lower percentage of valid time. Sheridan et al. use 95.",
+        gt=1,
+        le=100,
+    )
 
     @pydantic.field_validator("speed_window", mode="before")
     @classmethod

@@ -1,13 +1,13 @@
-"""The recipe: a YAML file that says where turbines go."""
+"""The recipe: a YAML file that says where turbines go. `--help` imports this module, so it stays light."""
 
 from contextlib import suppress
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from wrfpost.core.config import Settings, SettingsFile
 from wrfpost.core.errors import WrfpostError
-from wrfpost.core.turbine import Turbine
+from wrfpost.core.options import option
 from wrfpost.core.units import parse_length
 
 
@@ -52,6 +52,18 @@ def _named_farms(farms: Any) -> Any:
     return {name: keys or {} for name, keys in farms.items()} if isinstance(farms, dict) else farms
 
 
+def _turbine(source: Any) -> Any:
+    from wrfpost.core.turbine import Turbine
+
+    if not isinstance(source, str | Turbine | None):
+        raise WrfpostError(f"give the name of a turbine or of its file, not {str(source)[:60]!r}.")
+    return source
+
+
+def _turbine_name(source: Any) -> Any:
+    return getattr(source, "name", source)
+
+
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 Length = Annotated[str, BeforeValidator(_length)]
 Switch = Annotated[bool, BeforeValidator(_yes_or_no)]
@@ -60,10 +72,21 @@ Switch = Annotated[bool, BeforeValidator(_yes_or_no)]
 class TurbineChoice(Settings):
     """A name in the catalogue, a file or a loaded turbine, with the arguments of `load_turbine`."""
 
-    source: str | Annotated[InstanceOf[Turbine], PlainSerializer(lambda turbine: turbine.name)] | None = None
-    rated_power_mw: float | None = None
-    hub_height: float | None = None
-    rotor_diameter: float | None = None
+    source: Annotated[Any, PlainValidator(_turbine), PlainSerializer(_turbine_name)] = option(
+        None,
+        "NAME|FILE",
+        "iea-15mw (the default), rosencrans-12mw, iea-10mw, dtu-10mw, nrel-5mw, or a .tbl, CSV, Excel, .wtg, "
+        "FLORIS or windIO file.",
+        group="Turbine",
+        keyword="turbine",
+    )
+    rated_power_mw: float | None = option(
+        None, "MW", "Scale the turbine to this rating in MW.", flags=("--rated-power",)
+    )
+    hub_height: float | None = option(None, "M", "The hub height in m, in place of the turbine's own.")
+    rotor_diameter: float | None = option(
+        None, "M", "The rotor's diameter in m, for a curve that states none. Any other is scaled to it."
+    )
 
 
 class Exclusion(Settings):
@@ -79,25 +102,42 @@ class Exclusion(Settings):
 class FarmRecipe(Settings):
     """The keys of one farm. Those that it leaves out come from the top of the recipe."""
 
-    outlines: str | None = None
+    outlines: str | None = option(
+        None,
+        "FILE",
+        "Your copy of a recipe's outlines, or those that group existing positions into farms.",
+        group="Reading the files",
+    )
     positions: str | None = None
     select: Names = Field(default_factory=list)
-    name_field: str | None = None
-    crs: str | None = None
+    name_field: str | None = option(None, "FIELD", "The attribute that names the farms.")
+    crs: str | None = option(None, "CRS", "The coordinate system of a file that states none, as EPSG:25831.")
     turbine: Annotated[TurbineChoice, _under("source")] = TurbineChoice()
-    spacing: Annotated[tuple[Length, Length], BeforeValidator(_two)] | None = None
-    density: Annotated[float, Field(gt=0)] | None = None
-    rotation: Annotated[float, Field(ge=-360, le=360)] = 0.0
-    stagger: Switch = False
+    spacing: Annotated[tuple[Length, Length], BeforeValidator(_two)] | None = option(
+        None,
+        "LENGTH[,LENGTH]",
+        "As 1852m, 1nmi or 7D. Two values are the distances between columns and between rows.",
+        group="Placing turbines",
+    )
+    density: float | None = option(None, "MW/KM2", "In MW/km² of the outlines, instead of a spacing.", gt=0)
+    rotation: float = option(
+        0.0, "DEGREES", "Turn the grid's columns clockwise from north, in degrees.", ge=-360, le=360
+    )
+    stagger: Switch = option(False, "", "Shift every second row by half a spacing.")
     offset: Annotated[tuple[float, float], BeforeValidator(_two)] | None = None
-    setback: Length = "0"
-    corridors: Annotated[int, Field(ge=2)] | None = None
-    exclusions: Annotated[list[Annotated[Exclusion, _under("path")]], BeforeValidator(_as_list)] = Field(
-        default_factory=list
+    setback: Length = option("0", "LENGTH", "The least distance from the boundary, as 0.5nmi.")
+    corridors: int | None = option(None, "N", "Leave out every N-th column.", ge=2)
+    exclusions: Annotated[list[Annotated[Exclusion, _under("path")]], BeforeValidator(_as_list)] = option(
+        [], "FILE", "A file of areas to keep free.", flags=("--exclude",), repeat=True
     )
     shared_grid: Switch = True
     resample: Switch = True
-    match_sizes: Switch = False
+    match_sizes: Switch = option(
+        False,
+        "",
+        "Scale the curve to the rating, rotor and hub that a file of positions states for each turbine.",
+        group="Turbine",
+    )
 
     @model_validator(mode="after")
     def _one_way_to_place(self) -> "FarmRecipe":

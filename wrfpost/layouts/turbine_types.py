@@ -18,12 +18,12 @@ MAX_TYPES = 100  # WRF's storage, which it does not check
 _PARKED_THRUST = 0.2  # no parked rotor has more
 
 
-def chosen_turbine(choice: TurbineChoice, beside: Path) -> Turbine:
-    """Load the turbine that the recipe `beside` names."""
+def chosen_turbine(choice: TurbineChoice, beside: Path | None = None) -> Turbine:
+    """Load the turbine that options name, or the recipe `beside`."""
     if isinstance(choice.source, Turbine):
         return resized(choice.source, choice.rated_power_mw, choice.hub_height, choice.rotor_diameter)
     name = choice.source or DEFAULT_TURBINE
-    path = resolve(name, beside)
+    path = resolve(name, beside) if beside else Path(name)
     is_name = name.strip().lower() in catalogue() or not (path.suffix or path.exists())
     return load_turbine(
         name if is_name else path,

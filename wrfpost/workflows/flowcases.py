@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pydantic
 import xarray as xr
 
 from wrfpost.analysis.resource.flowcases import (
@@ -19,8 +18,9 @@ from wrfpost.analysis.resource.flowcases import (
 )
 from wrfpost.analysis.resource.representativeness import Comparison, compare_with_long_term, sample_weights
 from wrfpost.core.calendar import usual_step
-from wrfpost.core.config import Settings, validate_settings
+from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.core.options import takes
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.version import FORMAT_VERSION
@@ -28,6 +28,7 @@ from wrfpost.layouts.catalogue import DEFAULT_TURBINE, load_turbine
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.report.flowcases import MOST_PERIODS_DRAWN, flow_case_report
+from wrfpost.workflows.choices.flowcases import Choices
 from wrfpost.workflows.screening import screened, warn_of_flat_stretches
 from wrfpost.workflows.site_heights import at_wanted_heights, nearest_covered
 
@@ -46,26 +47,6 @@ class FlowCases:
     cases: pd.DataFrame
     classes: pd.DataFrame
     representativeness: pd.DataFrame
-
-
-class _Choices(Settings):
-    speeds: tuple[float, ...]
-    sectors: int = pydantic.Field(ge=1, le=36)
-    coverage: float = pydantic.Field(le=100)
-    days: float = pydantic.Field(ge=0.25, le=60)
-    doubled: int = pydantic.Field(ge=0)
-
-    @pydantic.model_validator(mode="after")
-    def _possible(self) -> "_Choices":
-        if not (2 <= len(self.speeds) <= 30 and self.speeds[0] >= 0 and (np.diff(self.speeds) > 0).all()):
-            raise WrfpostError("--speeds takes 2 to 30 rising edges in m/s, as in 4,10,16,25.")
-        if self.coverage <= 1:
-            raise WrfpostError("--coverage is a percentage above 1. Write three quarters as 75.")
-        if self.days * 4 % 1:
-            raise WrfpostError(
-                "--days must be a multiple of 0.25, so that a period ends at an analysis time."
-            )
-        return self
 
 
 def _at_one_height(series: xr.Dataset, options: WindOptions, name: str) -> xr.Dataset:
@@ -102,7 +83,7 @@ def _warn_of_record(wind: ClassedWind, cases: pd.DataFrame, name: str) -> None:
         warn(f"{name}: covers the calendar months unevenly, and the weights lean towards the fuller ones.")
 
 
-def _choose(wind: ClassedWind, choices: _Choices, name: str) -> pd.DataFrame:
+def _choose(wind: ClassedWind, choices: Choices, name: str) -> pd.DataFrame:
     if not np.timedelta64(0, "s") < usual_step(wind.times) <= 6 * _HOUR:
         raise WrfpostError(f"{name}: has no wind every six hours or more often. Give an hourly series.")
     chosen = frequent_classes(wind.classes["frequency_percent"].to_numpy(), choices.coverage)
@@ -192,19 +173,16 @@ def _draw(
     return {name: save_figure(figure, folder.path(f"figures/{name}")) for name, figure in figures.items()}
 
 
+@takes(Choices, before="turbine")
 def select_flow_cases(
     paths: str | Path | Sequence[str | Path],
     out: str | Path,
     *,
     options: WindOptions | None = None,
-    speeds: Sequence[float] = (4, 10, 16, 25),
-    sectors: int = 4,
-    coverage: float = 75.0,
-    days: float = 5.0,
-    doubled: int = 1,
     turbine: str | Path | Turbine = DEFAULT_TURBINE,
     figures: bool = True,
     overwrite: bool = False,
+    **keywords: Any,
 ) -> FlowCases:
     """Choose periods and weights that stand for a site's wind, after Pryor and Barthelmie (2024).
 
@@ -218,16 +196,6 @@ def select_flow_cases(
         The folder for the results.
     options
         How to read the files. Without a height, the one nearest 100 m is used.
-    speeds
-        The edges of the classes of speed, in m/s.
-    sectors
-        The number of classes of direction. The first starts at north.
-    coverage
-        The most frequent classes are taken until they hold this percentage of the time.
-    days
-        The length of each period, without spin-up.
-    doubled
-        How many of the most frequent classes get a second period, in another season.
     turbine
         A name in the catalogue, a file or a `Turbine`. It serves only to compare the gross power.
     figures, overwrite
@@ -237,8 +205,8 @@ def select_flow_cases(
     -------
     FlowCases
     """
-    given = {"speeds": speeds, "sectors": sectors, "coverage": coverage, "days": days, "doubled": doubled}
-    choices, options = validate_settings(_Choices, given, "the options"), options or WindOptions()
+    choices = validate_settings(Choices, keywords, "the options")
+    options = options or WindOptions()
     if len(options.height) > 1:
         raise WrfpostError("flow cases are classes of the wind at one height. Give one --height.")
     with output_folder(out, "flowcases", overwrite=overwrite) as folder:
@@ -248,7 +216,7 @@ def select_flow_cases(
         level = _at_one_height(series, options, name)
         times = level["time"].values.astype("datetime64[s]")
         classed = classify_flow(
-            times, level["wind_speed"].values, level["wind_direction"].values, choices.speeds, sectors
+            times, level["wind_speed"].values, level["wind_direction"].values, choices.speeds, choices.sectors
         )
         if lost := int(level["wind_speed"].count()) - classed.times.size:
             warn(f"{name}: left out {counted(lost, 'time')} with a speed but no direction.")

@@ -6,6 +6,7 @@ import pydantic
 
 from wrfpost.core.config import Duration, Settings
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.options import documented, option
 
 MAX_HEIGHT = 20_000.0  # m
 
@@ -32,57 +33,67 @@ Horizontal = Literal["nearest", "bilinear", "inverse-distance"]
 Shear = Annotated[Literal["linear", "mean", "step"] | float, pydantic.BeforeValidator(_shear)]
 
 
+@documented
 class WindOptions(Settings):
-    """How to read a wind file. Nothing need be given that the file itself settles.
+    """How to read a wind file. Nothing need be given that the file itself settles."""
 
-    Attributes
-    ----------
-    site
-        The site's name. In a table with a `site` column, it also picks the rows.
-    lat, lon
-        The site's place, in degrees north and east. A grid is read there.
-    height
-        Heights in m, which are picked or interpolated. One alone states the height of a file that has none.
-    height_offset
-        Metres to add to the heights that the file gives, as for a lidar on a platform.
-    shear
-        How to reach other heights: 'linear' (never beyond the file's heights), or the power law with this
-        exponent, with one from the 'mean' speeds, or with one for each time 'step'.
-    horizontal
-        How to get from a grid to the site: 'nearest', 'bilinear' or 'inverse-distance'.
-    domain, spin_up
-        For WRF output: the domain, and the time after the start of each simulation to leave out.
-    speed_column, direction_column
-        The columns to read: names or patterns, each with '=HEIGHT' unless the name holds it.
-    unit
-        The unit of speed in a table: 'm/s', 'km/h', 'knots' or 'mph'.
-    time_column, time_format, timezone
-        Where a table's times are, how they are written ('day-first', 'month-first', 'unix', 'excel' or a
-        pattern for `strptime`), and their zone ('UTC-5' or 'America/New_York').
-    stamp
-        Whether each time is an 'instant', or the 'start', 'middle' or 'end' of an average.
-    decimal, sheet
-        A table's decimal mark ('point' or 'comma'), and the sheet of a workbook.
-    """
-
-    site: str | None = None
-    lat: float | None = pydantic.Field(default=None, ge=-90, le=90)
-    lon: float | None = pydantic.Field(default=None, ge=-180, le=360)
-    height: Annotated[tuple[Height, ...], Several] = ()
-    height_offset: float | None = pydantic.Field(default=None, ge=-MAX_HEIGHT, le=MAX_HEIGHT)
-    shear: Shear = "linear"
-    horizontal: Horizontal = "nearest"
-    domain: int | None = pydantic.Field(default=None, ge=1)
-    spin_up: Duration | None = None
-    speed_column: Names = ()
-    direction_column: Names = ()
-    unit: Literal["m/s", "km/h", "knots", "mph"] | None = None
-    time_column: str | None = None
-    time_format: str | None = None
-    timezone: str | None = None
-    stamp: Literal["instant", "start", "middle", "end"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    sheet: str | None = None
+    site: str | None = option(
+        None, "NAME", "The site's name. In a table of several sites, it picks one.", group="Site and heights"
+    )
+    lat: float | None = option(
+        None, "DEGREES", "The site's latitude, if the file does not say or is a grid.", ge=-90, le=90
+    )
+    lon: float | None = option(None, "DEGREES", "The site's longitude; west is negative.", ge=-180, le=360)
+    height: Annotated[tuple[Height, ...], Several] = option(
+        (),
+        "M,...",
+        "Heights in m, which are picked or interpolated. One alone states the height of a file with none.",
+        repeat=True,
+    )
+    height_offset: float | None = option(
+        None,
+        "M",
+        "Metres to add to the file's heights, as for a lidar on a platform.",
+        ge=-MAX_HEIGHT,
+        le=MAX_HEIGHT,
+    )
+    shear: Shear = option(
+        "linear",
+        "RULE",
+        "How to reach other heights: linear (never beyond the file's), or the power law with an exponent "
+        "such as 0.11, with one from the mean speeds (mean), or with one for each time (step).",
+    )
+    horizontal: Horizontal = option(
+        "nearest",
+        "RULE",
+        "How to get from a grid to the site: nearest, bilinear or inverse-distance.",
+        group="Grids and WRF output",
+    )
+    domain: int | None = option(None, "N", "The WRF domain, where there are several.", ge=1)
+    spin_up: Duration | None = option(None, "TIME", "WRF output to leave out after each start, such as 6h.")
+    speed_column: Names = option(
+        (),
+        "NAME[=M]",
+        "A column of speed, or a pattern with *. Add =HEIGHT unless the name holds it.",
+        group="Reading the files",
+        repeat=True,
+    )
+    direction_column: Names = option((), "NAME[=M]", "A column of direction, in the same way.", repeat=True)
+    unit: Literal["m/s", "km/h", "knots", "mph"] | None = option(
+        None, "UNIT", "The unit of speed: m/s, km/h, knots or mph."
+    )
+    time_column: str | None = option(None, "NAME", "The column of times, or several between commas.")
+    time_format: str | None = option(
+        None, "FORMAT", "day-first, month-first, unix, excel, or a pattern such as '%d/%m/%y %H:%M'."
+    )
+    timezone: str | None = option(
+        None, "ZONE", "The zone of the file's times, such as UTC, UTC-5 or America/New_York."
+    )
+    stamp: Literal["instant", "start", "middle", "end"] | None = option(
+        None, "WHERE", "Whether times mark an instant, or the start, middle or end of an average."
+    )
+    decimal: Literal["point", "comma"] | None = option(None, "MARK", "The decimal mark: point or comma.")
+    sheet: str | None = option(None, "NAME", "The sheet of an Excel workbook.")
 
     @pydantic.model_validator(mode="after")
     def _whole_place(self) -> "WindOptions":

@@ -68,7 +68,9 @@ def read_request(
     source: Path, select: Sequence[str], keys: Mapping[str, Any], turbine: Mapping[str, Any]
 ) -> Request:
     """Join a source file with the recipe's `keys` and the keys of its `turbine`. None changes nothing."""
-    keys, turbine, select = _given(keys), _given(turbine), _several(select)
+    keys = _given(keys)
+    turbine = _given(turbine)
+    select = _several(select)
     if "outlines" in keys:
         keys["outlines"] = _absolute(keys["outlines"])
     if "exclusions" in keys:

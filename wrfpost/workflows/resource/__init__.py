@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wrfpost.analysis.resource.weibull import AIR_DENSITY
 from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.options import takes
 from wrfpost.core.output import output_folder
 from wrfpost.core.progress import progress
 from wrfpost.core.quality_rules import QualityRules
@@ -21,9 +21,9 @@ from wrfpost.readers.demand import read_demand
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind_sites import read_sites
 from wrfpost.report.resource import resource_report
+from wrfpost.workflows.choices.resource import Choices
 from wrfpost.workflows.resource.caveats import warn_of_caveats
 from wrfpost.workflows.resource.context import correlation_tables, demand_tables, sampling_table
-from wrfpost.workflows.resource.settings import Choices
 from wrfpost.workflows.resource.site import Site, prepare_site
 from wrfpost.workflows.resource.tables import best_year_table, profile_tables, quality_tables, resource_tables
 from wrfpost.workflows.screening import CLIMATE_RULES
@@ -80,6 +80,7 @@ def _all_tables(
     return {name: pd.concat(tables, ignore_index=True) for name, tables in filled.items() if tables}
 
 
+@takes(Choices, before="figures")
 def assess_resource(
     paths: Paths,
     out: str | Path,
@@ -92,18 +93,9 @@ def assess_resource(
     reanalysis_options: WindOptions | None = None,
     demand: str | Path | None = None,
     demand_timezone: str | None = None,
-    capacity_mw: float | None = None,
-    costs: Sequence[float] | None = None,
-    air_density: float = AIR_DENSITY,
-    sectors: int = 12,
-    ramp_lag: str | timedelta | None = None,
-    ramp_percent: float = 20.0,
-    shear_heights: Sequence[float] | None = None,
-    jet_falloff: float = 2.0,
-    jet_relative_falloff: float | None = None,
-    jet_top: float = 500.0,
     figures: bool = True,
     overwrite: bool = False,
+    **keywords: Any,
 ) -> ResourceAssessment:
     """Assess the wind at one or several sites, after Foody et al. (2024), and write tables and a report.
 
@@ -127,22 +119,6 @@ def assess_resource(
         Files of a long series, for the sampling uncertainty, and how to read them.
     demand, demand_timezone
         A table of electricity demand, and the zone of its times if it states none.
-    capacity_mw
-        The capacity that is set against the demand. By default, the one that makes as much energy.
-    costs
-        CAPEX in millions per MW, the capital recovery factor in percent, and OPEX in millions per MW a year.
-    air_density
-        In kg/m³, for the energy density. It does not change the power curve.
-    sectors
-        The number of directions in a rose.
-    ramp_lag, ramp_percent
-        The time over which ramps are taken, by default each record's step; and the share of rated power
-        above which one is large.
-    shear_heights
-        The two heights in m for the shear exponent. By default, the outermost ones within the rotor.
-    jet_falloff, jet_relative_falloff, jet_top
-        A jet is a maximum below `jet_top` in m, with speeds lower on both sides by more than `jet_falloff`
-        in m/s and, if given, by more than this share of its own.
     figures, overwrite
         Whether to draw figures, and to replace files that wrfpost did not write.
 
@@ -150,16 +126,15 @@ def assess_resource(
     -------
     ResourceAssessment
     """
-    arguments = locals()
-    choices = validate_settings(Choices, {key: arguments[key] for key in Choices.model_fields}, "the options")
+    choices = validate_settings(Choices, keywords, "the options")
     options, quality = options or WindOptions(), quality or CLIMATE_RULES
     long_series = (_as_list(reanalysis), reanalysis_options or WindOptions())
-    if capacity_mw is not None and demand is None:
+    if choices.capacity_mw is not None and demand is None:
         raise WrfpostError("--capacity is set against a demand. Pass --demand too, or leave it out.")
     with output_folder(out, "resource", overwrite=overwrite) as folder:
         machine = turbine if isinstance(turbine, Turbine) else load_turbine(turbine)
         load = read_demand(demand, timezone=demand_timezone) if demand else None
-        profile = [machine.hub_height, *np.arange(_PROFILE_STEP, jet_top + 1, _PROFILE_STEP)]
+        profile = [machine.hub_height, *np.arange(_PROFILE_STEP, choices.jet_top + 1, _PROFILE_STEP)]
         records = read_sites(_as_list(paths), options, Path(sites) if sites else None, profile)
         prepared = [prepare_site(record.series, record.options, quality, machine) for record in records]
         tables = _all_tables(prepared, machine, choices, long_series, load)

@@ -32,7 +32,7 @@ from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.units import format_duration
 from wrfpost.readers.wind.heights import in_metres, within_reach
-from wrfpost.workflows.resource.settings import Choices
+from wrfpost.workflows.choices.resource import Choices
 from wrfpost.workflows.resource.site import Site
 from wrfpost.workflows.site_heights import well_covered
 

@@ -1,12 +1,14 @@
 """Modelled wind against observations. This package imports quickly, so that a study can use `settings`."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wrfpost.core.config import validate_settings
+from wrfpost.core.options import takes
 from wrfpost.core.output import output_folder
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.readers.wind.options import WindOptions
+from wrfpost.workflows.choices.validate import Choices
 from wrfpost.workflows.validate.settings import Given, Observation
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ def _given(*settings: WindOptions | QualityRules | None) -> dict[str, Any]:
     return {key: getattr(one, key) for one in settings if one for key in one.model_fields_set}
 
 
+@takes(Choices, before="overwrite")
 def validate(
     model: Given,
     obs: Given,
@@ -25,10 +28,9 @@ def validate(
     options: WindOptions | None = None,
     model_options: WindOptions | None = None,
     quality: QualityRules | None = None,
-    match: str = "auto",
-    stability: str | Mapping[str, Any] = "rosencrans",
     overwrite: bool = False,
     figures: bool = True,
+    **keywords: Any,
 ) -> "Validation":
     """Score the wind of one or more models against observations at one or more sites.
 
@@ -45,11 +47,6 @@ def validate(
         hold the rules to reach the site (`horizontal`) and its heights (`shear`).
     quality
         The rules by which the observations are screened.
-    match
-        How finer series reach the times of the coarsest: 'interpolate', 'average', or 'auto', which
-        averages if the coarsest series holds averages.
-    stability
-        The classes of the Obukhov length: 'rosencrans', 'gryning', or limits in m by name.
     overwrite
         Replace files in `out` that this command did not write, or that were edited.
     figures
@@ -66,10 +63,11 @@ def validate(
     from wrfpost.workflows.validate.results import check_request, compare, write_validation
     from wrfpost.workflows.validate.sources import named_models, named_sources
 
-    classes = stability_classes(stability)
+    choices = validate_settings(Choices, keywords, "the options")
+    classes = stability_classes(choices.stability)
     with output_folder(out, "validate", overwrite=overwrite) as folder:
         sources = named_models(model, _given(model_options))
-        check_request(match, len(sources))
+        check_request(choices.match, len(sources))
         observations, unnamed = named_sources(Observation, obs, "observations", _given(options, quality))
         sites = read_observations(observations, unnamed=unnamed)
         models = {
@@ -79,13 +77,13 @@ def validate(
             }
             for site in sites
         }
-        result = compare(sites, models, match=match, classes=classes)
+        result = compare(sites, models, match=choices.match, classes=classes)
         findings = write_validation(result, folder, figures=figures)
         folder.write_text("report.html", findings.report(folder.warnings).html())
         folder.write_provenance(
             {
                 "settings": {
-                    "match": match,
+                    "match": choices.match,
                     "stability": dict(zip(classes.names, classes.limits, strict=True)),
                 },
                 "models": {name: source.model_dump() for name, source in sources.items()},
