@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from wrfpost.cli.app import OUTPUT
-from wrfpost.core.progress import quietly
+from wrfpost.core.progress import collect_readings, quietly
 
 _QUIET = inspect.Parameter(
     "quiet",
@@ -34,7 +34,7 @@ def _completed(function: Callable[..., Any]) -> Any:
     """The typer command of a function, with the options of its models and `--quiet` added."""
 
     def run(quiet: bool, **arguments: Any) -> Any:
-        with quietly(quiet):
+        with quietly(quiet), collect_readings(aloud=True):
             return function(**arguments)
 
     own = inspect.signature(function, eval_str=True).parameters.values()

@@ -14,6 +14,7 @@ _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 30.0
 
 _quiet = ContextVar("quiet", default=False)
+_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
 @contextmanager
@@ -30,6 +31,27 @@ def tell(message: str) -> None:
     """Say something that is neither a result nor a warning, on standard error."""
     if not _quiet.get():
         print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def collect_readings(*, aloud: bool = False) -> Iterator[list[str]]:
+    """Yield a list that gathers each line of `say_how_read` once. A command has them told `aloud` too."""
+    lines: list[str] = []
+    token = _listeners.set((*_listeners.get(), (lines, aloud)))
+    try:
+        yield lines
+    finally:
+        _listeners.reset(token)
+
+
+def say_how_read(source: object, how: str) -> None:
+    """State in one line how a file was understood. In a user's script, nobody listens."""
+    line = "".join(c if c.isprintable() else " " for c in f"{source}: {how}")
+    for lines, aloud in _listeners.get():
+        if line not in lines:
+            lines.append(line)
+            if aloud:
+                tell(f"read {line}")
 
 
 def progress(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
