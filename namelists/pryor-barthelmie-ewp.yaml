@@ -1,6 +1,5 @@
-# pryor-barthelmie.yaml with the paper's third nest, which runs EWP. Stock WRF has no EWP:
-# set ewp > registry to the source folder of your patched build. Unless a key of the patch is named for EWP,
-# also set registry to that of the unpatched release. No such build has run this file.
+# pryor-barthelmie.yaml with the paper's third nest, which runs EWP. It needs a WRF that was built after
+# `wrfpost patch`. The paper ran DTU's code: for a build of that, add an ewp block (see docs/ewp.md).
 format_version: 1
 name: Pryor and Barthelmie (2024), Fitch and EWP
 wrf: 4.2.2
@@ -26,6 +25,4 @@ experiment:
   schemes: [fitch, ewp]
   tke_factors: [0.25]
   arrangement: nests
-ewp:
-  registry: WRF-EWP
 job: {nodes: 1, tasks_per_node: 64, walltime: 96h}

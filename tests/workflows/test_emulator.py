@@ -51,6 +51,27 @@ def test_a_held_out_case_does_not_inform_its_own_prediction():
     assert skill.loc["synthetic_3", "bias"] == pytest.approx(-1)
 
 
+@pytest.mark.parametrize("words", [(True, False), ("TRUE", "FALSE"), (1, 0), ("yes", "no")])
+def test_frames_that_reach_the_edge_draw_a_warning_in_the_fit_and_in_its_predictions(tmp_path, words):
+    frames = synthetic_frames()
+    frames["reaches_edge"] = np.where(frames.index % 10 == 0, *words)
+    frames.to_csv(tmp_path / "frames.csv", index=False)
+    with pytest.warns(WrfpostWarning, match=r"edge of the domain in 150 of 1,500 frames \(10%\)"):
+        fit_emulator(tmp_path / "frames.csv", tmp_path / "fit", resamples=1, figures=False)
+    assert "lower bounds" in (tmp_path / "fit/report.html").read_text()
+    with pytest.warns(WrfpostWarning, match="In 10% of the frames"):
+        predict_extent(conditions((10, 0.5, 500)), tmp_path / "fit")
+
+
+@pytest.mark.filterwarnings("error::wrfpost.core.errors.WrfpostWarning")
+def test_wakes_that_stay_inside_are_told_from_wakes_that_were_not_checked():
+    frames = synthetic_frames()
+    assert fit_emulator(frames.assign(reaches_edge=False), resamples=1).emulator.edge_percent == 0
+    assert fit_emulator(frames, resamples=1).emulator.edge_percent is None
+    with pytest.raises(WrfpostError, match="'perhaps' in the column reaches_edge"):
+        fit_emulator(frames.assign(reaches_edge="perhaps"), resamples=1)
+
+
 def test_too_few_frames_and_the_remedy_works():
     frames = synthetic_frames(cases=2, frames=120)
     with pytest.raises(WrfpostError, match=r"too few for quintiles.*1,250 frames") as refusal:

@@ -51,7 +51,7 @@ def fit(
 ) -> None:
     """Fit an emulator of wake extent, and test it.
 
-    A table needs wind_speed_ms, tke_m2s2, pblh_m and normalized_extent, and may have case.
+    A table needs wind_speed_ms, tke_m2s2, pblh_m and normalized_extent, and may have case and reaches_edge.
 
     \b
     Example:

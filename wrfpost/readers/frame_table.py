@@ -11,7 +11,7 @@ from wrfpost.core.errors import WrfpostError
 from wrfpost.readers.table import Table, read_table
 from wrfpost.readers.wind.names import SPEED_UNITS, unit_name
 
-_KEYS = ("case", "run", "cluster", "site")
+_KEYS = ("case", "run", "cluster", "site", "reaches_edge")
 _UNITS = {"wind_speed_ms": "m/s", "pblh_m": "m"}
 _OTHER_SPEEDS, _OTHER_LENGTHS = SPEED_UNITS.keys() - {"m/s"}, ("km", "ft", "feet")
 _NUMBER = re.compile(r"(?:[-+−]?(?!0\d)[\d.,]{1,15}(?:[eE][-+]?\d+)?|[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?)?")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from wrfpost.analysis.emulator.edge import REACHES_EDGE, edge_caveat
 from wrfpost.analysis.emulator.fit import EmulatorFit
 from wrfpost.report.page import Block, Note, Picture, Report, Section, Table
 
@@ -26,12 +27,21 @@ def emulator_answer(fit: EmulatorFit) -> list[str]:
             f"with a typical error of {held_out['rmse']:.2f} footprints."
         )
     own = "" if math.isnan(frames["r2"]) else f" On its own frames, R² is {frames['r2']:.2f}."
+    cut = ""
+    if fit.emulator.edge_percent:
+        cut = f" In {fit.emulator.edge_percent:.3g}% of the frames the domain's edge cuts the wake short."
     return [
         "The emulator estimates the normalised wake extent (NWE), the wake's area over the farms' footprint, "
-        f"from a run without turbines. {test}{own}",
+        f"from a run without turbines. {test}{own}{cut}",
         f"{fit.emulator.equation}, with the free-stream wind speed WS (m/s) and turbulent kinetic energy TKE "
         "(m²/s²) at the hub, and the depth of the boundary layer PBLH (m).",
     ]
+
+
+def _edge_note(fit: EmulatorFit) -> str:
+    if fit.emulator.edge_percent is None:
+        return "The table has no column reaches_edge, so wakes that leave the domain would go unnoticed."
+    return edge_caveat(fit.frames[REACHES_EDGE]) or "No frame's wake reaches the edge of the domain."
 
 
 def emulator_blocks(fit: EmulatorFit, stem: str, picture: Path | None) -> list[Block]:
@@ -67,7 +77,7 @@ def emulator_blocks(fit: EmulatorFit, stem: str, picture: Path | None) -> list[B
         ),
         Note(
             f"{fit.emulator.description} It holds for these farms and this model set-up, within "
-            f"{', '.join(spans)}. Predictions from {stem}.json flag other inputs."
+            f"{', '.join(spans)}. Predictions from {stem}.json flag other inputs. {_edge_note(fit)}"
         ),
     ]
 

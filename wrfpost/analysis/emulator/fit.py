@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wrfpost.analysis.emulator.edge import REACHES_EDGE, edge_caveat, edge_flags, edge_percent
 from wrfpost.analysis.emulator.model import (
     OPERATING_SPEEDS,
     PREDICTORS,
@@ -40,8 +41,8 @@ class EmulatorFit:
     classes : pandas.DataFrame
         Each class's `samples`, mean predictors, mean `normalized_extent`, and `fitted` extent.
     frames : pandas.DataFrame
-        Each frame's `case`, predictors and `normalized_extent`, with the `fitted` extent, and `held_out`
-        from a fit without its case.
+        Each frame's `case`, predictors, `normalized_extent` and `reaches_edge`, with the `fitted` extent,
+        and `held_out` from a fit without its case.
     """
 
     emulator: Emulator
@@ -172,7 +173,9 @@ def _usable_frames(table: pd.DataFrame) -> pd.DataFrame:
     frames.insert(0, "case", table["case"].map(str).to_numpy() if "case" in table else "all")
     extent = table[TARGET].to_numpy(float, na_value=np.nan)
     frames[TARGET] = np.where((extent >= 0) & (extent < np.inf), extent, np.nan)
-    usable = frames.dropna().reset_index(drop=True)
+    complete = frames.notna().all(axis="columns")
+    frames[REACHES_EDGE] = edge_flags(table)
+    usable = frames[complete].reset_index(drop=True)
     if dropped := len(frames) - len(usable):
         warn(
             f"Emulator: left out {dropped:,} of {counted(len(frames), 'frame')} for a missing or impossible "
@@ -194,8 +197,10 @@ def fit_extent(
 
     An error's message lacks a subject, so that the caller can put the table's name before it.
     """
-    frames, method = _usable_frames(table), _Method(bins, min_frames)
-    values, extent = frames[list(PREDICTORS)].to_numpy(), frames[TARGET].to_numpy()
+    frames = _usable_frames(table)
+    method = _Method(bins, min_frames)
+    values = frames[list(PREDICTORS)].to_numpy()
+    extent = frames[TARGET].to_numpy()
     design, target, sizes = method.class_means(values, extent)
     if len(target) < _FEWEST_CLASSES:
         raise _too_few(values, method)
@@ -226,7 +231,11 @@ def fit_extent(
             name: (column.min(), column.max()) for name, column in zip(PREDICTORS, fitted.T, strict=True)
         },
         errors=_error_bands(operating),
+        edge_percent=edge_percent(frames[REACHES_EDGE]),
     )
+    if caveat := edge_caveat(frames[REACHES_EDGE]):
+        subject = f"Emulator of {name}" if name else "Emulator"
+        warn(f"{subject}. {caveat}")
     skill = _skill(classes, operating)
     if skill["r2"][2] <= 0:
         warn(

@@ -59,6 +59,8 @@ class Emulator(SettingsFile):
         The least and greatest value fitted, by column, where they are known.
     errors : tuple
         The 95% range of single frames' errors, at rising predicted extents. It is empty if unknown.
+    edge_percent : float or None
+        The share of its frames in which the wake reached the edge of the domain, where that is known.
     """
 
     kind: Literal["wrfpost emulator"] = "wrfpost emulator"
@@ -67,6 +69,7 @@ class Emulator(SettingsFile):
     coefficients: dict[str, float] = pydantic.Field(min_length=1)
     ranges: dict[str, tuple[float, float]] = pydantic.Field(default_factory=dict)
     errors: tuple[ErrorBand, ...] = ()
+    edge_percent: float | None = pydantic.Field(default=None, ge=0, le=100)
 
     @pydantic.model_validator(mode="after")
     def _known_names(self) -> Self:

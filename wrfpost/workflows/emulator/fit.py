@@ -93,7 +93,7 @@ def fit_emulator(
     ----------
     source : str, pathlib.Path or pandas.DataFrame
         A study's results folder, or a table of frames in time order with `wind_speed_ms`, `tke_m2s2`,
-        `pblh_m`, `normalized_extent` and optionally `case`.
+        `pblh_m`, `normalized_extent` and optionally `case` and `reaches_edge`.
     out : str or pathlib.Path, optional
         The folder for emulator.json, its tables and its report. Without it, nothing is written.
     run, cluster : str, optional

@@ -138,6 +138,11 @@ def predict_extent(
         of their names is kept, with "_given" after the name.
     """
     emulator = model if isinstance(model, Emulator) else load_emulator(model)
+    if emulator.edge_percent:
+        warn(
+            f"In {emulator.edge_percent:.3g}% of the frames behind this emulator, the wake reached the edge "
+            "of the domain. Its largest predictions are lower bounds."
+        )
     origin = source if isinstance(source, pd.DataFrame) else Path(source)
     if isinstance(origin, Path) and (origin / "sites.csv").is_file():
         origin = origin / "sites.csv"
