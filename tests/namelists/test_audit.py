@@ -62,11 +62,11 @@ def test_nests_are_compared_by_column(tmp_path):
 
 
 def test_keys_that_wrfpost_does_not_know_are_compared_too(tmp_path):
-    write_folder(tmp_path, {"physics.icloud": 1, "physics.cudt": "5, 5, 0"})
-    assert run_differences(tmp_path, 2, tmp_path, 3) == ["cudt is 5 against 0"]
+    write_folder(tmp_path, {"physics.co2tf": 1, "physics.progn": "5, 5, 0"})
+    assert run_differences(tmp_path, 2, tmp_path, 3) == ["progn is 5 against 0"]
 
 
-@pytest.mark.parametrize(("key", "warned"), [("icloud", True), ("ewp_build", False)])
+@pytest.mark.parametrize(("key", "warned"), [("co2tf", True), ("ewp_build", False)])
 def test_only_a_key_that_no_release_has_excuses_an_unknown_scheme(tmp_path, key, warned):
     write_folder(tmp_path, {"windfarm_opt": "0, 0, 3", f"physics.{key}": 1})
     assert any("is no scheme" in message for message in audit_run(tmp_path, 3, "4.6.1")) == warned

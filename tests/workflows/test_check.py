@@ -34,9 +34,9 @@ FAULTS = [
     ("unknown-key", {"physics.windfarm": 1}, {}, "windfarm ="),
     ("unknown-key", {"physics.windfarm_induction": 1}, {}, "induction", "4.7.1"),
     ("unknown-key", {"domains.radt": 1}, {}, "radt"),
-    ("unknown-key", {"physics.icluod": 1}, {"namelist.output": "&PHYSICS\n ICLOUD=1,\n /\n"}, "icluod"),
+    ("unknown-key", {"physics.cotf2": 1}, {"namelist.output": "&PHYSICS\n CO2TF=1,\n /\n"}, "cotf2"),
     ("misspelt-key", {"physics.bl_mynn_tkeadvcet": "T"}, {}, "advcet"),
-    ("keys-unchecked", {"physics.icloud": 1}, {}, None),
+    ("keys-unchecked", {"physics.co2tf": 1}, {}, None),
     ("bad-value", {"physics.usemonalb": "true."}, {}, "usemonalb"),
     ("bad-value", {"input_from_file": ".true., true."}, {}, "input_from_file"),
     ("bad-value", {"iofields_filename": "'fields.txt'', 'fields.txt'"}, {}, "iofields_filename"),
@@ -152,10 +152,11 @@ FAULTS = [
     ("fields-unchecked", {}, {FIELDS: "+:h:0:EXCH_H\n"}, None),
     ("fields-dropped", {}, {FIELDS: "-:h:0:power\n"}, "iofields_filename"),
 ]
+TESTED_ALONE = {"input-mismatch", "model-top", "other-build", "build-unread"}
 SOUND = [
     ({}, {}),
     (MAV, MAV_FILES),
-    ({"physics.icloud": 1}, {"namelist.output": "&PHYSICS\n ICLOUD=1,\n /\n"}),
+    ({"physics.co2tf": 1}, {"namelist.output": "&PHYSICS\n CO2TF=1,\n /\n"}),
     ({"time_step": 36, "domains.numtiles": 1}, {}),
     ({"eta_levels": "0, .4, .7, .9, .97, .98, .985, .99, .995, 1"}, {}),
     ({"dx": 6000, "dy": 6000}, {}),
@@ -202,7 +203,7 @@ def test_input_files_are_compared_and_show_the_release(tmp_path):
 
 
 def test_every_kind_of_finding_is_tested_and_in_the_manual(repository):
-    assert {fault[0] for fault in FAULTS} | {"input-mismatch", "model-top"} == set(rules())
+    assert {fault[0] for fault in FAULTS} | TESTED_ALONE == set(rules())
     manual = (repository / "docs/check.md").read_text()
     assert [code for code in rules() if f"`{code}`" not in manual] == []
 
@@ -218,15 +219,20 @@ def test_a_registry_makes_a_patch_known(tmp_path):
     folder = write_folder(tmp_path / "run", {"windfarm_opt": "0, 0, 3", "physics.wake_width": 1.5})
     assert {"keys-unchecked", "unknown-scheme"} <= codes(folder)
     assert codes(folder, registry=build) == set()
-    write_folder(folder, {"physics.icloud": 1}, {FIELDS: "+:h:0:EXCH_H\n"})
+    write_folder(folder, {"physics.co2tf": 1}, {FIELDS: "+:h:0:EXCH_H\n"})
     assert codes(folder, registry=build, wrf="4.6.1") == {"unknown-key", "iofields-ignored"}
 
 
 def test_what_cannot_be_judged_is_named_in_one_note(tmp_path):
-    text = with_keys(NAMELIST, {"physics.icloud": 1, "domains.s_vert": 1}) + "&noah_mp\n dveg = 4\n/\n"
+    text = (
+        with_keys(NAMELIST, {"physics.co2tf": 1, "domains.tile_strategy": 1}) + "&noah_mp\n opt_gla = 4\n/\n"
+    )
     write_folder(tmp_path, files={INPUT: text, "namelist.output": "&PHYSICS\n MP_PHYSICS=6,\n"})  # cut short
     (note,) = check_run(tmp_path, wrf="4.6.1").findings
-    assert (note.severity, note.problem) == ("note", "these keys were not checked: s_vert, icloud, dveg.")
+    assert (note.severity, note.problem) == (
+        "note",
+        "these keys were not checked: tile_strategy, co2tf, opt_gla.",
+    )
 
 
 def test_an_unknown_field_is_an_error_where_wrf_is_told_to_stop(tmp_path):

@@ -13,7 +13,18 @@ from wrfpost.core.errors import WrfpostError, WrfpostWarning
 from wrfpost.core.host import Stopped, command_line
 
 # Each module adds its commands to the app. `cli.help` sorts them into groups.
-_MODULES = ("study", "layout", "case", "patch", "flowcases", "emulator", "validate", "resource", "spacing")
+_MODULES = (
+    "study",
+    "layout",
+    "case",
+    "check",
+    "patch",
+    "flowcases",
+    "emulator",
+    "validate",
+    "resource",
+    "spacing",
+)
 for _module in _MODULES:
     import_module(f"wrfpost.cli.{_module}")
 equip(app)

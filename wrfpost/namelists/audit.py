@@ -6,11 +6,11 @@ from typing import Any
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.schemes import PATCH_KEYS, Scheme
-from wrfpost.namelists.build import recorded_build
+from wrfpost.namelists.build import recorded_build, release_that_ran
 from wrfpost.namelists.findings import label, rules
 from wrfpost.namelists.folder import NAMELIST, check_setup
 from wrfpost.namelists.known import never_stock
-from wrfpost.namelists.releases import INDUCTION_ADDED, TKE_FIXED, find_release
+from wrfpost.namelists.releases import INDUCTION_ADDED, TKE_FIXED
 from wrfpost.namelists.setup import Setup, Undecidable
 from wrfpost.readers.namelist import read_namelist
 
@@ -63,7 +63,7 @@ def _setup(folder: Path, release: str | None = None) -> Setup | None:
     if not (folder / NAMELIST).is_file():
         return None
     build, wps = recorded_build(folder), folder / "namelist.wps"
-    build = replace(build, release=find_release(release or "") or build.release)
+    build = replace(build, release=release_that_ran(release or "", folder) or build.release)
     return Setup(read_namelist(folder / NAMELIST), build, read_namelist(wps) if wps.is_file() else None)
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from wrfpost.core.errors import WrfpostError
-from wrfpost.namelists.build import Build, recorded_build
+from wrfpost.namelists.build import Build, recorded_build, release_that_ran
 from wrfpost.namelists.checks import domains, form, inputs, output, scheme, timing, turbines
 from wrfpost.namelists.checks.turbine_files import check_layout, check_table
 from wrfpost.namelists.findings import SEVERITIES, Finding, finding
-from wrfpost.namelists.releases import Release, find_release
+from wrfpost.namelists.releases import Release
 from wrfpost.namelists.setup import InputFile, Setup, Undecidable
 from wrfpost.readers.namelist import Namelist, read_namelist
 
@@ -62,8 +62,14 @@ def _headers(folder: Path) -> tuple[list[InputFile], list[Finding]]:
 
 def _release_of(headers: list[InputFile]) -> Release | None:
     """The release that has run in the folder. WPS has release numbers of its own."""
-    titles = (file.attributes.get("TITLE", "") for file in headers if file.path.name.startswith("wrf"))
-    return next(filter(None, (find_release(str(title)) for title in titles)), None)
+    files = (file for file in headers if file.path.name.startswith("wrf"))
+    releases = (release_that_ran(str(file.attributes.get("TITLE", "")), file.path.parent) for file in files)
+    return next(filter(None, releases), None)
+
+
+def release_shown(folder: Path) -> Release | None:
+    """The release that has run in a folder, or else the one that it was written for."""
+    return _release_of(_headers(folder)[0]) or recorded_build(folder).release
 
 
 def namelists_in(folder: Path) -> list[Path]:

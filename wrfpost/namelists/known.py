@@ -1,152 +1,74 @@
-"""The few namelist keys and output fields that wrfpost writes, or that its checks reason about.
+"""What wrfpost knows of WRF with no build at hand: everyday keys, WPS's keys, and a few output fields.
 
-Their groups, types, defaults and releases are as in WRF's README.namelist and Registry (UCAR).
-WRF has many more. Those are known only from the user's own build.
+The keys are in data/keys.toml. WRF has many more, which are known only from the user's own build.
 """
 
 import re
+import tomllib
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 
-from wrfpost.namelists.releases import INDUCTION_ADDED, MAV_ADDED, RELEASES, TKE_FIXED, Release
-from wrfpost.readers.namelist import Value
+from wrfpost.namelists.releases import DATA, RELEASES, Release, parse_release
 from wrfpost.readers.registry import Key, kind_of
 
 DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
-_SUITE_KEYS = [
-    f"{part}_physics" for part in ("mp", "cu", "ra_lw", "ra_sw", "bl_pbl", "sf_sfclay", "sf_surface")
-]
-# By group and size, each key with its default in the newest release that has it. The default shows its type.
-_DEFAULTS: dict[tuple[str, str], dict[str, Value]] = {
-    ("time_control", "one"): {
-        **{f"run_{unit}": 0 for unit in ("days", "hours", "minutes", "seconds")},
-        "interval_seconds": 10800,
-        "restart": False,
-        "restart_interval": 0,
-        "override_restart_timers": False,
-        "write_hist_at_0h_rst": False,
-        "history_outname": "wrfout_d<domain>_<date>",
-        "io_form_history": 2,
-        "ignore_iofields_warning": True,
-        "nocolons": False,
-    },
-    ("time_control", "domains"): {
-        **{
-            f"{which}_{part}": value
-            for which, day in (("start", 13), ("end", 14))
-            for part, value in zip(DATE_PARTS, (1993, 3, day, 12, 0, 0), strict=True)
-        },
-        **{f"history_interval{unit}": 0 for unit in ("", "_d", "_h", "_m", "_s")},
-        "frames_per_outfile": 10,
-        "input_from_file": False,
-        "fine_input_stream": 0,
-        "iofields_filename": "NONE_SPECIFIED",
-    },
-    ("domains", "one"): {
-        "max_dom": 1,
-        "time_step": -1,
-        "time_step_fract_num": 0,
-        "time_step_fract_den": 1,
-        "reasonable_time_step_ratio": 6.0,
-        "use_adaptive_time_step": False,
-        "feedback": 1,
-        "smooth_option": 2,
-        "num_metgrid_levels": 27,
-        "num_metgrid_soil_levels": 4,
-        "p_top_requested": 5000.0,
-        "dzbot": 50.0,
-        "dzstretch_s": 1.3,
-        "nproc_x": -1,
-        "nproc_y": -1,
-        "numtiles": 1,
-        "numtiles_x": 0,
-        "numtiles_y": 0,
-    },
-    ("domains", "domains"): {
-        "e_we": 32,
-        "e_sn": 32,
-        "e_vert": 31,
-        "dx": 200.0,
-        "dy": 200.0,
-        "ztop": 15000.0,
-        "grid_id": 1,
-        "parent_id": 0,
-        "i_parent_start": 1,
-        "j_parent_start": 1,
-        "parent_grid_ratio": 1,
-        "parent_time_step_ratio": 1,
-        "vert_refine_method": 0,
-    },
-    ("domains", "list"): {"eta_levels": -1.0},
-    ("physics", "one"): {
-        "physics_suite": "none",
-        "num_land_cat": 21,
-        "sst_update": 0,
-        "windfarm_ij": 0,
-        "windfarm_tke_factor": 0.25,
-        "windfarm_induction": 1,
-    },
-    ("physics", "domains"): {
-        **dict.fromkeys(_SUITE_KEYS, -1),  # left to physics_suite
-        "sf_urban_physics": 0,
-        "radt": 0.0,
-        "bldt": 0.0,
-        "bl_mynn_tkeadvect": False,
-        "bl_mynn_edmf": 1,
-        "bl_mynn_tkebudget": 0,
-        "tke_budget": 0,
-        "windfarm_opt": 0,
-        "windfarm_wake_model": 2,
-        "windfarm_overlap_method": 4,
-        "windfarm_deg": 0.0,
-    },
-    ("fdda", "domains"): {"grid_fdda": 0},
-    ("dynamics", "one"): {"w_damping": 0, "damp_opt": 3, "hybrid_opt": 2, "use_theta_m": 1},
-    ("dynamics", "domains"): {
-        "diff_opt": -1,
-        "km_opt": -1,
-        "diff_6th_opt": 0,
-        "zdamp": 5000.0,
-        "dampcoef": 0.2,
-        "epssm": 0.1,
-    },
-    ("bdy_control", "one"): {"spec_bdy_width": 5},
-    ("bdy_control", "domains"): {"specified": False, "nested": False},
-    ("ideal", "one"): {"ideal_case": 0},
-}
+_TABLE = tomllib.loads((DATA / "keys.toml").read_text(encoding="utf-8"))
+
+
+def _keys_of(file: str) -> dict[str, Key]:
+    return {
+        name: Key(group, kind_of(default), size, default)
+        for group, sizes in _TABLE[file].items()
+        for size, defaults in sizes.items()
+        for name, default in defaults.items()
+    }
+
+
+def _date_keys(group: str, which: str, defaults: Iterable[int]) -> dict[str, Key]:
+    parts = zip(DATE_PARTS, defaults, strict=True)
+    return {f"{which}_{part}": Key(group, "integer", "domains", default) for part, default in parts}
+
+
+def _timer_keys(group: str, stream: str, timer: str, units: str) -> dict[str, Key]:
+    """The keys of one timer, such as history_interval_h. A unit of '-' stands for the key without one."""
+    names = (f"{stream}_{timer}_{unit}".removesuffix("_-") for unit in units)
+    return dict.fromkeys(names, Key(group, "integer", "domains", 0))
+
+
+def _release_of_each(change: str) -> dict[str, Release]:
+    return {name: parse_release(release) for release, names in _TABLE[change].items() for name in names}
+
+
 KEYS = {
-    name: Key(group, kind_of(default), size, default)
-    for (group, size), defaults in _DEFAULTS.items()
-    for name, default in defaults.items()
+    **_keys_of("input"),
+    **_date_keys("time_control", "start", (1993, 3, 13, 12, 0, 0)),
+    **_date_keys("time_control", "end", (1993, 3, 14, 12, 0, 0)),
+    **_timer_keys("time_control", "history", "interval", "-dhms"),
+    **_timer_keys("time_control", "history", "begin", "-ydhms"),
+    **_timer_keys("time_control", "history", "end", "-ydhms"),
+    **_timer_keys("fdda", "gfdda", "interval", "-ydhms"),
+    **_timer_keys("fdda", "gfdda", "begin", "ydhms"),
+    **_timer_keys("fdda", "gfdda", "end", "ydhms"),
+    **_timer_keys("fdda", "sgfdda", "interval", "-ydhms"),
+    **_timer_keys("fdda", "sgfdda", "begin", "ydhms"),
+    **_timer_keys("fdda", "sgfdda", "end", "ydhms"),
+    "override_restart_timers": Key("time_control", "logical", "one", False),
 }
-_ADDED = {
-    "vert_refine_method": Release(3, 6, 1),
-    "use_theta_m": Release(3, 7),
-    "bl_mynn_edmf": Release(3, 8),
-    **dict.fromkeys(("physics_suite", "hybrid_opt"), Release(3, 9)),
-    **dict.fromkeys(("dzbot", "dzstretch_s", "ideal_case"), Release(4, 0)),
-    "reasonable_time_step_ratio": Release(4, 2),
-    "windfarm_tke_factor": TKE_FIXED,
-    "tke_budget": Release(4, 5),
-    **dict.fromkeys(("windfarm_wake_model", "windfarm_overlap_method", "windfarm_deg"), MAV_ADDED),
-    "windfarm_induction": INDUCTION_ADDED,
-}
-_REMOVED = {"bl_mynn_tkebudget": Release(4, 5)}
-_DEFAULT_BEFORE: dict[str, tuple[Release, Value]] = {
-    "time_step": (Release(3, 8), 0),
-    "num_land_cat": (Release(3, 8), 24),
-    **dict.fromkeys(_SUITE_KEYS, (Release(3, 9), 0)),
-    "interval_seconds": (Release(3, 9), 43200),
-    **dict.fromkeys(("hybrid_opt", "use_theta_m", "bl_mynn_edmf"), (Release(4, 0), 0)),
-    "damp_opt": (Release(4, 2), 0),
-    "dampcoef": (Release(4, 2), 0.0),
-}
+WPS_KEYS = {**_keys_of("wps"), **_date_keys("share", "start", [0] * 6), **_date_keys("share", "end", [0] * 6)}
+REPLACED: dict[str, str] = _TABLE["replaced"]
+_ADDED = _release_of_each("added")
+_REMOVED = _release_of_each("removed")
+_SINGLE_BEFORE = _release_of_each("single_before")
+_DEFAULTS_BEFORE = {parse_release(release): keys for release, keys in _TABLE["defaults_before"].items()}
+
 _STREAM = r"aux(?:hist|input)(?:[1-9]|1\d|2[0-4])"
-_STREAM_KEYS = {
+_GENERATED_KEYS = {
     rf"{_STREAM}_(?:in|out)name": Key("time_control", "character", "one", None),
     rf"{_STREAM}_(?:interval|begin|end)(?:_[ydhms])?": Key("time_control", "integer", "domains", 0),
     rf"io_form_{_STREAM}": Key("time_control", "integer", "one", 0),
     rf"frames_per_{_STREAM}": Key("time_control", "integer", "domains", 999999),
+    "override_restart_timers": KEYS["override_restart_timers"],
 }
 
 # Each field with its spatial dimensions: those of lean output, and those that users most often add.
@@ -162,21 +84,23 @@ _NO_SLIPS = re.compile(r"s_vert|m_opt|grid_sfdda|dzstretch_u|MAPFAC_(U|V|MX|MY)|
 
 
 @cache
-def stream_key(name: str) -> Key | None:
-    """One of the keys that WRF generates for each auxiliary stream."""
-    return next((key for pattern, key in _STREAM_KEYS.items() if re.fullmatch(pattern, name)), None)
+def generated_key(name: str) -> Key | None:
+    """One of the keys that WRF generates as it compiles, and that its Registry lacks until then."""
+    return next((key for pattern, key in _GENERATED_KEYS.items() if re.fullmatch(pattern, name)), None)
 
 
 @cache
 def stock_key(name: str, release: Release) -> Key | None:
     """A key as a release of stock WRF has it; None if that release lacks it, or wrfpost does not know it."""
     if name not in KEYS:
-        return stream_key(name)
+        return generated_key(name)
     if release < _ADDED.get(name, release) or (name in _REMOVED and release >= _REMOVED[name]):
         return None
     key = KEYS[name]
-    changed, earlier = _DEFAULT_BEFORE.get(name, (release, None))
-    return Key(key.group, key.type, key.size, earlier) if release < changed else key
+    if release < _SINGLE_BEFORE.get(name, release):
+        key = replace(key, size="one")
+    later_changes = [when for when, keys in _DEFAULTS_BEFORE.items() if release < when and name in keys]
+    return replace(key, default=_DEFAULTS_BEFORE[min(later_changes)][name]) if later_changes else key
 
 
 def releases_with(name: str) -> list[Release]:

@@ -25,11 +25,15 @@ class Key:
 
 @dataclass
 class Registry:
-    """Keys by name; the number of spatial dimensions of each field; the name of each windfarm_opt."""
+    """Keys by name; the number of spatial dimensions of each field; the name of each windfarm_opt.
+
+    `options` has the values of each key for which the Registry names a package, such as mp_physics.
+    """
 
     keys: dict[str, Key] = field(default_factory=dict)
     fields: dict[str, int] = field(default_factory=dict)
     farm_options: dict[int, str] = field(default_factory=dict)
+    options: dict[str, set[int]] = field(default_factory=dict)
 
 
 def kind_of(value: object) -> str:
@@ -68,6 +72,9 @@ def _top_file(path: Path) -> Path:
         raise WrfpostError(
             f"{path}: holds no Registry.EM. Name the source folder of the WRF build, or its Registry folder."
         )
+    compiled = folder / "Registry"  # WRF copies the top file to this name as it compiles
+    if compiled.is_file() and re.search(r"^include\s+registry\.chem", read_text(compiled), re.MULTILINE):
+        return compiled
     return folder / "Registry.EM"
 
 
@@ -84,8 +91,10 @@ def read_registry(path: Path) -> Registry:
             axes = re.sub(r"\{\w+\}", "k", words[3].lower())
             flat = "i" in axes and "j" in axes
             registry.fields[name.strip().upper()] = (2 + bool(re.search("[^ijftb*]", axes))) if flat else 0
-        elif option := re.match(r"package (\S+) windfarm_opt==(\d+)", " ".join(words).lower()):
-            registry.farm_options[int(option[2])] = option[1]
+        elif package := re.match(r"package (\S+) (\w+)==(\d{1,9})\b", " ".join(words).lower()):
+            registry.options.setdefault(package[2], set()).add(int(package[3]))
+            if package[2] == "windfarm_opt":
+                registry.farm_options[int(package[3])] = package[1]
     return registry
 
 

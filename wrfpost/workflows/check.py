@@ -1,13 +1,17 @@
 """Find what will make a run folder fail or mislead."""
 
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from wrfpost.core.errors import WrfpostError
-from wrfpost.namelists.build import Build, source_build
-from wrfpost.namelists.findings import Finding
-from wrfpost.namelists.folder import NAMELIST, check_folder, holds_wrf_files
+from wrfpost.core.version import FORMAT_VERSION
+from wrfpost.namelists.build import Build, linked_source, named_source, source_build
+from wrfpost.namelists.findings import Finding, finding
+from wrfpost.namelists.folder import NAMELIST, check_folder, holds_wrf_files, release_shown
 from wrfpost.namelists.releases import parse_release
 
 _DEEPEST = 5  # folders below the one named
@@ -15,10 +19,11 @@ _DEEPEST = 5  # folders below the one named
 
 @dataclass(frozen=True)
 class CheckResult:
-    """The run folders that were checked, and all that was found in them."""
+    """The run folders that were checked, all that was found in them, and the builds that served."""
 
     folders: tuple[Path, ...]
     findings: tuple[Finding, ...]
+    builds: tuple[Path, ...] = ()
 
     @property
     def errors(self) -> list[Finding]:
@@ -27,6 +32,20 @@ class CheckResult:
     @property
     def warnings(self) -> list[Finding]:
         return [found for found in self.findings if found.severity == "warning"]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The result as text, numbers and lists, which is what `wrfpost check --json` prints."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "errors": len(self.errors),
+            "warnings": len(self.warnings),
+            "folders": [str(folder) for folder in self.folders],
+            "builds": [str(source) for source in self.builds],
+            "findings": [
+                asdict(found) | {"file": str(found.file), "domains": list(found.domains)}
+                for found in self.findings
+            ],
+        }
 
 
 def _run_folders(top: Path) -> list[Path]:
@@ -45,6 +64,30 @@ def _run_folders(top: Path) -> list[Path]:
     )
 
 
+def _build_for(folder: Path, given: Build, read: Callable[[Path], Build]) -> tuple[Build, list[Finding]]:
+    """The user's build, if a folder leads to it. One that is not the release in question is passed over.
+
+    A link shows what will run in this folder. WRF_DIR only shows what the user has at hand.
+    """
+    linked = linked_source(folder)
+    source = linked or named_source()
+    if given.registry or not source:
+        return given, []
+    try:
+        found = read(source)
+    except WrfpostError as error:
+        return given, [finding("build-unread", folder, None, str(error))]
+    if given.release:
+        same = found.release in (None, given.release)
+        return (replace(found, release=given.release) if same else given), []
+    shown = release_shown(folder)
+    if not shown or found.release in (None, shown):
+        return found, []
+    way = "its wrf.exe" if linked else "WRF_DIR"
+    problem = f"the folder's files are for WRF {shown}, but {way} is WRF {found.release}, in {source}."
+    return (found if linked else given), [finding("other-build", folder, None, problem)]
+
+
 def check_run(path: str | Path, *, wrf: str | None = None, registry: str | Path | None = None) -> CheckResult:
     """Check run folders for what will make WRF stop, or run and mislead. Nothing is written.
 
@@ -56,16 +99,23 @@ def check_run(path: str | Path, *, wrf: str | None = None, registry: str | Path 
         The release of WRF, such as "4.6.1". By default it is read from the folder's files.
     registry
         The source folder of the build, stock or patched. Every key, field and option is checked against it.
+        By default it is the one that the folder's wrf.exe is linked to, or that WRF_DIR names.
     """
     path = Path(path)
     if not path.exists():
         raise WrfpostError(f"{path}: no such folder. Check the path.")
-    build = source_build(Path(registry)) if registry else Build()
+    given = source_build(Path(registry)) if registry else Build()
     if wrf:
-        build = replace(build, release=parse_release(str(wrf)))
-    if path.is_file():
-        if "namelist" not in path.name.lower() or "wps" in path.name.lower():
-            raise WrfpostError(f"{path}: is not named like a {NAMELIST}. Name the folder that holds it.")
-        return CheckResult((path.parent,), tuple(check_folder(path.parent, build, path)))
-    folders = _run_folders(path)
-    return CheckResult(tuple(folders), tuple(f for folder in folders for f in check_folder(folder, build)))
+        given = replace(given, release=parse_release(str(wrf)))
+    namelist = path if path.is_file() else None
+    if namelist and ("namelist" not in path.name.lower() or "wps" in path.name.lower()):
+        raise WrfpostError(f"{path}: is not named like a {NAMELIST}. Name the folder that holds it.")
+    folders = [path.parent] if namelist else _run_folders(path)
+    read_once = cache(source_build)
+    findings: list[Finding] = []
+    sources = []
+    for folder in folders:
+        build, remarks = _build_for(folder, given, read_once)
+        findings += check_folder(folder, build, namelist) + remarks
+        sources += [build.source] if build.source else []
+    return CheckResult(tuple(folders), tuple(findings), tuple(dict.fromkeys(sources)))

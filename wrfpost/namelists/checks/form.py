@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from wrfpost.core.errors import listing, suggest
 from wrfpost.namelists.findings import Finding, finding, label
-from wrfpost.namelists.known import KEYS, never_stock, releases_with, slip_for, stream_key
+from wrfpost.namelists.known import KEYS, generated_key, never_stock, releases_with, slip_for
 from wrfpost.namelists.releases import RELEASES, span
 from wrfpost.namelists.setup import MAX_DOMAINS, Setup, fits
 from wrfpost.readers.namelist import Entry, Namelist, Word
@@ -92,7 +92,7 @@ def keys(setup: Setup) -> Iterator[Finding]:
     registry, path, unread = setup.build.registry, setup.namelist.path, set()
     unchecked: list[str] = []
     for (group, name), entry in setup.namelist.entries.items():
-        key = None if registry and name not in registry.keys and not stream_key(name) else setup.key(name)
+        key = None if registry and name not in registry.keys and not generated_key(name) else setup.key(name)
         if group in _NOT_IN_REGISTRY or (key is None and name in setup.build.extra_keys):
             continue
         if _is_unread(setup, group):
