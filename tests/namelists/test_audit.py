@@ -45,7 +45,7 @@ def test_induction(tmp_path, keys, release, on):
         ({"physics.bldt": "3*0.", "domains.nproc_x": 2, "dx": 6000}, []),  # defaults, written out
         ({"mp_physics": "6, 8, 6"}, []),  # a sibling
         ({"time_step": 24}, ["time_step is 30 against 24"]),
-        ({"physics.cu_physics": "1, 0, 0"}, ["cu_physics is 0 against 1 on the parent d01"]),
+        ({"cu_physics": "1, 0, 0"}, ["cu_physics is 0 against 1 on the parent d01"]),
         ({"bl_mynn_tkeadvect": "T, T"}, ["bl_mynn_tkeadvect is true against false"]),
     ],
 )

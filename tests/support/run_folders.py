@@ -38,13 +38,22 @@ NAMELIST = """\
 /
 &physics
  mp_physics = 6, 6, 6,
+ cu_physics = 0, 0, 0,
  ra_lw_physics = 4, 4, 4,
+ ra_sw_physics = 4, 4, 4,
+ sf_surface_physics = 2, 2, 2,
  sf_sfclay_physics = 5, 5, 5,
  bl_pbl_physics = 5, 5, 5,
  bl_mynn_tkeadvect = .true., .true., .true.,
  windfarm_opt = 0, 0, 1,
  windfarm_ij = 0,
  windfarm_tke_factor = 0.25,
+/
+&fdda
+/
+&dynamics
+ diff_opt = 2,
+ km_opt = 4,
 /
 &bdy_control
  specified = .true.,
@@ -76,7 +85,7 @@ WPS = """\
 TABLE = "5\n150. 240. 0.05 15.\n3. 0.8 100.\n6. 0.8 2900.\n9. 0.8 9900.\n10.4 0.7 15000.\n10.6 0.1 15000.\n"
 FILES = {
     "namelist.input": NAMELIST,
-    "namelist.wps": WPS,
+    "namelist.wps": WPS.replace("&geogrid\n", "&geogrid\n geog_data_path = 'geog',\n"),
     "windturbines.txt": "55.05 4.0 1\n55.07 4.0 1\n",
     "wind-turbine-1.tbl": TABLE,
     "fields.txt": "+:h:0:RMOL\n",

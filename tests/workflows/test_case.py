@@ -158,23 +158,23 @@ def test_the_users_namelists_as_a_base(make, tmp_path):
 
 
 def test_keys_that_wrfpost_does_not_know_carry_over_with_a_warning(make, tmp_path):
-    write_folder(tmp_path / "own", {"max_dom": 2, "physics.icloud": 1, "physics.cudt": "5, 0"})
+    write_folder(tmp_path / "own", {"max_dom": 2, "physics.co2tf": 1, "physics.progn": "5, 0"})
     keys = {"base": {"input": "own/namelist.input", "wps": "own/namelist.wps"}}
-    keys |= {"experiment": {"arrangement": "nests"}, "namelist": {"noah_mp": {"dveg": 4}}}
-    with pytest.warns(WrfpostWarning, match="were not checked: cudt, icloud, dveg"):
+    keys |= {"experiment": {"arrangement": "nests"}, "namelist": {"noah_mp": {"opt_gla": 4}}}
+    with pytest.warns(WrfpostWarning, match="were not checked: progn, co2tf, opt_gla"):
         written = f90nml.read(make(**keys) / "buildout/namelist.input")
-    assert (written["physics"]["icloud"], written["physics"]["cudt"]) == (1, [5, 0, 0])
-    assert written["noah_mp"]["dveg"] == 4
-    write_folder(tmp_path / "own", {"max_dom": 2, "physics.cudt": "5, 0, 9"})
+    assert (written["physics"]["co2tf"], written["physics"]["progn"]) == (1, [5, 0, 0])
+    assert written["noah_mp"]["opt_gla"] == 4
+    write_folder(tmp_path / "own", {"max_dom": 2, "physics.progn": "5, 0, 9"})
     with pytest.raises(WrfpostError, match="are not clear"):
         make(**keys, out="unclear")
 
 
 def test_a_registry_defines_further_keys_and_fields(make, tmp_path):
-    more = 'rconfig real cudt namelist,physics max_domains 0\nstate real zol ij misc 1 - r "ZOL"\n'
+    more = 'rconfig real progn namelist,physics max_domains 0\nstate real zol ij misc 1 - r "ZOL"\n'
     write_registry(tmp_path / "WRF", more, Release(4, 6, 1))
-    out = make(registry="WRF", namelist={"cudt": 5}, output={"extra": "ZOL"})
-    assert keys_of(out / "buildout")["cudt"] == [5] * 3
+    out = make(registry="WRF", namelist={"progn": 5}, output={"extra": "ZOL"})
+    assert keys_of(out / "buildout")["progn"] == [5] * 3
     plane = make.result.output_gb
     with pytest.warns(WrfpostWarning, match="ZOL could not be checked"):
         make(output={"extra": "ZOL"}, out="unchecked")
@@ -182,19 +182,19 @@ def test_a_registry_defines_further_keys_and_fields(make, tmp_path):
 
 
 def write_stock(folder):
-    write_registry(folder, "rconfig integer icloud namelist,physics 1 1\n", Release(4, 6, 1))
+    write_registry(folder, "rconfig integer co2tf namelist,physics 1 1\n", Release(4, 6, 1))
     (folder / "inc").mkdir()
     (folder / "inc/version_decl").write_text("release_version = 'V4.6.1'")
 
 
 def test_the_guard_is_never_a_key_that_stock_wrf_may_have(make, tmp_path):
-    patch = "rconfig integer icloud namelist,physics 1 1\n" + PATCH
+    patch = "rconfig integer co2tf namelist,physics 1 1\n" + PATCH
     write_registry(tmp_path / "WRF", patch, Release(4, 6, 1))
     with pytest.raises(WrfpostError, match="run it without turbines"):
         make(**EWP, ewp={"registry": "WRF"})
     write_stock(tmp_path / "stock")
     keys = keys_of(make(**EWP, ewp={"registry": "WRF"}, registry="stock") / "buildout")
-    assert "wake_width" in keys and "icloud" not in keys
+    assert "wake_width" in keys and "co2tf" not in keys
     out = make(**EWP, ewp={"option": 2, "keys": {"ewp_build": 1}}, out="named")
     (out / "buildout/wrf-build.yaml").unlink()
     assert "unknown-key" in {found.code for found in check_run(out).errors}
@@ -225,7 +225,7 @@ EWP = {"experiment": {"schemes": "ewp"}}
     [
         (EWP | {"wrf": "4.1.5"}, "has no EWP"),
         (EWP | {"ewp": {"option": 2}}, "run it without turbines"),
-        (EWP | {"ewp": {"option": 2, "keys": {"icloud": 1}}}, "run it without turbines"),
+        (EWP | {"ewp": {"option": 2, "keys": {"co2tf": 1}}}, "run it without turbines"),
         (EWP | {"ewp": {"option": 2, "keys": {"windfarm_deg": 0}}}, "no key that a patch adds"),
         (EWP | {"ewp": {"option": 2, "registry": "stock"}}, "no scheme that a patch added"),
         ({"wrf": "4.5.2", "experiment": {"schemes": "mav"}}, "has no MAV"),
@@ -239,7 +239,7 @@ EWP = {"experiment": {"schemes": "ewp"}}
         ({"namelist": {"windfarm_opt": 2}}, "through experiment"),
         ({"namelist": {"dynamics": {"radt": 1}}}, "belongs under physics"),
         ({"namelist": {"mp_phisics": 1}}, "Did you mean 'mp_physics'"),
-        ({"namelist": {"icloud": 1}}, "under its group"),
+        ({"namelist": {"co2tf": 1}}, "under its group"),
         ({"namelist": {"physics": {"a = 1 /": 1}}}, "no group and key"),
         ({"namelist": {"physics": {"windfarm_tke": 1}}}, "has no key"),
         ({"namelist": {"cu_physics": [1, 0]}}, "each of the 3 grids"),

@@ -2,20 +2,46 @@ import netCDF4
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.run_folders import NAMELIST, TABLE, WPS, with_keys, write_folder, write_registry
+from support.run_folders import FILES, NAMELIST, TABLE, with_keys, write_folder, write_registry
 
 from wrfpost import WrfpostError, check_run
 from wrfpost.namelists.findings import rules
 from wrfpost.namelists.releases import Release
 
+WPS = FILES["namelist.wps"]
 INPUT, LAYOUT, TBL, FIELDS = "namelist.input", "windturbines.txt", "wind-turbine-1.tbl", "fields.txt"
 MAV = {"windfarm_opt": "0, 0, 2", "windfarm_ij": 2}
 MAV_FILES = {"windturbines-ll.txt": "55.05 4.0 1 1\n", LAYOUT: None}
 LONG_TABLE = "101\n150. 240. 0.05 15.\n" + "".join(f"{3 + n / 10} 0.1 15000.\n" for n in range(101))
 
+MONTH = {"end_month": "8, 8, 8"}
+SST = {
+    "physics.sst_update": 1,
+    "time_control.auxinput4_inname": "'wrflowinp_d<domain>'",
+    "time_control.auxinput4_interval": "60, 60, 60",
+    "time_control.io_form_auxinput4": 2,
+}
+NUDGED = {
+    "fdda.grid_fdda": "2, 0, 0",
+    "fdda.gfdda_inname": "'wrffdda_d<domain>'",
+    "fdda.gfdda_interval_m": 60,
+    "fdda.gfdda_end_h": 24,
+    "fdda.guv": 0.0003,
+    "fdda.xwavenum": 3,
+    "fdda.ywavenum": 3,
+}
+RESTART = {"time_control.restart": "T", "time_control.override_restart_timers": "T"}
+OWN_LEVELS = {"eta_levels": None, "domains.dzbot": 20, "domains.dzstretch_s": 1.1}
+UNGRIB = "&ungrib\n prefix = 'ERA5',\n/\n"
 
-def wps(**keys):
-    return {"namelist.wps": with_keys(WPS, keys)}
+
+def wps(more="", **keys):
+    return {"namelist.wps": with_keys(WPS, keys) + more}
+
+
+@pytest.fixture(autouse=True)
+def no_build_at_hand(monkeypatch):
+    monkeypatch.delenv("WRF_DIR", raising=False)
 
 
 # The finding; keys and files to change; words in its line, or its line's number; the release.
@@ -138,6 +164,79 @@ FAULTS = [
     ("sst-update", {"physics.sst_update": 1}, {}, "sst_update"),
     ("restart-timers", {"time_control.restart": "T"}, {}, "restart"),
     ("restart-overlap", {"time_control.restart": "T", "time_control.write_hist_at_0h_rst": "T"}, {}, "0h"),
+    ("misspelt-key", {"physics.num_soil_layer": 4}, {}, "num_soil"),
+    ("misspelt-key", {"physics.bl_mynn_mixing_length": 1}, {}, "mixing"),
+    ("misspelt-key", {}, {INPUT: NAMELIST + "&namelist_quilt\n nio_group = 1\n/\n"}, "nio_group"),
+    ("unknown-key", {"physics.gwd_opt": 1}, {}, "gwd_opt"),
+    ("unknown-key", {"dynamics.pd_moist": "T"}, {}, "pd_moist"),
+    ("unknown-key", {"physics.bl_mynn_closure": 2.6}, {}, "closure", "4.4.2"),
+    ("bad-value", {"dynamics.gwd_opt": "1, 0, 0"}, {}, "gwd_opt", "4.1"),
+    ("short-list", {"start_day": 5}, {}, "start_day"),
+    ("short-list", {"dynamics.epssm": 0.5}, {}, "epssm"),
+    ("short-list", {"mp_physics": 6, "physics.physics_suite": "'conus'"}, {}, "mp_physics"),
+    ("missing-key", {"km_opt": None}, {}, None),
+    ("missing-key", {"cu_physics": 1}, {}, "cu_physics"),
+    ("unset-key", {"end_hour": None}, {}, None),
+    ("unset-key", {"num_metgrid_levels": None}, {}, None),
+    ("unknown-option", {"mp_physics": "3*12"}, {}, "mp_physics"),
+    ("unknown-option", {"mp_physics": "3*38"}, {}, "mp_physics", "4.4.2"),
+    ("unknown-option", {"cu_physics": "4, 0, 0"}, {}, "cu_physics"),
+    ("unknown-option", {"physics.physics_suite": "'offshore'"}, {}, "suite"),
+    ("unknown-option", {"physics.omlcall": 1}, {}, "omlcall"),
+    ("odd-value", {"physics.radt": "3*600"}, {}, "radt"),
+    ("odd-value", NUDGED | {"fdda.guv": 3}, {}, "guv"),
+    ("option-conflict", {"physics.shcu_physics": "3*2"}, {}, "shcu"),
+    ("option-conflict", {"physics.sf_urban_physics": "3*2"}, {}, "bl_pbl"),
+    ("option-conflict", {}, {INPUT: NAMELIST + "&diags\n z_lev_diags = 1\n/\n"}, "z_lev"),
+    ("surface-layer", {"bl_pbl_physics": "3*1"}, {}, "sfclay"),
+    ("mynn-microphysics", {"mp_physics": "3*3"}, {}, "mp_physics", "4.7.1"),
+    ("mynn-microphysics", {"mp_physics": "3*50"}, {}, "mp_physics", "4.8"),
+    ("physics-off", {"ra_sw_physics": "3*0"}, {}, "ra_sw"),
+    ("boundaries", {"specified": None}, {}, None),
+    ("boundaries", {"bdy_control.open_xs": "T"}, {}, "open_xs"),
+    ("boundaries", {}, {}, None, "3.9.1"),
+    ("mav-unsafe-model", MAV | {"physics.windfarm_wake_model": "3*5"}, MAV_FILES, "wake_model"),
+    ("nest-geometry", {"domains.grid_id": "1, 2, 2"}, {}, "grid_id"),
+    ("too-few-levels", OWN_LEVELS | {"e_vert": "3*45"}, {}, "e_vert"),
+    ("physics-mismatch", {"dynamics.gwd_opt": "0, 1, 1"}, {}, "gwd_opt"),
+    ("dates", {"start_day": "5, 5, 7", "end_day": "6, 6, 8"}, {}, "start_day"),
+    ("boundaries-end", {"end_hour": "3*4", "interval_seconds": 21600}, {}, "end_hour"),
+    ("lapses", {"end_day": "6, 6, 5", "end_hour": "0, 0, 12"}, {}, "end_day"),
+    ("lapses", {"time_control.history_end_h": "3*12"}, {}, "history_end"),
+    ("lapses", SST | {"time_control.auxinput4_end_h": "3*12"}, {}, "auxinput4_end"),
+    ("lapses", NUDGED | {"fdda.gfdda_end_h": 23}, {}, "gfdda_end_h"),
+    ("lapses", {"fdda.obs_nudge_opt": 1, "fdda.max_obs": 99, "fdda.fdda_end": 24}, {}, "fdda_end"),
+    ("sst-update", SST | {"time_control.auxinput4_inname": None}, {}, None),
+    ("sst-frozen", MONTH, {}, None),
+    ("sst-frozen", MONTH | SST | {"time_control.auxinput4_interval": 60}, {}, "auxinput4_interval"),
+    ("sst-outer-only", SST | {"time_control.auxinput4_interval": 60}, {}, "auxinput4_interval"),
+    ("input-interval", SST | {"time_control.auxinput4_interval": "3*30"}, {}, "auxinput4_interval"),
+    ("input-interval", NUDGED | {"fdda.gfdda_interval_m": 1}, {}, "gfdda_interval_m"),
+    *(
+        ("nudging-dead", NUDGED | {f"fdda.{key}": None}, {}, "grid_fdda")
+        for key in ("guv", "gfdda_interval_m", "gfdda_end_h", "xwavenum")
+    ),
+    ("nudging-dead", NUDGED | {"fdda.gfdda_inname": None}, {}, None),
+    ("nudging-dead", NUDGED | {"fdda.grid_fdda": "2, 2, 0"}, {}, "ywavenum"),
+    ("nudged-turbines", NUDGED | {"fdda.grid_fdda": "1, 1, 1"}, {}, "grid_fdda"),
+    ("restart-missing", RESTART, {"wrfrst_d01_2020-07-04_00:00:00": ""}, " restart ="),
+    ("no-checkpoint", MONTH, {}, None),
+    ("output-overwritten", {"time_control.history_outname": "'out_<date>'"}, {}, "outname"),
+    ("output-overwritten", {"time_control.history_outname": "'out_d<domain>'"}, {}, "outname"),
+    ("no-output", {"time_control.history_begin_h": "3*48"}, {}, "history_begin"),
+    ("wps-value", {}, wps(**{"geogrid.geog_data_pth": "'x'"}), "geog_data_pth"),
+    ("wps-value", {}, wps(**{"share.prefix": "'x'"}), "prefix"),
+    ("wps-value", {}, wps(dx="6000, 2000, 2000"), " dx"),
+    ("wps-value", {}, wps(map_proj="'lambret'"), "map_proj"),
+    ("wps-value", {}, wps(ref_lat=155), "ref_lat"),
+    ("wps-value", {}, wps(geog_data_path=None), None),
+    ("wps-value", {}, wps(end_date="3*'2020-07-06_00:30:00'"), "end_date"),
+    ("wps-value", {}, {"namelist.wps": "&metgrid\n fg_name = 'FILE'\n/\n" + WPS}, None),
+    ("wps-prefix", {}, wps(UNGRIB + "&metgrid\n fg_name = 'FILE'\n/\n"), "fg_name"),
+    ("wps-prefix", {}, wps(UNGRIB + "&metgrid fg_name='ERA5','SST' /") | {"ERA5:2020-07-05_00": ""}, "fg_"),
+    ("wps-doubt", {}, wps(truelat1=-55), "truelat1"),
+    ("wps-doubt", {"physics.num_land_cat": 24}, {}, "num_land_cat"),
+    ("wps-doubt", {"physics.num_land_cat": 21}, {}, "num_land_cat", "3.7.1"),
     ("no-output", {"history_interval": 60}, {}, "history_interval"),
     ("stream-off", {"time_control.auxhist2_interval": 10}, {}, "auxhist2"),
     ("off-step-output", {"time_step": 33}, {}, "history_interval"),
@@ -152,8 +251,20 @@ FAULTS = [
     ("fields-unchecked", {}, {FIELDS: "+:h:0:EXCH_H\n"}, None),
     ("fields-dropped", {}, {FIELDS: "-:h:0:power\n"}, "iofields_filename"),
 ]
-TESTED_ALONE = {"input-mismatch", "model-top", "other-build", "build-unread"}
+TESTED_ALONE = {"input-mismatch", "model-top", "other-build", "build-unread", "input-missing"}
+TESTED_ALONE |= {"ewp-setting", "ewp-not-built", "ewp-needs-patch"}
 SOUND = [
+    (SST | NUDGED, {}),
+    ({"mp_physics": "3*3"}, {}),  # MYNN takes it before WRF 4.7
+    ({"cu_physics": "1, 0, 0", "physics.cudt": 5, "dynamics.gwd_opt": 1}, {}),
+    (OWN_LEVELS | {"e_vert": "3*60"}, {}),
+    ({"start_hour": "0, 6, 6"}, {}),
+    (RESTART, {f"wrfrst_d0{n}_2020-07-05_00:00:00": "" for n in (1, 2, 3)}),
+    (
+        {"end_hour": "0, 0, 0,\n start_hour = 3*0 ! added by job.sh to go on\n nocolons = F"},
+        {},
+    ),
+    ({}, wps(UNGRIB + "&metgrid\n fg_name = './ERA5', 'SST'\n/\n&domain_wizard\n dwiz_name = a\n/\n")),
     ({}, {}),
     (MAV, MAV_FILES),
     ({"physics.co2tf": 1}, {"namelist.output": "&PHYSICS\n CO2TF=1,\n /\n"}),
@@ -216,7 +327,7 @@ def test_without_a_release_a_finding_names_those_that_it_holds_for(tmp_path):
 
 def test_a_registry_makes_a_patch_known(tmp_path):
     build = write_registry(tmp_path / "WRF", release=Release(4, 6, 1))
-    folder = write_folder(tmp_path / "run", {"windfarm_opt": "0, 0, 3", "physics.wake_width": 1.5})
+    folder = write_folder(tmp_path / "run", {"windfarm_opt": "0, 0, 3", "physics.wake_width": "3*1.5"})
     assert {"keys-unchecked", "unknown-scheme"} <= codes(folder)
     assert codes(folder, registry=build) == set()
     write_folder(folder, {"physics.co2tf": 1}, {FIELDS: "+:h:0:EXCH_H\n"})

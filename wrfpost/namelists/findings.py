@@ -2,6 +2,7 @@
 
 import tomllib
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -60,3 +61,8 @@ def finding(code: str, file: Path, line: int | None, problem: str, *domains: int
 def label(*domains: int) -> str:
     """WRF's names for domains, such as 'd02, d03'."""
     return ", ".join(f"d{domain:02d}" for domain in domains)
+
+
+def hours(length: timedelta) -> str:
+    """A length of time as WRF's keys give it, such as '744 h'."""
+    return f"{length / timedelta(hours=1):,g} h"

@@ -10,7 +10,20 @@ import numpy as np
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.namelists.build import Build, recorded_build, release_that_ran
-from wrfpost.namelists.checks import domains, form, inputs, output, scheme, timing, turbines
+from wrfpost.namelists.checks import (
+    columns,
+    domains,
+    forcing,
+    form,
+    input_files,
+    inputs,
+    options,
+    output,
+    restarts,
+    scheme,
+    timing,
+    turbines,
+)
 from wrfpost.namelists.checks.turbine_files import check_layout, check_table
 from wrfpost.namelists.findings import SEVERITIES, Finding, finding
 from wrfpost.namelists.releases import Release
@@ -18,14 +31,19 @@ from wrfpost.namelists.setup import InputFile, Setup, Undecidable
 from wrfpost.readers.namelist import Namelist, read_namelist
 
 NAMELIST = "namelist.input"
-_NETCDF_NAME = re.compile(r"(wrfinput|met_em|wrfout|geo_em)[._]d(\d\d)")
-_KINDS = ("wrfinput", "met_em", "geo_em", "wrfout")  # first the one that WRF itself goes by
+WPS_NAMELIST = "namelist.wps"
+_NETCDF_NAME = re.compile(r"(wrfinput|met_em|wrfout|wrfrst|geo_em)[._]d(\d\d)")
+_KINDS = ("wrfinput", "met_em", "geo_em", "wrfout", "wrfrst")  # first the one that WRF itself goes by
+_MODULES = (
+    *(form, columns, options, scheme, turbines, domains),
+    *(timing, forcing, restarts, inputs, input_files, output),
+)
 
 
 def check_setup(setup: Setup) -> list[Finding]:
     """Run every check. One that needs a faulty value ends there, and the fault itself is reported."""
     found: list[Finding] = []
-    for module in (form, scheme, turbines, domains, timing, inputs, output):
+    for module in _MODULES:
         for check in module.CHECKS:
             with suppress(Undecidable):
                 for item in check(setup):
@@ -124,18 +142,27 @@ def _read(path: Path, findings: list[Finding]) -> Namelist | None:
         return None
 
 
+def check_wps_alone(path: Path) -> list[Finding]:
+    """Check a namelist.wps that has no namelist.input to agree with."""
+    findings: list[Finding] = []
+    setup = Setup(Namelist(path), Build(), _read(path, findings))
+    return findings + [found for check in inputs.OWN_CHECKS for found in check(setup)]
+
+
 def check_folder(folder: Path, given: Build, namelist: Path | None = None) -> list[Finding]:
     """Check a folder, with `namelist` in the place of its namelist.input. The worst findings come first.
 
     What `given` leaves open is taken from WRF's own files in the folder, and then from its build file.
     """
+    if not namelist and (folder / WPS_NAMELIST).is_file() and not holds_wrf_files(folder):
+        return check_wps_alone(folder / WPS_NAMELIST)
     headers, findings = _headers(folder)
     recorded = recorded_build(folder)
     build = replace(recorded, release=given.release or _release_of(headers) or recorded.release)
     if given.registry:
         option = build.ewp_option if build.ewp_option in given.registry.farm_options else None
         build = Build(build.release, option, registry=given.registry)
-    wps = _read(folder / "namelist.wps", findings) if (folder / "namelist.wps").is_file() else None
+    wps = _read(folder / WPS_NAMELIST, findings) if (folder / WPS_NAMELIST).is_file() else None
     read = (_read(path, findings) for path in ([namelist] if namelist else namelists_in(folder)))
     setups = [Setup(found, build, wps, headers) for found in read if found]
     for setup in setups:

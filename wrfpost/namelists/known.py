@@ -3,6 +3,7 @@
 The keys are in data/keys.toml. WRF has many more, which are known only from the user's own build.
 """
 
+import difflib
 import re
 import tomllib
 from collections.abc import Iterable
@@ -13,6 +14,9 @@ from wrfpost.namelists.releases import DATA, RELEASES, Release, parse_release
 from wrfpost.readers.registry import Key, kind_of
 
 DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
+SCHEME_KEYS = tuple(  # those that physics_suite fills in
+    f"{part}_physics" for part in ("mp", "cu", "ra_lw", "ra_sw", "bl_pbl", "sf_sfclay", "sf_surface")
+)
 _TABLE = tomllib.loads((DATA / "keys.toml").read_text(encoding="utf-8"))
 
 
@@ -79,8 +83,13 @@ FIELDS = {
     **dict.fromkeys(("U", "V", "W", "PH", "PHB", "P", "PB", "T", "QKE", "QVAPOR"), 3),
 }
 _SHORTEST_SLIP = 5  # letters; shorter names are too often one letter from another
-# WRF's own names that are one letter from a known one.
-_NO_SLIPS = re.compile(r"s_vert|m_opt|grid_sfdda|dzstretch_u|MAPFAC_(U|V|MX|MY)|FXLAT|FXLONG|XTIME1|PQVAPOR")
+_SHORTEST_LOOSE_SLIP = 10
+_LIKENESS = 0.84  # of two long names, by difflib's ratio
+# WRF's own names that are like a known one.
+_NO_SLIPS = re.compile(
+    r"alevsiz|opt_scf|adjust_input_times|bl_mynn_edmf_(part|dd)|num_(snow|snso|wif)_l.*|use_rap_aero_icbc"
+    r"|obs_nudge_pstr|mp_zero_out_all|.*_(den|dfi|dfi_opt)|MAPFAC_(U|V|MX|MY)|FXLAT|FXLONG|XTIME1|PQVAPOR"
+)
 
 
 @cache
@@ -126,4 +135,6 @@ def slip_for(name: str, known: Iterable[str]) -> str | None:
     """The known name of which an unknown one is probably a misspelling."""
     if len(name) < _SHORTEST_SLIP or _NO_SLIPS.fullmatch(name):
         return None
-    return next((other for other in known if _one_slip(name, other)), None)
+    names = list(known)
+    alike = difflib.get_close_matches(name, names, 1, _LIKENESS) if len(name) >= _SHORTEST_LOOSE_SLIP else []
+    return next((other for other in names if _one_slip(name, other)), next(iter(alike), None))

@@ -16,6 +16,7 @@ RELEASES = tuple(
     for minor, last in minors.items()
     for patch in range(last + 1)
 )
+SUITES_ADDED = Release(3, 9)  # a scheme that is left out is -1 from here, and no longer 0
 TKE_FIXED = Release(4, 2, 1)  # turbine TKE is advected, and windfarm_tke_factor exists
 MAV_ADDED = MAV.since
 INDUCTION_ADDED = Release(4, 8)

@@ -1,6 +1,7 @@
 """A namelist.input as WRF understands it: with defaults filled in, and with what lies beside it."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -8,15 +9,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from wrfpost.core.errors import WrfpostError
 from wrfpost.core.schemes import PATCH_KEYS, SCHEMES, STOCK_SWITCH, Scheme, other_ewp, unknown_scheme
 from wrfpost.namelists.build import Build
 from wrfpost.namelists.findings import Finding, finding
 from wrfpost.namelists.known import DATE_PARTS, releases_with, stock_key
 from wrfpost.namelists.releases import RELEASES, Release, span
-from wrfpost.readers.namelist import Namelist, Value, Word
+from wrfpost.readers.namelist import Namelist, Value, Word, read_namelist
 from wrfpost.readers.registry import Key, kind_of, read_listed_keys
 
 MAX_DOMAINS = 11  # in a default build
+WRF_TIME = "%Y-%m-%d_%H:%M:%S"
+RUN_LENGTH = {"run_days": 86400, "run_hours": 3600, "run_minutes": 60, "run_seconds": 1}
+_LONGEST = 10**11  # s; keeps a nonsensical length of time within Python's range
 _TYPES = {"integer": (int,), "real": (int, float), "logical": (bool,), "character": (str,)}
 _SUITES = {  # what physics_suite puts in place of -1
     "conus": {"mp": 8, "cu": 6, "ra_lw": 4, "ra_sw": 4, "bl_pbl": 2, "sf_sfclay": 2, "sf_surface": 2},
@@ -124,6 +129,16 @@ class Setup:
         """Whether the run is driven by real data, and is not idealised."""
         return bool(self.value("specified"))
 
+    @property
+    def has_suite(self) -> bool:
+        return str(self.value("physics_suite") or "none").lower() != "none"
+
+    @property
+    def innermost(self) -> list[int]:
+        """The domains that have no nest."""
+        parents = {parent for domain in self.domains for parent in self.lineage(domain)[1:]}
+        return [domain for domain in self.domains if domain not in parents]
+
     def lineage(self, domain: int) -> list[int]:
         """A domain, its parent, and so on to d01."""
         if domain == 1:
@@ -157,11 +172,71 @@ class Setup:
         except ValueError:
             return None
 
+    def timer(self, stream: str, which: str, domain: int) -> timedelta:
+        """The `interval`, `begin` or `end` of a stream such as `history` or `auxhist7`. Zero is none."""
+        key = f"{stream}_{which}"
+        minutes = self.value(f"{key}_m", domain) or self.value(key, domain) or 0
+        units = {"d": 86400, "h": 3600, "s": 1}
+        seconds = sum((self.value(f"{key}_{unit}", domain) or 0) * size for unit, size in units.items())
+        return timedelta(seconds=min(max(seconds + 60 * minutes, 0), _LONGEST))
+
     def interval(self, stream: str, domain: int) -> timedelta:
-        """The interval of a stream such as `history` or `auxhist7`."""
-        days, hours, minutes, seconds = (self.value(f"{stream}_interval_{u}", domain) or 0 for u in "dhms")
-        minutes = minutes or self.value(f"{stream}_interval", domain) or 0
-        return timedelta(days=min(max(days, 0), 10**6), hours=hours, minutes=minutes, seconds=seconds)
+        return self.timer(stream, "interval", domain)
+
+    def timer_key(self, stream: str, which: str) -> str:
+        """The key by which the file sets a timer, in whichever unit."""
+        stem = f"{stream}_{which}"
+        return next((key for _, key in self.namelist.entries if key.startswith(stem)), stem)
+
+    @property
+    def run_length(self) -> timedelta:
+        """What run_hours and its like add up to. Zero leaves the end to the end date."""
+        seconds = sum(self.value(key) * size for key, size in RUN_LENGTH.items())
+        return timedelta(seconds=min(max(seconds, 0), _LONGEST))
+
+    @property
+    def length(self) -> timedelta:
+        """How long wrf.exe runs with this namelist; zero if the dates do not tell."""
+        if self.run_length:
+            return self.run_length
+        start = self.date("start")
+        end = self.date("end")
+        return end - start if start and end and start < end else timedelta(0)
+
+    @cached_property
+    def simulated(self) -> timedelta:
+        """The time from the simulation's cold start, as far as the files show it, to this run's end."""
+        if not self.value("restart") or not (start := self.date("start")):
+            return self.length
+        for file in self.inputs:
+            if file.domain == 1 and file.path.name.startswith(("wrfrst", "wrfout")):
+                with suppress(ValueError):
+                    began = datetime.strptime(str(file.attributes.get("SIMULATION_START_DATE")), WRF_TIME)
+                    return max(start - began, timedelta(0)) + self.length
+        return self.length
+
+    def earlier_runs(self) -> Iterator["Setup"]:
+        """The runs in the folders beside this one whose names come before its own, the nearest first."""
+        folder = self.folder.absolute()
+        with suppress(OSError):
+            for other in sorted((path for path in folder.parent.iterdir() if path < folder), reverse=True):
+                with suppress(WrfpostError, OSError):
+                    if (other / "namelist.input").is_file():
+                        yield Setup(read_namelist(other / "namelist.input"), self.build)
+
+    def has_file(self, *kinds: str) -> bool:
+        """Whether the folder holds a netCDF file of one of these kinds, such as `wrfout`."""
+        return any(file.path.name.startswith(kinds) for file in self.inputs)
+
+    def file_named(self, pattern: str, domain: int, time: datetime | None = None) -> Path:
+        """The file that WRF opens for a name such as 'wrfrst_d<domain>_<date>'."""
+        name = pattern.strip().replace("<domain>", f"{domain:02d}")
+        name = name.replace("<date>", time.strftime(WRF_TIME)) if time else name
+        return self.folder / (name.replace(":", "_") if self.value("nocolons") else name)
+
+    def reads_every_time(self, domain: int) -> bool:
+        """Whether real.exe reads WPS's files of a domain for the whole period, and not only for its start."""
+        return bool(domain == 1 or self.value("sst_update") or self.value("grid_fdda", domain))
 
     def parameterization(self, domain: int) -> Scheme | None:
         """The scheme that runs on a domain; None for no turbines."""

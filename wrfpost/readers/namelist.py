@@ -11,6 +11,7 @@ from pathlib import Path
 from wrfpost.core.text import decode, read_bytes
 
 MAX_VALUES = 10_000  # in one key; WRF's longest list holds 1,001
+_GOING_ON = "! added by job.sh to go on"  # ends the line whose keys replace earlier ones on purpose
 
 _OUTSIDE = re.compile(r"![^\n]*|[&$](?P<group>[A-Za-z]\w*)|^[ \t]*(?P<key>[A-Za-z]\w*)[ \t]*=", re.MULTILINE)
 _INSIDE = re.compile(
@@ -142,7 +143,9 @@ class _Parser:
 
     def _key(self, entries: dict[str, Entry], group: str, token: re.Match[str]) -> tuple[Entry, int]:
         key = token["key"].lower()
-        if key in entries and not token["start"]:
+        line_end = self.text.find("\n", token.end())
+        rest_of_line = self.text[token.end() : line_end if line_end >= 0 else None]
+        if key in entries and not token["start"] and not rest_of_line.rstrip().endswith(_GOING_ON):
             self._fault("repeated-key", f"{key} was set already on line {entries[key].line}.")
         entry = entries.setdefault(key, Entry(group, key, self.line))
         entry.line = self.line

@@ -11,7 +11,14 @@ from wrfpost.core.errors import WrfpostError
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.namelists.build import Build, linked_source, named_source, source_build
 from wrfpost.namelists.findings import Finding, finding
-from wrfpost.namelists.folder import NAMELIST, check_folder, holds_wrf_files, release_shown
+from wrfpost.namelists.folder import (
+    NAMELIST,
+    WPS_NAMELIST,
+    check_folder,
+    check_wps_alone,
+    holds_wrf_files,
+    release_shown,
+)
 from wrfpost.namelists.releases import parse_release
 
 _DEEPEST = 5  # folders below the one named
@@ -55,10 +62,13 @@ def _run_folders(top: Path) -> list[Path]:
         deep = len(parts) >= _DEEPEST
         inside[:] = [] if deep else sorted(name for name in inside if not name.startswith("."))
         is_copy = "cache" in parts and parts[-1] == "inputs"  # what `wrfpost run` keeps of a run folder
-        if NAMELIST in files and not is_copy:
+        for_wps_alone = WPS_NAMELIST in files and not holds_wrf_files(Path(root))
+        if (NAMELIST in files or for_wps_alone) and not is_copy:
             found.append(Path(root))
-    if found or holds_wrf_files(top):
-        return found or [top]
+    if holds_wrf_files(top) and not any((folder / NAMELIST).is_file() for folder in found):
+        return [top, *found]
+    if found:
+        return found
     raise WrfpostError(
         f"{top}: holds no {NAMELIST}, nor any turbine file. Name a run folder, or one above it."
     )
@@ -94,7 +104,7 @@ def check_run(path: str | Path, *, wrf: str | None = None, registry: str | Path 
     Parameters
     ----------
     path
-        A run folder, a folder with run folders below it, or one namelist under any name.
+        A run folder, a folder with run folders below it, or one namelist of WRF or WPS.
     wrf
         The release of WRF, such as "4.6.1". By default it is read from the folder's files.
     registry
@@ -108,8 +118,10 @@ def check_run(path: str | Path, *, wrf: str | None = None, registry: str | Path 
     if wrf:
         given = replace(given, release=parse_release(str(wrf)))
     namelist = path if path.is_file() else None
-    if namelist and ("namelist" not in path.name.lower() or "wps" in path.name.lower()):
+    if namelist and "namelist" not in path.name.lower():
         raise WrfpostError(f"{path}: is not named like a {NAMELIST}. Name the folder that holds it.")
+    if namelist and "wps" in path.name.lower() and NAMELIST not in path.name.lower():
+        return CheckResult((path.parent,), tuple(check_wps_alone(path)))
     folders = [path.parent] if namelist else _run_folders(path)
     read_once = cache(source_build)
     findings: list[Finding] = []

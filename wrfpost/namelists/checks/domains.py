@@ -1,10 +1,12 @@
 """Checks of the nests, the levels, and the physics that domains must share."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 from wrfpost.namelists.findings import Finding, label
-from wrfpost.namelists.releases import Release
+from wrfpost.namelists.releases import RELEASES, Release
 from wrfpost.namelists.setup import MAX_DOMAINS, Setup, Undecidable
 
 AXES = (("e_we", "i_parent_start", "nproc_x"), ("e_sn", "j_parent_start", "nproc_y"))
@@ -13,6 +15,17 @@ SPACING_TOLERANCE = 1e-5
 LEAST_PATCH = 10  # cells each way for an MPI rank
 _LEAST_MARGIN = 5
 _SHARED_PHYSICS = ("sf_sfclay_physics", "sf_surface_physics", "ra_lw_physics", "ra_sw_physics")
+_SHARED_OR_OFF = ("bl_pbl_physics", "cu_physics", "gwd_opt")
+_OVERRIDDEN = ("mp_physics", "sf_urban_physics")  # WRF takes the last domain's
+_PBL_WITH_SCALARS = {5: "MYNN", 6: "MYNN", 16: "E-epsilon"}
+_SCALE_HEIGHT = 287 * 290 / 9.81  # m, of the atmosphere at 290 K in which real.exe spaces its levels
+_MOST_LEVELS = 1001
+
+
+def differ(ours: Any, theirs: Any) -> bool:
+    """Whether two numbers differ by more than WRF lets pass."""
+    numbers = all(type(value) in (int, float) for value in (ours, theirs))
+    return numbers and abs(ours - theirs) > SPACING_TOLERANCE * abs(ours)
 
 
 def tree(setup: Setup) -> Iterator[Finding]:
@@ -22,6 +35,10 @@ def tree(setup: Setup) -> Iterator[Finding]:
     if setup.value("dx") <= 0:
         yield from setup.report("bad-value", "dx", "dx must be above zero.")
     for domain in setup.domains[1:]:
+        if (number := setup.stated("grid_id", domain)) not in (None, domain):
+            yield from setup.report(
+                "nest-geometry", "grid_id", f"the grid_id of {label(domain)} is {number}."
+            )
         if not 1 <= (parent := setup.value("parent_id", domain)) < domain:
             problem = f"the parent_id of {label(domain)} is {parent}, which is no earlier domain."
             yield from setup.report("nest-geometry", "parent_id", problem)
@@ -101,26 +118,57 @@ def levels(setup: Setup) -> Iterator[Finding]:
         )
 
 
+def _top_layer(setup: Setup) -> float | None:
+    """The thickness in m of the equal layers with which real.exe's own levels end; None if they fall short.
+
+    The layers grow from dzbot, at a rate that goes from dzstretch_s to dzstretch_u as they near half of
+    max_dz, until equal layers would be thinner. Heights are those of an isothermal atmosphere.
+    """
+    top = _SCALE_HEIGHT * math.log(100_000 / setup.value("p_top_requested"))
+    thickness = setup.value("dzbot")
+    height = thickness
+    for layers_left in range(setup.value("e_vert") - 2, 0, -1):
+        lowness = max(1 - 2 * thickness / setup.value("max_dz"), 0)
+        thickness *= lowness * setup.value("dzstretch_s") + (1 - lowness) * setup.value("dzstretch_u")
+        if (equal := (top - height) / layers_left) < thickness:
+            return equal
+        height += thickness
+    return None
+
+
+def automatic_levels(setup: Setup) -> Iterator[Finding]:
+    """Where real.exe chooses the levels, there are enough of them to reach the model's top."""
+    keys = ("dzbot", "dzstretch_s", "dzstretch_u", "max_dz", "p_top_requested", "e_vert")
+    if not setup.is_real or setup.value("eta_levels") != -1 or setup.value("auto_levels_opt") != 2:
+        return
+    if min(setup.value(key) for key in keys) <= 0 or setup.value("e_vert") > _MOST_LEVELS:
+        return
+    layer = _top_layer(setup)
+    if layer is None or layer > 1.5 * setup.value("max_dz"):
+        count = setup.value("e_vert")
+        outcome = "do not reach the model's top" if layer is None else f"end in layers of {layer:.0f} m"
+        problem = f"{count} levels, from a first layer of {setup.value('dzbot'):g} m, {outcome}."
+        yield from setup.report("too-few-levels", "e_vert", problem, when=lambda r: r >= Release(4, 0))
+
+
 def physics(setup: Setup) -> Iterator[Finding]:
-    """The domains share their physics, and MYNN has a surface layer that it takes."""
-    for key in (*_SHARED_PHYSICS, "bl_pbl_physics", "cu_physics", "mp_physics"):
+    """The domains share their physics."""
+    for key in (*_SHARED_PHYSICS, *_SHARED_OR_OFF, *_OVERRIDDEN):
         try:
             used = [setup.value(key, domain) for domain in setup.domains]
         except Undecidable:
             continue
-        if set(used) - {used[0], *([0] if key in ("bl_pbl_physics", "cu_physics") else [])}:
-            code = "microphysics-overridden" if key == "mp_physics" else "physics-mismatch"
-            yield from setup.report(code, key, f"{key} is {', '.join(map(str, used))}.")
-    if setup.value("bl_pbl_physics") not in (5, 6):
-        return
-    if (surface := setup.value("sf_sfclay_physics")) not in (1, 2, 5, 91):
-        problem = f"MYNN is paired with sf_sfclay_physics = {surface}."
-        yield from setup.report("surface-layer", "sf_sfclay_physics", problem)
-    if without := [domain for domain in setup.domains if setup.value("bl_pbl_physics", domain) == 0]:
-        problem = f"d01 has MYNN, which allows no nest without a PBL scheme, as {label(*without)}."
+        if set(used) - {used[0], *([0] if key in _SHARED_OR_OFF else [])}:
+            code = "microphysics-overridden" if key in _OVERRIDDEN else "physics-mismatch"
+            since = Release(4, 3) if key == "gwd_opt" else RELEASES[0]
+            yield from setup.report(code, key, f"{key} is {', '.join(map(str, used))}.", when=since.__le__)
+    without = [domain for domain in setup.domains if setup.value("bl_pbl_physics", domain) == 0]
+    if without and (outer := setup.value("bl_pbl_physics")) in _PBL_WITH_SCALARS:
+        name = _PBL_WITH_SCALARS[outer]
+        problem = f"d01 has {name}, which allows no nest without a PBL scheme, as {label(*without)}."
         yield from setup.report(
-            "physics-mismatch", "bl_pbl_physics", problem, when=lambda r: r >= Release(4, 4)
+            "physics-mismatch", "bl_pbl_physics", problem, when=lambda r: r >= Release(4, 3, 2)
         )
 
 
-CHECKS = (tree, extents, nests, patches, levels, physics)
+CHECKS = (tree, extents, nests, patches, levels, automatic_levels, physics)

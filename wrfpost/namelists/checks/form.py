@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from wrfpost.core.errors import listing, suggest
-from wrfpost.namelists.findings import Finding, finding, label
-from wrfpost.namelists.known import KEYS, generated_key, never_stock, releases_with, slip_for
+from wrfpost.namelists.findings import Finding, finding
+from wrfpost.namelists.known import KEYS, REPLACED, generated_key, never_stock, releases_with, slip_for
 from wrfpost.namelists.releases import RELEASES, span
 from wrfpost.namelists.setup import MAX_DOMAINS, Setup, fits
 from wrfpost.readers.namelist import Entry, Namelist, Word
@@ -17,8 +17,7 @@ _EXPECTED = {
     "character": "text in matching straight quotes",
 }
 _ALWAYS_READ = ("time_control", "domains", "physics", "dynamics", "bdy_control", "fdda", "namelist_quilt")
-_NOT_IN_REGISTRY = ("namelist_quilt", "logging")  # groups that WRF also reads by hand
-_SET_PER_DOMAIN = ("windfarm_opt", "windfarm_wake_model", "windfarm_overlap_method", "diff_opt", "km_opt")
+_READ_BY_HAND = ("namelist_quilt", "logging")  # groups whose keys are not in the Registry
 
 
 def faults(namelist: Namelist) -> Iterator[Finding]:
@@ -31,6 +30,8 @@ def _absent(setup: Setup, entry: Entry) -> str | None:
     """Words for the proof that the build lacks a key. None where there is no proof."""
     name, registry = entry.key, setup.build.registry
     listed = setup.listed.get(entry.group)
+    if name in REPLACED and name not in (listed or ()):
+        return f"{name} is no key of {span(setup.releases)}. It has given way to {REPLACED[name]}."
     if registry:
         problem, known = f"the build's Registry has no key {name}.", set(registry.keys)
     elif having := releases_with(name):
@@ -58,7 +59,8 @@ def _unknown(setup: Setup, entry: Entry, unchecked: list[str]) -> Iterator[Findi
         problem = f"{name} holds {word[:60]}, which is no number, logical or quoted text."
         yield finding("bad-value", path, entry.line, problem)
     elif entry.group not in setup.listed:
-        if meant := slip_for(name, KEYS):
+        in_everyday_group = any(key.group == entry.group for key in KEYS.values())
+        if meant := in_everyday_group and slip_for(name, KEYS):
             yield finding("misspelt-key", path, entry.line, f"{name} looks like a slip for {meant}.")
         else:
             unchecked.append(name)
@@ -74,26 +76,45 @@ def _is_unread(setup: Setup, group: str) -> bool:
     return group not in setup.listed and (all(keys) or bool(slip_for(group, _ALWAYS_READ)))
 
 
-def _values(setup: Setup, entry: Entry, key: Key) -> Iterator[Finding]:
+def value_fault(entry: Entry, key: Key) -> str | None:
+    """Words for values that are not of a key's type, or too many for it."""
     wrong = next((value for value in entry.values if value is not None and not fits(value, key.type)), None)
     if wrong is not None:
-        problem = f"{entry.key} takes {_EXPECTED[key.type]}, but holds {str(wrong)[:60]}"
-        yield finding("bad-value", setup.namelist.path, entry.line, f"{problem} instead.")
-    elif key.size == "one" and len(entry.values) > 1:
-        problem = f"{entry.key} takes one value for all domains, but has {len(entry.values)}."
+        return f"{entry.key} takes {_EXPECTED[key.type]}, but holds {str(wrong)[:60]} instead."
+    if key.size == "one" and len(entry.values) > 1:
+        return f"{entry.key} takes one value for all domains, but has {len(entry.values)}."
+    return None
+
+
+def _values(setup: Setup, entry: Entry, key: Key) -> Iterator[Finding]:
+    if problem := value_fault(entry, key):
         yield finding("bad-value", setup.namelist.path, entry.line, problem)
     elif key.size == "domains" and len(entry.values) > MAX_DOMAINS:
         yield from setup.report("domain-count", entry.key, f"{entry.key} has {len(entry.values)} columns.")
 
 
+def _definition(setup: Setup, name: str) -> Key | None:
+    """A key as the build has it. A Registry lists all keys but those that are generated or read by hand."""
+    key = setup.key(name)
+    registry = setup.build.registry
+    if key and registry and name not in registry.keys:
+        return key if generated_key(name) or key.group in _READ_BY_HAND else None
+    return key
+
+
 def keys(setup: Setup) -> Iterator[Finding]:
     """Every key exists in the build, stands in its group, and has values of its type."""
     yield from faults(setup.namelist)
-    registry, path, unread = setup.build.registry, setup.namelist.path, set()
+    path = setup.namelist.path
+    unread = set()
     unchecked: list[str] = []
     for (group, name), entry in setup.namelist.entries.items():
-        key = None if registry and name not in registry.keys and not generated_key(name) else setup.key(name)
-        if group in _NOT_IN_REGISTRY or (key is None and name in setup.build.extra_keys):
+        key = _definition(setup, name)
+        if key is None and name in setup.build.extra_keys:
+            continue
+        if group in _READ_BY_HAND and (key is None or group == "logging"):
+            if meant := slip_for(name, (other for other, key in KEYS.items() if key.group == group)):
+                yield finding("misspelt-key", path, entry.line, f"{name} looks like a slip for {meant}.")
             continue
         if _is_unread(setup, group):
             if group not in unread:
@@ -108,7 +129,7 @@ def keys(setup: Setup) -> Iterator[Finding]:
         else:
             yield from _values(setup, entry, key)
     # Output shows that WRF has read the namelist, and so took every key.
-    if unchecked and not any(file.path.name.startswith("wrfout") for file in setup.inputs):
+    if unchecked and not setup.has_file("wrfout"):
         yield finding(
             "keys-unchecked", path, None, f"these keys were not checked: {listing(unchecked, 200)}."
         )
@@ -121,17 +142,4 @@ def release(setup: Setup) -> Iterator[Finding]:
         yield from setup.report("release-unknown", "", problem)
 
 
-def columns(setup: Setup) -> Iterator[Finding]:
-    """A list that stops short, where the default differs from its last value."""
-    for (_, name), entry in setup.namelist.entries.items():
-        key = setup.key(name)
-        if not (key and key.size == "domains" and entry.values):
-            continue
-        if name in _SET_PER_DOMAIN or (name.endswith("_physics") and name != "cu_physics"):
-            left = [d for d in setup.domains if setup.stated(name, d) is None]
-            if left and setup.value(name, left[0]) != entry.values[-1]:
-                problem = f"{name} has no value for {label(*left)}, which gets {setup.value(name, left[0])}."
-                yield from setup.report("short-list", name, problem, *left)
-
-
-CHECKS = (keys, release, columns)
+CHECKS = (keys, release)

@@ -1,47 +1,82 @@
-"""Checks of namelist.input against namelist.wps, and against the input files in the folder."""
+"""Checks of namelist.wps: that WPS reads it, and makes what namelist.input asks for."""
 
+import os
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from wrfpost.core.errors import WrfpostError
-from wrfpost.namelists.checks.domains import SPACING_TOLERANCE
-from wrfpost.namelists.checks.form import faults
+from wrfpost.core.errors import WrfpostError, listing, suggest
+from wrfpost.namelists.checks.domains import differ
+from wrfpost.namelists.checks.form import faults, value_fault
 from wrfpost.namelists.findings import Finding, finding, label
 from wrfpost.namelists.geometry import NEST_KEYS, PROJECTIONS, wps_domains
-from wrfpost.namelists.known import DATE_PARTS
-from wrfpost.namelists.setup import InputFile, Setup
-from wrfpost.readers.namelist import Namelist, Word
+from wrfpost.namelists.known import DATE_PARTS, WPS_KEYS, slip_for
+from wrfpost.namelists.releases import Release
+from wrfpost.namelists.setup import Setup, fits
+from wrfpost.readers.namelist import Namelist
 
-_GRID_ATTRIBUTES = {"e_we": "WEST-EAST_GRID_DIMENSION", "e_sn": "SOUTH-NORTH_GRID_DIMENSION", "dx": "DX"}
-_NEST_ATTRIBUTES = {key: key.upper() for key in ("i_parent_start", "j_parent_start")}
-_ATTRIBUTES = {
-    "met_em": {
-        "num_metgrid_levels": "BOTTOM-TOP_GRID_DIMENSION",
-        "num_metgrid_soil_levels": "NUM_METGRID_SOIL_LEVELS",
-        "num_land_cat": "NUM_LAND_CAT",
-    },
-    "wrfinput": {"e_vert": "BOTTOM-TOP_GRID_DIMENSION"}
-    | {
-        key: key.upper()
-        for key in ("num_land_cat", "hybrid_opt", "use_theta_m", "sf_surface_physics", "sf_urban_physics")
-    },
+_GROUPS = sorted({key.group for key in WPS_KEYS.values()})
+_MOST_DOMAINS = 21
+_FORMS = (1, 2, 3, 101, 102, 103)
+_CHOICES: dict[str, tuple[Any, ...]] = {
+    "wrf_core": ("arw",),
+    "map_proj": (*PROJECTIONS, "lat-lon"),
+    "out_format": ("wps", "si", "mm5"),
+    "io_form_geogrid": _FORMS,
+    "io_form_metgrid": _FORMS,
 }
+_ANGLES = {"ref_lat": 90, "truelat1": 90, "truelat2": 90, "ref_lon": 360, "stand_lon": 360}
+_MODIS_BY_DEFAULT = Release(3, 8)
+_LAND_CATEGORIES = {"MODIS": (20, 21, 33, 41, 61), "USGS": (24, 28, 33)}  # with lakes, and with urban classes
+_UNGRIBBED = re.compile(r"(.+)[:_]\d{4}-\d\d-\d\d_\d\d")
 
 
-def _differ(ours: Any, theirs: Any) -> bool:
-    numbers = all(type(value) in (int, float) for value in (ours, theirs))
-    return numbers and abs(ours - theirs) > SPACING_TOLERANCE * abs(ours)
+def _value(wps: Namelist, key: str, domain: int = 1) -> Any:
+    """The value that the file gives, if it is of the key's type."""
+    value = next(iter(wps.values(key)[domain - 1 :]), None)
+    return value if value is not None and fits(value, WPS_KEYS[key].type) else None
 
 
-def _mismatch(wps: Namelist, key: str, problem: str) -> Finding:
+def _found(code: str, wps: Namelist, key: str, problem: str) -> Finding:
     entry = wps.find(key)
-    return finding("wps-mismatch", wps.path, entry.line if entry else None, problem)
+    return finding(code, wps.path, entry.line if entry else None, problem)
 
 
-def _wps_count(wps: Namelist) -> int:
-    count = next(iter(wps.values("max_dom")), 1)
-    return count if type(count) is int else 1
+def _count(wps: Namelist) -> int:
+    return max(_value(wps, "max_dom") or 1, 1)
+
+
+def _keys(wps: Namelist) -> Iterator[Finding]:
+    """Every key exists, stands in its group, and has values of its type. Other programs' groups pass."""
+    for (group, name), entry in wps.entries.items():
+        key = WPS_KEYS.get(name)
+        if group not in _GROUPS:
+            if meant := slip_for(group, _GROUPS):
+                yield finding("wps-value", wps.path, None, f"&{group} looks like a slip for &{meant}.")
+        elif key is None:
+            hint = suggest(name, WPS_KEYS)
+            problem = f"WPS has no key {name}. {hint if hint.endswith('?') else ''}".strip()
+            yield finding("wps-value", wps.path, entry.line, problem)
+        elif key.group != group:
+            yield finding("wps-value", wps.path, entry.line, f"{name} belongs in &{key.group}, not &{group}.")
+        elif fault := value_fault(entry, key):
+            yield finding("wps-value", wps.path, entry.line, fault)
+
+
+def _meanings(wps: Namelist) -> Iterator[Finding]:
+    """The choices exist, the angles are angles, and &share stands where it is looked for."""
+    for key, choices in _CHOICES.items():
+        value = _value(wps, key)
+        if value is not None and (value.lower() if isinstance(value, str) else value) not in choices:
+            yield _found("wps-value", wps, key, f"{key} = {value!r} is none of {listing(choices)}.")
+    for key, most in _ANGLES.items():
+        if abs(_value(wps, key) or 0) > most:
+            yield _found("wps-value", wps, key, f"{key} is {_value(wps, key):g}, beyond {most} degrees.")
+    order = list(dict.fromkeys(group for group, _ in wps.entries))
+    for group in {"geogrid", "metgrid"} & set(order[: order.index("share")] if "share" in order else ()):
+        problem = f"&{group} stands before &share, but {group} looks for it only after."
+        yield finding("wps-value", wps.path, None, problem)
 
 
 def wps_form(setup: Setup) -> Iterator[Finding]:
@@ -49,13 +84,11 @@ def wps_form(setup: Setup) -> Iterator[Finding]:
     if not (wps := setup.wps):
         return
     yield from faults(wps)
-    for entry in wps.entries.values():
-        if word := next((value for value in entry.values if isinstance(value, Word)), None):
-            problem = f"{entry.key} holds {word[:60]}, which is no number, logical or quoted text."
-            yield finding("wps-value", wps.path, entry.line, problem)
-    if str(next(iter(wps.values("map_proj")), "lambert")).lower() in PROJECTIONS:
+    found = [*_keys(wps), *_meanings(wps)]
+    yield from found
+    if not found and (_value(wps, "map_proj") or "lambert").lower() in PROJECTIONS:
         try:
-            wps_domains(wps, max(_wps_count(wps), 1)).grids()
+            wps_domains(wps, _count(wps)).grids()
         except WrfpostError as error:
             yield finding("wps-value", wps.path, None, str(error))
 
@@ -65,75 +98,130 @@ def wps_grids(setup: Setup) -> Iterator[Finding]:
     if not (wps := setup.wps):
         return
     name = setup.namelist.path.name
-    if unmade := [d for d in setup.domains[_wps_count(wps) :] if setup.value("input_from_file", d)]:
-        yield _mismatch(
-            wps, "max_dom", f"max_dom is {_wps_count(wps)}, but {name} needs {label(*unmade)} too."
-        )
-    in_metres = str(next(iter(wps.values("map_proj")), "")).lower() != "lat-lon"
-    for domain in setup.domains[: _wps_count(wps)]:
+    if unmade := [d for d in setup.domains[_count(wps) :] if setup.value("input_from_file", d)]:
+        problem = f"max_dom is {_count(wps)}, but {name} needs {label(*unmade)} too."
+        yield _found("wps-mismatch", wps, "max_dom", problem)
+    in_metres = (_value(wps, "map_proj") or "").lower() != "lat-lon"
+    for domain in setup.domains[: _count(wps)]:
         for key in NEST_KEYS if domain > 1 else ("e_we", "e_sn", *(("dx", "dy") if in_metres else ())):
-            theirs = next(iter(wps.values(key)[domain - 1 :]), None)
-            if _differ(ours := setup.value(key, domain), theirs):
-                yield _mismatch(wps, key, f"{key} of {label(domain)} is {theirs}, but {ours} in {name}.")
-    if (wps.values("nocolons") == [True]) != bool(setup.value("nocolons")):
-        yield _mismatch(wps, "nocolons", f"nocolons is not the same in {name}.")
+            theirs = _value(wps, key, domain)
+            if differ(ours := setup.value(key, domain), theirs):
+                problem = f"{key} of {label(domain)} is {theirs}, but {ours} in {name}."
+                yield _found("wps-mismatch", wps, key, problem)
+    if bool(_value(wps, "nocolons")) != bool(setup.value("nocolons")):
+        yield _found("wps-mismatch", wps, "nocolons", f"nocolons is not the same in {name}.")
 
 
-def _wps_date(wps: Namelist, which: str, domain: int) -> datetime | None:
-    text = next(iter(wps.values(f"{which}_date")[domain - 1 :]), None)
-    parts: list[Any] = [next(iter(wps.values(f"{which}_{part}")[domain - 1 :]), 0) for part in DATE_PARTS]
+def projection(setup: Setup) -> Iterator[Finding]:
+    """The projection is true in the domain's own hemisphere."""
+    if not (wps := setup.wps) or (_value(wps, "map_proj") or "lambert").lower() not in ("lambert", "polar"):
+        return
+    centre = _value(wps, "ref_lat") or 0
+    for key in ("truelat1", "truelat2"):
+        if abs(centre) > 10 and centre * (_value(wps, key) or 0) < 0:
+            problem = f"{key} is {_value(wps, key):g}, across the equator from ref_lat = {centre:g}."
+            yield _found("wps-doubt", wps, key, problem)
+
+
+def _date(wps: Namelist, which: str, domain: int) -> datetime | None:
+    text = _value(wps, f"{which}_date", domain)
+    parts: list[Any] = [_value(wps, f"{which}_{part}", domain) or 0 for part in DATE_PARTS]
     try:
-        return datetime.fromisoformat(str(text)[:19]).replace(tzinfo=None) if text else datetime(*parts)
-    except (TypeError, ValueError):
+        return datetime.fromisoformat(text[:19]).replace(tzinfo=None) if text else datetime(*parts)
+    except ValueError:
         return None
 
 
-def wps_times(setup: Setup) -> Iterator[Finding]:
-    """WPS makes every time that real.exe asks for."""
+def _times_needed(setup: Setup, domain: int) -> list[str]:
+    """Which of a domain's start and end real.exe needs from WPS."""
+    if setup.reads_every_time(domain):
+        return ["start", "end"]
+    return ["start"] if setup.value("input_from_file", domain) and not setup.value("restart") else []
+
+
+def period(setup: Setup) -> Iterator[Finding]:
+    """WPS has dates for each domain, and an interval that leads from the first to the last."""
     if not (wps := setup.wps):
         return
-    name, made = setup.namelist.path.name, next(iter(wps.values("interval_seconds")), None)
-    if type(made) is not int or made <= 0:
-        yield finding("wps-value", wps.path, None, "interval_seconds is not a whole number above zero.")
-        return
-    if (asked := setup.value("interval_seconds")) % made:
-        yield _mismatch(wps, "interval_seconds", f"interval_seconds is {made}, but {asked} in {name}.")
-    for domain in setup.domains[: _wps_count(wps)]:
-        first, last = _wps_date(wps, "start", domain), _wps_date(wps, "end", domain)
-        if first is None or last is None:
-            yield finding(
-                "wps-value", wps.path, None, f"{label(domain)} lacks a valid start_date or end_date."
-            )
-            continue
-        every_time = domain == 1 or setup.value("sst_update") or setup.value("grid_fdda", domain)
-        for which in ("start", "end") if every_time else ("start",) * setup.value("input_from_file", domain):
-            time = setup.date(which, domain)
-            off_step = time and which == "start" and (time - first).total_seconds() % made
-            if time and (off_step or not first <= time <= last):
-                problem = f"WPS makes {label(domain)} from {first} to {last}, but {name} needs {time}."
-                yield _mismatch(wps, f"{which}_date", problem)
-
-
-def _input_file(setup: Setup, file: InputFile, kind: str) -> Iterator[Finding]:
-    compared = _GRID_ATTRIBUTES | _ATTRIBUTES[kind] | (_NEST_ATTRIBUTES if file.domain > 1 else {})
-    for key, attribute in compared.items():
-        ours = setup.dx(file.domain) if key == "dx" else setup.value(key, file.domain)
-        if _differ(ours, theirs := file.attributes.get(attribute)):
-            problem = f"{key} of {label(file.domain)} is {ours:g}, but {theirs:g} in {file.path.name}."
-            yield from setup.report("input-mismatch", key, problem)
-    if (top := file.attributes.get("TOP_PRESSURE", 0)) > setup.value("p_top_requested"):
-        problem = (
-            f"the model top is at {setup.value('p_top_requested'):g} Pa, but the data end at {top:g} Pa."
+    made = _value(wps, "interval_seconds") or 0
+    if made <= 0:
+        yield _found(
+            "wps-value", wps, "interval_seconds", "interval_seconds is not a whole number above zero."
         )
-        yield from setup.report("model-top", "p_top_requested", problem)
+        return
+    for domain in range(1, min(_count(wps), _MOST_DOMAINS) + 1):
+        first = _date(wps, "start", domain)
+        last = _date(wps, "end", domain)
+        if first is None or last is None:
+            key = "start_date" if first is None else "end_date"
+            yield _found("wps-value", wps, key, f"{label(domain)} lacks a valid {key}.")
+        elif domain == 1 and (last < first or (last - first).total_seconds() % made):
+            problem = f"no whole number of intervals of {made} s leads from {first} to {last}."
+            yield _found("wps-value", wps, "end_date", problem)
 
 
-def input_files(setup: Setup) -> Iterator[Finding]:
-    """The met_em and wrfinput files were made for this namelist."""
-    for file in setup.inputs:
-        for kind in _ATTRIBUTES:
-            if file.path.name.startswith(kind) and file.domain in setup.domains:
-                yield from _input_file(setup, file, kind)
+def times(setup: Setup) -> Iterator[Finding]:
+    """WPS makes every time that real.exe asks for."""
+    if not (wps := setup.wps) or (made := _value(wps, "interval_seconds") or 0) <= 0:
+        return
+    name = setup.namelist.path.name
+    if (asked := setup.value("interval_seconds")) % made:
+        problem = f"interval_seconds is {made}, but {asked} in {name}."
+        yield _found("wps-mismatch", wps, "interval_seconds", problem)
+    for domain in setup.domains[: _count(wps)]:
+        first = _date(wps, "start", domain)
+        last = _date(wps, "end", domain)
+        for which in _times_needed(setup, domain):
+            if not (first and last and (time := setup.date(which, domain))):
+                continue
+            # A restart may begin between two times of the forcing.
+            cold_start = which == "start" and not setup.value("restart")
+            if not first <= time <= last or (cold_start and (time - first).total_seconds() % made):
+                problem = f"WPS makes {label(domain)} from {first} to {last}, but {name} needs {time}."
+                yield _found("wps-mismatch", wps, f"{which}_date", problem)
 
 
-CHECKS = (wps_form, wps_grids, wps_times, input_files)
+def _names(wps: Namelist, key: str) -> list[str]:
+    return [value for value in wps.values(key) if isinstance(value, str)]
+
+
+def sources(setup: Setup) -> Iterator[Finding]:
+    """geogrid is told where its data are, and metgrid reads what ungrib writes."""
+    if not (wps := setup.wps):
+        return
+    groups = {group for group, _ in wps.entries}
+    for group, key in (("geogrid", "geog_data_path"), ("metgrid", "fg_name")):
+        if group in groups and not wps.values(key):
+            yield finding("wps-value", wps.path, None, f"&{group} does not set {key}.")
+    read = _names(wps, "fg_name")
+    prefix = os.path.basename(_value(wps, "prefix") or "FILE")
+    taken = {os.path.basename(name).split(":")[0] for name in read + _names(wps, "constants_name")}
+    present = {match[1] for name in os.listdir(setup.folder) if (match := _UNGRIBBED.match(name))}
+    present = {name for name in present if not name.startswith(("wrf", "aux", "met_em"))}
+    local = {os.path.normpath(name) for name in read if not os.path.dirname(os.path.normpath(name))}
+    if local and "ungrib" in groups and prefix not in taken and not local <= present:
+        problem = f"ungrib writes '{prefix}', but metgrid reads {listing(map(repr, read))}."
+        yield _found("wps-prefix", wps, "fg_name", problem)
+    elif present and (absent := sorted(local - present - {prefix})):
+        problem = f"metgrid is to read {listing(map(repr, absent))}, of which the folder has no file."
+        yield _found("wps-prefix", wps, "fg_name", problem)
+
+
+def land_use(setup: Setup) -> Iterator[Finding]:
+    """num_land_cat suits the land use that geogrid is asked for, until geogrid's own files show it."""
+    if not (wps := setup.wps) or setup.has_file("met_em", "wrfinput", "wrfout"):
+        return
+    asked = (_value(wps, "geog_data_res") or "default").lower()
+    count = setup.value("num_land_cat")
+
+    def wrong(release: Release) -> bool:
+        by_default = "MODIS" if release >= _MODIS_BY_DEFAULT else "USGS"
+        return count not in _LAND_CATEGORIES["USGS" if asked.startswith("usgs_") else by_default]
+
+    if (asked == "default" or asked.startswith("usgs_")) and wrong(setup.releases[-1]):
+        problem = f"num_land_cat is {count}, which is not that of the land use in geog_data_res = '{asked}'."
+        yield from setup.report("wps-doubt", "num_land_cat", problem, when=wrong)
+
+
+OWN_CHECKS = (wps_form, projection, period, sources)  # those that need no namelist.input
+CHECKS = (*OWN_CHECKS, wps_grids, times, land_use)

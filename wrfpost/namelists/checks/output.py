@@ -116,7 +116,6 @@ def _written(setup: Setup, domain: int) -> list[int]:
 
 def fields(setup: Setup) -> Iterator[Finding]:
     """Each innermost domain, and each with turbines, writes its winds and its power."""
-    parents = {parent for domain in setup.domains for parent in setup.lineage(domain)[1:]}
     read: dict[Path, Iofields] = {}
     for domain in setup.domains:
         if (path := _iofields_path(setup, domain)) and path not in read:
@@ -124,7 +123,7 @@ def fields(setup: Setup) -> Iterator[Finding]:
             missing = setup.report("iofields-missing", "iofields_filename", f"{path.name} is missing.")
             for found in read[path].findings if os.path.isfile(path) else missing:
                 yield _as_wrf_takes_it(setup, found)
-        if domain in parents:
+        if domain not in setup.innermost:
             continue
         chosen, written = read[path] if path else Iofields(), _written(setup, domain)
         for stream in {n for sign, n, _ in chosen.changes if sign == "+" and n not in [0, *written]}:
@@ -149,8 +148,8 @@ def streams(setup: Setup) -> Iterator[Finding]:
     """Each stream is switched on, comes in whole files, and falls on time steps."""
     for name in _STREAMS.values():
         form = setup.value(f"io_form_{name}")
-        key = next((key for _, key in setup.namelist.entries if key.startswith(f"{name}_interval")), "")
-        for domain in (domain for domain in setup.domains if key and setup.interval(name, domain)):
+        key = setup.timer_key(name, "interval")
+        for domain in (domain for domain in setup.domains if setup.interval(name, domain)):
             seconds = round(setup.interval(name, domain).total_seconds())
             if not form:
                 yield from setup.report(
@@ -163,4 +162,21 @@ def streams(setup: Setup) -> Iterator[Finding]:
                 yield from setup.report("off-step-output", key, problem, domain)
 
 
-CHECKS = (fields, streams)
+def file_names(setup: Setup) -> Iterator[Finding]:
+    """No file of output takes the name of an earlier one, or of another domain's."""
+    for stream in _STREAMS.values():
+        key = f"{stream}_outname"
+        writing = [domain for domain in setup.domains if setup.interval(stream, domain)]
+        if not writing or not (name := setup.value(key)):
+            continue
+        frames_key = "frames_per_outfile" if stream == "history" else f"frames_per_{stream}"
+        several_files = any(
+            setup.length // setup.interval(stream, domain) >= setup.value(frames_key, domain)
+            for domain in writing
+        )
+        for part, needed in (("<domain>", len(writing) > 1), ("<date>", several_files)):
+            if needed and part not in name:
+                yield from setup.report("output-overwritten", key, f"{key} is '{name}', without {part}.")
+
+
+CHECKS = (fields, streams, file_names)

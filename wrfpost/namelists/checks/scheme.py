@@ -10,6 +10,7 @@ from wrfpost.namelists.releases import INDUCTION_ADDED, TKE_FIXED, Release, span
 from wrfpost.namelists.setup import Setup
 
 _STORM_THRUST_FIXED = Release(4, 5, 2)
+_UNSAFE_WAKE_MODELS = (3, 5, 6, 7)  # MAV's geometric model, alone or in an ensemble
 _MYNN3_MERGED = Release(4, 5)
 
 
@@ -44,7 +45,7 @@ def patch(setup: Setup) -> Iterator[Finding]:
     elif known and key not in known:
         build = "this source of WRF" if registry else "the build that wrote namelist.output"
         yield from setup.report("ewp-not-built", key, f"{build} does not have {key}.")
-    elif not known and not any(file.path.name.startswith("wrfout") for file in setup.inputs):
+    elif not known and not setup.has_file("wrfout"):
         yield from setup.report("ewp-needs-patch", key, f"{key} is a key of wrfpost's EWP.")
 
 
@@ -85,6 +86,9 @@ def mav(setup: Setup) -> Iterator[Finding]:
         for key, most in (("windfarm_wake_model", 7), ("windfarm_overlap_method", 4)):
             if (method := setup.value(key, domain)) is not None and not 1 <= method <= most:
                 yield from setup.report("mav-option", key, f"{key} is {method} on {label(domain)}.", domain)
+        if (model := setup.value("windfarm_wake_model", domain)) in _UNSAFE_WAKE_MODELS:
+            problem = f"windfarm_wake_model = {model} on {label(domain)} uses MAV's geometric model."
+            yield from setup.report("mav-unsafe-model", "windfarm_wake_model", problem, domain)
     order = sorted(setup.farm_domains(FITCH.name, MAV.name), key=lambda d: (str(setup.date("start", d)), d))
     if order and setup.scheme(order[0]) == MAV.name and setup.farm_domains(FITCH.name):
         problem = f"MAV starts on {label(order[0])} before Fitch does."
@@ -147,13 +151,14 @@ def tiles(setup: Setup) -> Iterator[Finding]:
 
 
 def _overlap(setup: Setup, one: int, other: int) -> bool:
-    def ends(domain: int, start: str, size: str) -> tuple[float, float]:
-        first = setup.value(start, domain)
-        return first, first + (setup.value(size, domain) - 1) / setup.value("parent_grid_ratio", domain)
-
-    axes = (("i_parent_start", "e_we"), ("j_parent_start", "e_sn"))
-    spans = [(ends(one, *axis), ends(other, *axis)) for axis in axes]
-    return all(a[0] < b[1] and b[0] < a[1] for a, b in spans)
+    """Whether two nests of one parent share more than the cells of their boundary zones."""
+    zones = sum(setup.value("spec_bdy_width") / setup.value("parent_grid_ratio", d) for d in (one, other))
+    for start, size in (("i_parent_start", "e_we"), ("j_parent_start", "e_sn")):
+        starts = {d: setup.value(start, d) for d in (one, other)}
+        ends = [starts[d] + (setup.value(size, d) - 1) / setup.value("parent_grid_ratio", d) for d in starts]
+        if min(ends) - max(starts.values()) <= zones:
+            return False
+    return True
 
 
 def siblings(setup: Setup) -> Iterator[Finding]:

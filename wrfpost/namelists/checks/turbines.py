@@ -42,28 +42,49 @@ def _unplaceable(setup: Setup) -> str | None:
     return "an ideal_case" if setup.value("ideal_case") and not setup.is_real else None
 
 
-def _positions(setup: Setup, layout: LayoutFile, domain: int) -> Iterator[Finding]:
+def _cells_from_edge(setup: Setup, layout: LayoutFile, domain: int) -> np.ndarray | None:
+    """How far inside a domain each turbine lies, negative outside it; None if nothing places the domain."""
     first, second = np.array(layout.rows)[:, :2].T
     if layout.by_index:
-        i, j, nx, ny = first - 1, second - 1, setup.value("e_we", domain) - 1, setup.value("e_sn", domain) - 1
-    elif kind := _unplaceable(setup):
-        yield finding(
-            "projection", layout.path, None, f"it holds latitudes, but the grid has {kind}.", domain
-        )
-        return
+        i = first - 1
+        j = second - 1
+        nx = setup.value("e_we", domain) - 1
+        ny = setup.value("e_sn", domain) - 1
     elif grid := _grid(setup, domain):
         j, i = (nearest(np.nan_to_num(index, nan=-1).clip(-1, 1e9)) for index in grid.index(first, second))
         ny, nx = grid.shape
     else:
-        yield finding(
-            "positions-unchecked", layout.path, None, "nothing here places the domain on the Earth."
-        )
+        return None
+    return np.min([i, j, nx - 1 - i, ny - 1 - j], axis=0)
+
+
+def _served_beside(setup: Setup, layout: LayoutFile, domain: int, domains: list[int]) -> np.ndarray:
+    """Which turbines lie well inside a nest beside this one, neither its parent nor its child."""
+    served = np.zeros(len(layout.rows), bool)
+    for other in domains if layout.by_latitude else ():
+        beside = other not in setup.lineage(domain) and domain not in setup.lineage(other)
+        if beside and (from_edge := _cells_from_edge(setup, layout, other)) is not None:
+            served |= from_edge >= setup.value("spec_bdy_width")
+    return served
+
+
+def _positions(setup: Setup, layout: LayoutFile, domain: int, domains: list[int]) -> Iterator[Finding]:
+    """The turbines that a domain drops, or holds at its edge. All of `domains` read this layout."""
+    if layout.by_latitude and (kind := _unplaceable(setup)):
+        problem = f"it holds latitudes, but the grid has {kind}."
+        yield finding("projection", layout.path, None, problem, domain)
         return
-    from_edge = np.min([i, j, nx - 1 - i, ny - 1 - j], axis=0)
+    if (from_edge := _cells_from_edge(setup, layout, domain)) is None:
+        problem = "nothing here places the domain on the Earth."
+        yield finding("positions-unchecked", layout.path, None, problem)
+        return
     zone = setup.value("spec_bdy_width") if setup.is_real or domain > 1 else 0
+    outside = from_edge < 0
+    own = ~_served_beside(setup, layout, domain, domains)
     for code, where, hit in (
-        ("all-turbines-outside" if (from_edge < 0).all() else "turbines-outside", "outside", from_edge < 0),
-        ("turbines-in-boundary", f"in the {zone} boundary cells of", (from_edge >= 0) & (from_edge < zone)),
+        ("all-turbines-outside", "outside", outside & outside.all()),
+        ("turbines-outside", "outside", outside & own & ~outside.all()),
+        ("turbines-in-boundary", f"in the {zone} boundary cells of", ~outside & own & (from_edge < zone)),
     ):
         if hit.any():
             problem = f"{hit.sum():,} of {hit.size:,} turbines lie {where} {label(domain)}."
@@ -168,7 +189,7 @@ def turbines(setup: Setup) -> Iterator[Finding]:
             yield from _mav_search(layout, types)
         try:
             for domain in domains if layout.rows and (layout.by_index or layout.by_latitude) else []:
-                yield from _positions(setup, layout, domain)
+                yield from _positions(setup, layout, domain, domains)
             if types:
                 yield from _resolution(setup, types, domains)
         except Undecidable:
