@@ -11,6 +11,7 @@ from wrfpost.cli.app import app
 from wrfpost.cli.help import Commands, equip
 from wrfpost.core.errors import WrfpostError, WrfpostWarning
 from wrfpost.core.host import Stopped, command_line
+from wrfpost.core.stray_bytes import stray_bytes_explained
 
 # Each module adds its commands to the app. `cli.help` sorts them into groups.
 _MODULES = (
@@ -44,7 +45,8 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", WrfpostWarning)
         warnings.showwarning = _show_warning
         try:
-            app(args=arguments, prog_name="wrfpost")
+            with stray_bytes_explained():
+                app(args=arguments, prog_name="wrfpost")
         except Stopped as stop:
             with contextlib.suppress(OSError):  # the terminal may be what went away
                 print(f"Stopped by {stop.signal.name}, before the work was done.", file=sys.stderr)

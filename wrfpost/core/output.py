@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wrfpost.core.errors import WrfpostError, collect_warnings, listing
+from wrfpost.core.stray_bytes import encodable, stray_bytes_explained
 from wrfpost.core.version import FORMAT_VERSION, VERSION
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def file_name(name: str) -> str:
         return name
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     stem = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:40] or "name"
-    return f"{stem}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    return f"{stem}-{hashlib.sha256(name.encode(errors='surrogatepass')).hexdigest()[:6]}"
 
 
 def _as_text(value: Any) -> Any:
@@ -54,7 +55,7 @@ def write_csv(table: "pd.DataFrame", target: Any) -> None:
             guarded = {value: _as_text(value) for value in column.dropna().unique()}
             if any(key is not value for key, value in guarded.items()):
                 table[name] = column.map(guarded)
-    table.to_csv(target, index=False, float_format="%.9g", lineterminator="\n")
+    table.to_csv(target, index=False, float_format="%.9g", lineterminator="\n", errors="backslashreplace")
 
 
 def json_text(content: Any) -> str:
@@ -63,7 +64,7 @@ def json_text(content: Any) -> str:
     def plain(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else str(value)
 
-    return json.dumps(content, indent=1, ensure_ascii=False, default=plain) + "\n"
+    return encodable(json.dumps(content, indent=1, ensure_ascii=False, default=plain)) + "\n"
 
 
 def _sync(path: Path) -> None:
@@ -75,7 +76,8 @@ def _sync(path: Path) -> None:
 @contextlib.contextmanager
 def _explained(target: Path) -> Iterator[None]:
     try:
-        yield
+        with stray_bytes_explained():
+            yield
     except (OSError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
             raise
@@ -151,6 +153,8 @@ class OutputFolder:
         return path
 
     def write_text(self, name: str, text: str) -> None:
+        if name.endswith(".html"):  # a page only shows a path, where a script would need it whole
+            text = encodable(text)
         self.path(name).write_text(text, encoding="utf-8", newline="\n")
 
     def write_table(self, name: str, table: "pd.DataFrame") -> None:
