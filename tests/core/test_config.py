@@ -49,6 +49,10 @@ def test_letter_case_of_keys_and_choices(tmp_path):
             "over 1,000,000 values",
         ),
         ("a: &a [*a]\n", "over 1,000,000 values"),
+        (
+            "m0: &m0 {a: 1}\n" + "".join(f"m{n + 1}: &m{n + 1} {{<<: [*m{n}, *m{n}]}}\n" for n in range(40)),
+            "over 1,000,000 values",
+        ),
         ("", "holds no keys"),
         ("runs: {a: a, b: b}\n", "'reference' is missing"),
         (STUDY + "hub_height: 150,5\n", "hub_height: .*'150,5'"),
@@ -59,6 +63,15 @@ def test_letter_case_of_keys_and_choices(tmp_path):
 def test_faults_name_the_file_and_the_cause(tmp_path, text, cause):
     with pytest.raises(WrfpostError, match=rf"study\.yaml.*{cause}"):
         read(tmp_path, text)
+
+
+def test_too_many_values_are_refused_before_any_is_built(tmp_path, monkeypatch):
+    monkeypatch.setattr("wrfpost.core.config.MAX_YAML_VALUES", 5)
+    (tmp_path / "five.yaml").write_text("a: [1, 2]\nb: {c: 3}\n")
+    assert read_yaml(tmp_path / "five.yaml") == {"a": [1, 2], "b": {"c": 3}}
+    monkeypatch.delattr("yaml.load")
+    with pytest.raises(WrfpostError, match="over 5 values"):
+        read(tmp_path, "a: [1, 2, 3]\nb: {c: 3}\n")
 
 
 @given(st.text("ab:-{}[],&*!|>'\"#%@ \n\t01.", max_size=30))

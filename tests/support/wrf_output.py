@@ -246,3 +246,52 @@ def write_layout(folder, cells, domain=None, by_index=False):
     ]
     (folder / f"windturbines{'-ij' * by_index}.txt").write_text("".join(f"{row} 1\n" for row in rows))
     (folder / "wind-turbine-1.tbl").write_text(TABLE)
+
+
+def join_files(paths, target):
+    """As ncrcat does: all the frames, under the first file's attributes."""
+    return cut_frames([(path, slice(None)) for path in paths], target)
+
+
+def cut_frames(pieces, target):
+    """Write the frames that each (file, slice) picks to one file."""
+    with netCDF4.Dataset(target, "w", format="NETCDF3_64BIT_OFFSET") as out:
+        for path, frames in pieces:
+            with netCDF4.Dataset(path) as file:
+                if not out.dimensions:
+                    out.setncatts(file.__dict__)
+                    for name, dimension in file.dimensions.items():
+                        out.createDimension(name, None if dimension.isunlimited() else len(dimension))
+                    for name, variable in file.variables.items():
+                        out.createVariable(name, variable.dtype, variable.dimensions).setncatts(
+                            variable.__dict__
+                        )
+                done = len(out.dimensions["Time"])
+                for name, variable in file.variables.items():
+                    values = variable[frames]
+                    out[name][done : done + len(values)] = values
+    return Path(target)
+
+
+def write_namelist(folder, starts, end=None, **keys):
+    """A &time_control with each domain's start, and their end, in minutes after START."""
+    lines = [f" {key} = {value}," for key, value in keys.items()]
+    for which, minutes in (("start", starts), ("end", [end] * len(starts) if end else [])):
+        dates = [(START + np.timedelta64(minute, "m")).item() for minute in minutes]
+        for part in ("year", "month", "day", "hour", "minute") if dates else ():
+            lines.append(f" {which}_{part} = {', '.join(str(getattr(date, part)) for date in dates)},")
+    (Path(folder) / "namelist.input").write_text("\n".join(["&time_control", *lines, "/", ""]))
+
+
+def write_height_levels(path, minutes, z_levels, speeds, **options):
+    """The height-level stream, with a wind from the south-west of these speeds on (time, level, y, x)."""
+    path = write_wrfout(path, minutes, drop=["U", "V", "PH", "PHB", *options.pop("drop", ())], **options)
+    with netCDF4.Dataset(path, "r+") as file:
+        file.createDimension("num_z_levels_stag", len(z_levels))
+        file.createVariable("Z_ZL", "f4", ("Time", "num_z_levels_stag"))[:] = [z_levels] * len(minutes)
+        for name, share in (("U_ZL", 0.6), ("V_ZL", 0.8), ("S_ZL", 1.0)):
+            variable = file.createVariable(
+                name, "f4", ("Time", "num_z_levels_stag", "south_north", "west_east")
+            )
+            variable[:] = np.broadcast_to(np.where(speeds == -999, -999, share * speeds), variable.shape)
+    return path

@@ -2,9 +2,10 @@
 
 import shutil
 
+import netCDF4
 import pytest
 from support.studies import make_study, row, run
-from support.wrf_output import named
+from support.wrf_output import by_time, named, write_namelist, write_wrfout
 
 from wrfpost import WrfpostError, init_study, inspect_run
 from wrfpost.core.config import read_settings
@@ -29,6 +30,44 @@ def test_inspect_tells_of_gaps_damage_and_what_is_lacking(tmp_path, cli):
         assert words in text
     with pytest.raises(WrfpostError, match="Inspect one of"):
         inspect_run(tmp_path)
+
+
+def findings(folder):
+    return {found.kind: found for found in inspect_run(folder)[0].findings}
+
+
+def test_inspect_tells_first_of_a_run_that_blew_up(tmp_path, cli):
+    write_wrfout(
+        named(tmp_path, 0), [0, 60, 120], u=by_time([8, 8, 200]), fields={"QKE": by_time([0, 150, 1])}
+    )
+    lines = cli("inspect", tmp_path).out.splitlines()
+    assert "UNSOUND" in lines[1] and "200 m/s" in lines[1] and "(2020-03-01 02:00)" in lines[1]
+    assert "TKE is at its cap" in lines[2] and "(2020-03-01 01:00)" in lines[2]
+
+
+def test_inspect_finds_frames_without_power(tmp_path):
+    make_study(tmp_path)
+    assert not findings(tmp_path / "farms")
+    with netCDF4.Dataset(named(tmp_path / "farms", 180), "r+") as file:
+        file["POWER"][:] = 0
+    assert findings(tmp_path / "farms")["no_power"].times.size == 6
+
+
+def test_inspect_reads_the_namelist_and_the_logs_of_every_process(tmp_path):
+    first = write_wrfout(named(tmp_path, 0), [0, 60])
+    write_wrfout(named(tmp_path, 120), [120, 180])
+    write_namelist(tmp_path, [0], end=180)
+    assert not findings(tmp_path) and not findings(first)
+    write_namelist(tmp_path, [0], end=180, run_hours=9)
+    (tmp_path / "rsl.out.0000").write_text("Timing for main: time 2020-03-01_03:10:00 on domain 1\n")
+    (tmp_path / "rsl.error.0007").write_text(
+        "  4  points exceeded v_cfl = 2 in domain d01 at time 2020-03-01_01:30:18 hours\n"
+    )
+    found = findings(tmp_path)
+    assert "6h before its namelist's end at 2020-03-01 09:00. WRF's log lacks SUCCESS" in str(
+        found["ends_early"]
+    )
+    assert "d01 at 2020-03-01 01:30" in found["cfl"].what
 
 
 def test_init_finds_cases_runs_and_the_reference(tmp_path):

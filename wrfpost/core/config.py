@@ -3,6 +3,7 @@
 import re
 import typing
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -64,15 +65,50 @@ for _tag, _pattern in _RESOLVERS.items():
     StrictLoader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
 
 
-def _check_size(content: Any, path: Path) -> None:
-    pending, count = [content], 0
-    while pending:
-        item = pending.pop()
-        inside = list(item.values()) if isinstance(item, dict) else item if isinstance(item, list) else []
-        count += len(inside)
-        if count > MAX_YAML_VALUES:
-            raise WrfpostError(f"{path}: expands to over {MAX_YAML_VALUES:,} values. Use fewer aliases.")
-        pending.extend(inside)
+@dataclass
+class _Open:
+    """A list or mapping whose end has not been reached."""
+
+    anchor: str | None
+    is_mapping: bool
+    values_before: int
+    children: int = 0
+
+
+def _count_values(text: str, loader: Any) -> int:
+    """How many values a text has once its aliases are expanded. It builds none, and stops at any limit."""
+    count = 0
+    sizes: dict[str | None, int] = {}
+    stack: list[_Open] = []
+    for event in yaml.parse(text, loader):
+        if isinstance(event, yaml.CollectionEndEvent):
+            ended = stack.pop()
+            sizes[ended.anchor] = count - ended.values_before
+        elif isinstance(event, yaml.NodeEvent) and stack:
+            is_key = stack[-1].is_mapping and stack[-1].children % 2 == 0
+            stack[-1].children += 1
+            count += 0 if is_key else 1
+        if isinstance(event, yaml.AliasEvent):
+            count += sizes.get(event.anchor, 0)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            stack.append(_Open(event.anchor, isinstance(event, yaml.MappingStartEvent), count))
+            sizes[event.anchor] = MAX_YAML_VALUES + 1  # an alias inside itself has no end
+        if count > MAX_YAML_VALUES or len(stack) > MAX_YAML_DEPTH:
+            break
+    return count
+
+
+def _check_size(text: str, path: Path) -> None:
+    """Count with LibYAML where it is there and takes the text, as it is many times faster."""
+    try:
+        count = _count_values(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except (yaml.YAMLError, UnicodeError):
+        count = _count_values(text, yaml.SafeLoader)
+    if count > MAX_YAML_VALUES:
+        raise WrfpostError(
+            f"{path}: holds over {MAX_YAML_VALUES:,} values once its aliases are expanded, the limit for "
+            "YAML. Use fewer."
+        )
 
 
 def read_yaml(path: Path, loader: type[StrictLoader] = StrictLoader) -> Any:
@@ -80,10 +116,11 @@ def read_yaml(path: Path, loader: type[StrictLoader] = StrictLoader) -> Any:
     text = read_text(path, names_matter=True).replace("\u00a0", " ")
     if len(text) > MAX_YAML_CHARACTERS:
         raise WrfpostError(f"{path}: is longer than {MAX_YAML_CHARACTERS:,} characters, the limit for YAML.")
+    if "\t" in text:
+        text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
     try:
-        content = yaml.load(
-            re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text else text, loader
-        )
+        _check_size(text, path)
+        return yaml.load(text, loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
@@ -92,8 +129,6 @@ def read_yaml(path: Path, loader: type[StrictLoader] = StrictLoader) -> Any:
         raise
     except (yaml.YAMLError, ValueError) as error:
         raise WrfpostError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
-    _check_size(content, path)
-    return content
 
 
 class Settings(pydantic.BaseModel):

@@ -7,11 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
+from wrfpost.core.inflow import Induction, Inflow, rotor_factor
 from wrfpost.core.release import Release
-from wrfpost.core.turbine import CurveRule
+from wrfpost.core.turbine import CurveRule, Turbine
 
 STOCK_SWITCH = "windfarm_opt"
 TKE_FACTOR = "windfarm_tke_factor"
+INDUCTION = "windfarm_induction"
 _OLDEST = Release(3, 6)
 
 
@@ -29,7 +33,10 @@ class Scheme:
     namelist_keys
         The keys in &physics that tune it.
     power_follows_curve
-        Whether its power is the curve at the cell's hub wind, so that the closure check applies.
+        Whether each turbine's power follows from its own cell's wind. If not, the scheme adds wakes of its
+        own, and `own_power` is exact only for turbines with none upstream.
+    sums_rotor
+        Whether its power is summed over the layers that the rotor spans.
     since
         The first release of WRF that can run it.
     package
@@ -57,6 +64,7 @@ class Scheme:
     namelist_keys: tuple[str, ...]
     curve_rule: CurveRule
     power_follows_curve: bool = True
+    sums_rotor: bool = False
     power_variable: str = "POWER"
     switch: str = STOCK_SWITCH
     since: Release = _OLDEST
@@ -74,6 +82,31 @@ class Scheme:
         """Whether its turbines are a source of turbulent kinetic energy."""
         return TKE_FACTOR in self.namelist_keys
 
+    @property
+    def corrects_induction(self) -> bool:
+        """Whether newer releases of WRF can correct its wind for the turbines' own induction."""
+        return INDUCTION in self.namelist_keys
+
+    def gross_power(self, turbine: Turbine, inflow: Inflow, rule: CurveRule) -> np.ndarray:
+        """In kW, of turbines in undisturbed wind. Without layers, the hub's wind stands for the rotor's."""
+        power = turbine.power(inflow.speed, rule)
+        if self.sums_rotor and inflow.layers is not None:
+            power *= rotor_factor(turbine, inflow.speed, inflow.layers)
+        return power
+
+    def own_power(
+        self,
+        turbine: Turbine,
+        inflow: Inflow,
+        rule: CurveRule,
+        induction: Induction | None,
+        count: np.ndarray,
+    ) -> np.ndarray:
+        """In kW, what it writes as POWER in its own run's wind, with `count` turbines in each one's cell."""
+        if induction is not None:
+            inflow = replace(inflow, speed=induction.free_speed(turbine, inflow, count))
+        return self.gross_power(turbine, inflow, rule)
+
     def layout_file(self, windfarm_ij: int) -> str | None:
         """The layout file that it opens, if it opens one."""
         fallback = None if self.silent_without_layout else next(iter(self.layout_files.values()))
@@ -89,7 +122,7 @@ FITCH = Scheme(
     label="Fitch",
     option=1,
     layout_files=_FITCH_FILES,
-    namelist_keys=(TKE_FACTOR, "windfarm_induction"),
+    namelist_keys=(TKE_FACTOR, INDUCTION),
     curve_rule="fitch",
     package="fitchscheme",
     boundary_layers=_MYNN,
@@ -102,6 +135,7 @@ MAV = Scheme(
     namelist_keys=(TKE_FACTOR, "windfarm_wake_model", "windfarm_overlap_method", "windfarm_deg"),
     curve_rule="fitch",
     power_follows_curve=False,
+    sums_rotor=True,
     since=Release(4, 6),
     package="mavscheme",
     stated_keys=("windfarm_wake_model", "windfarm_overlap_method"),

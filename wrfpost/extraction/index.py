@@ -2,11 +2,12 @@
 
 import base64
 import dataclasses
+import functools
 import hashlib
 import itertools
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from wrfpost.core.calendar import usual_step
-from wrfpost.core.errors import WrfpostError, counted, warn
+from wrfpost.core.errors import DamagedFile, WrfpostError, counted, warn
 from wrfpost.core.grid import Grid
 from wrfpost.core.output import atomic_file
 from wrfpost.core.progress import progress
@@ -23,9 +24,11 @@ from wrfpost.core.projection import Projection
 from wrfpost.core.version import FORMAT_VERSION, check_format
 from wrfpost.extraction.pool import Pool
 from wrfpost.readers.wrf.cuts import Cut
-from wrfpost.readers.wrf.files import find_files, has_finished
+from wrfpost.readers.wrf.files import find_files, tidy
 from wrfpost.readers.wrf.geography import Geography, read_geography
 from wrfpost.readers.wrf.header import Contents, FileHeader, shared
+from wrfpost.readers.wrf.origins import Origin
+from wrfpost.readers.wrf.records import Record, has_finished, read_record, record_version
 from wrfpost.readers.wrf.run import WrfRun, assemble_run, domain_files, header_or_fault
 from wrfpost.readers.wrf.survey import Survey, survey_run
 
@@ -57,12 +60,22 @@ class Source:
     def identity(self) -> list[Any]:
         return [self.path, self.domain, self.stream]
 
+    def name_of(self, folder: Path) -> str:
+        """A folder of the run as the index names it, so that a study can be moved with its runs."""
+        if Path(self.path).expanduser().is_absolute():
+            return str(folder)
+        name = os.path.relpath(folder, self.root)
+        if tidy(self.root / name) == folder:
+            return name
+        return os.path.relpath(folder, self.root.resolve())
+
 
 @dataclass(frozen=True, eq=False)
 class IndexedRun:
     """A run with its folder in the cache. Each part there holds the frames of `span` seconds.
 
-    `purged` holds the paths of files that are known only from the cache.
+    `purged` holds the paths of files that are known only from the cache, and `records` what the namelist
+    and the logs of each of the run's folders say, or said before a purge.
     """
 
     run: WrfRun
@@ -70,6 +83,7 @@ class IndexedRun:
     survey: Survey
     span: int
     purged: frozenset[str]
+    records: Mapping[Path, Record]
 
     @cached_property
     def signatures(self) -> np.ndarray:
@@ -87,8 +101,8 @@ class IndexedRun:
 
 
 @dataclass(frozen=True)
-class _Record:
-    """What index.json held."""
+class _Index:
+    """What index.json held. One that is not `traced` has only each file's labels of its origin."""
 
     home: str
     files: dict[str, FileHeader]
@@ -96,45 +110,56 @@ class _Record:
     geography: Geography
     survey: Survey
     span: int
+    records: dict[Path, Record]
+    traced: bool
 
 
 def _tupled(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _tupled(item) for key, item in value.items()}
     return tuple(map(_tupled, value)) if isinstance(value, list) else value
 
 
-def _load(path: Path, source: Source) -> _Record | None:
+def _stored_headers(stored: dict[str, Any], source: Source) -> dict[str, FileHeader]:
+    kinds = [shared(Contents(**_tupled(kind))) for kind in stored["contents"]]
+    folder_of = functools.cache(lambda name: tidy(source.root / name))
+    headers = {}
+    for name, size, modified, times, start, launch, moves, kind, *further in stored["files"]:
+        folder, file_name = os.path.split(name)
+        path = str(folder_of(folder) / file_name)
+        origin = Origin(start, launch, *_tupled(further[1:]))
+        sample = further[0] if further else 0
+        headers[path] = FileHeader(path, size, modified, tuple(times), origin, moves, kinds[kind], sample)
+    return headers
+
+
+def _stored_geography(stored: dict[str, Any]) -> Geography:
+    grid = stored.pop("grid")
+    grid["projection"] = grid["projection"] and Projection(**grid["projection"])
+    cut = Cut(**stored.pop("cut", {}))
+    return Geography(Grid(**grid), **_tupled(stored), cut=cut)
+
+
+def _load(path: Path, source: Source) -> _Index | None:
     try:
         stored = json.loads(path.read_text(encoding="utf-8"))
         check_format(stored["format_version"], path)
         if stored["source"] != source.identity:
             return None
-        kinds = [
-            shared(Contents(**{key: _tupled(value) for key, value in kind.items()}))
-            for kind in stored["contents"]
-        ]
-        headers = [
-            FileHeader(
-                os.path.normpath(source.root / name),
-                size,
-                modified,
-                tuple(times),
-                start,
-                restart,
-                moves,
-                kinds[kind],
-                *sample,
-            )
-            for name, size, modified, times, start, restart, moves, kind, *sample in stored["files"]
-        ]
-        grid = stored["geography"].pop("grid")
-        grid["projection"] = grid["projection"] and Projection(**grid["projection"])
-        cut = Cut(**stored["geography"].pop("cut", {}))
-        geography = Geography(Grid(**grid), **stored["geography"], cut=cut)
+        geography = _stored_geography(stored["geography"])
+        grid = geography.grid
         bits = np.unpackbits(np.frombuffer(base64.b64decode(stored["land"]), np.uint8))
-        land = bits[: grid["nx"] * grid["ny"]].reshape(geography.grid.shape) > 0 if bits.size else None
-        found = Survey(land, tuple(stored["level_heights"]))
-        return _Record(
-            stored["home"], {h.path: h for h in headers}, stored["surveyed"], geography, found, stored["span"]
+        land = bits[: grid.nx * grid.ny].reshape(grid.shape) > 0 if bits.size else None
+        records = stored.get("records", {})
+        return _Index(
+            home=stored["home"],
+            files=_stored_headers(stored, source),
+            surveyed=stored["surveyed"],
+            geography=geography,
+            survey=Survey(land, tuple(stored["level_heights"])),
+            span=stored["span"],
+            records={tidy(source.root / name): Record(**_tupled(said)) for name, said in records.items()},
+            traced="records" in stored,
         )
     except WrfpostError:
         raise
@@ -149,11 +174,12 @@ def _load(path: Path, source: Source) -> _Record | None:
 
 
 def _save(path: Path, source: Source, indexed: IndexedRun) -> None:
-    run, land = indexed.run, indexed.survey.land
+    run = indexed.run
+    land = indexed.survey.land
     kinds = {id(file.contents): file.contents for file in run.files}
     numbers = {key: number for number, key in enumerate(kinds)}
-    relative = not Path(source.path).expanduser().is_absolute()
-    record = {
+    names = {folder: source.name_of(folder) for folder in run.folders}
+    index = {
         "format_version": FORMAT_VERSION,
         "source": source.identity,
         "home": source.home,
@@ -163,17 +189,19 @@ def _save(path: Path, source: Source, indexed: IndexedRun) -> None:
         "land": "" if land is None else base64.b64encode(np.packbits(land).tobytes()).decode(),
         "level_heights": indexed.survey.level_heights,
         "contents": [dataclasses.asdict(kind) for kind in kinds.values()],
+        "records": {names[folder]: dataclasses.asdict(said) for folder, said in indexed.records.items()},
         "files": [
             [
-                os.path.relpath(f.path, source.root) if relative else f.path,
-                *(f.size, f.modified, f.times, f.start, f.restart, f.moves, numbers[id(f.contents)]),
-                f.sample,
+                str(Path(names[Path(f.path).parent], Path(f.path).name)),
+                *(f.size, f.modified, f.times, f.origin.start, f.origin.launch, f.moves),
+                *(numbers[id(f.contents)], f.sample),
+                *(f.origin.basis, f.origin.opening, f.origin.joins, f.origin.blank),
             ]
             for f in run.files
         ],
     }
     with atomic_file(path) as temporary:
-        temporary.write_text(json.dumps(record, separators=(",", ":")), encoding="utf-8")
+        temporary.write_text(json.dumps(index, separators=(",", ":")), encoding="utf-8")
 
 
 def _version(file: FileHeader) -> str:
@@ -190,11 +218,11 @@ def _unchanged(header: FileHeader | None, path: Path) -> bool:
     return (header.size, header.modified) == (status.st_size, status.st_mtime_ns)
 
 
-def _scan(paths: Sequence[Path]) -> list[FileHeader | str]:
+def _scan(paths: Sequence[Path]) -> list[FileHeader | DamagedFile]:
     return [header_or_fault(path, sampled=True) for path in paths]
 
 
-def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | str]:
+def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | DamagedFile]:
     """Workers get absolute paths, and the headers come back under the paths as they were given."""
     batches = [
         [p.absolute() for p in paths[n : n + _FILES_PER_TASK]] for n in range(0, len(paths), _FILES_PER_TASK)
@@ -204,7 +232,7 @@ def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | str]:
     )
     return [
         item
-        if isinstance(item, str)
+        if isinstance(item, DamagedFile)
         else dataclasses.replace(item, path=str(path), contents=shared(item.contents))
         for path, item in zip(paths, found, strict=True)
     ]
@@ -231,7 +259,17 @@ def finished_files(files: list[Path]) -> list[Path]:
 def source_files(source: Source) -> list[Path]:
     """The run's files that are on disk now."""
     found = domain_files(str(source.location), find_files(source.location, source.stream), source.domain)
-    return [Path(os.path.normpath(file)) for file in found]
+    folders = {folder: tidy(folder) for folder in {file.parent for file in found}}
+    return [folders[file.parent] / file.name for file in found]
+
+
+def _frames(file: FileHeader) -> set[tuple[int, int]]:
+    """The start, by the labels, and the time of each frame."""
+    return set(zip(file.origin.labels(len(file.times)), file.times, strict=True))
+
+
+def _last_frame(file: FileHeader) -> tuple[int, int, int]:
+    return file.origin.start, file.origin.launch, file.times[-1]
 
 
 def _standing_in(
@@ -243,11 +281,11 @@ def _standing_in(
     """
     if not gone:
         return []
-    held = {(file.start, time) for file in present for time in file.times}
-    gone = [file for file in gone if any((file.start, time) not in held for time in file.times)]
-    samples = {(file.start, file.restart, file.times[-1]): file.sample for file in known}
+    held = {frame for file in present for frame in _frames(file)}
+    gone = [file for file in gone if not _frames(file) <= held]
+    samples = {_last_frame(file): file.sample for file in known}
     for file in present if gone else ():
-        if file.sample and samples.get((file.start, file.restart, file.times[-1]), 0) not in (0, file.sample):
+        if file.sample and samples.get(_last_frame(file), 0) not in (0, file.sample):
             raise WrfpostError(
                 f"{file.path}: holds other values than when it was cached, and {counted(len(gone), 'file')} "
                 f"of that time, such as {Path(gone[0].path).name}, can be had only in the cache. If the run "
@@ -256,54 +294,75 @@ def _standing_in(
     return gone
 
 
+def _warn_of_purge(indexed: IndexedRun) -> None:
+    run = indexed.run
+    cached = {file.origin.start for file in run.files if file.path in indexed.purged}
+    remedy = "To leave them out, delete that folder."
+    if any(file.origin.start not in cached for file in run.files):
+        remedy = (
+            "The files on disk are of a simulation with another start, and both are used: if the new one "
+            "replaces the old, delete that folder."
+        )
+    warn(
+        f"{run.label}: {counted(len(indexed.purged), 'file')} of {len(run.files)} no longer on disk, so the "
+        f"extracts cached in {indexed.folder} stand in. {remedy}"
+    )
+
+
 def index_run(
     source: Source, folder: Path, pool: Pool, *, skip_damaged: bool, growing: bool = False
 ) -> IndexedRun:
     """Index a run, opening only the files that are new or changed since the cache last saw it."""
-    label, record = str(source.location), _load(folder / "index.json", source)
-    known = record.files if record else {}
+    index = _load(folder / "index.json", source)
+    known = index.files if index else {}
     listed = finished_files(source_files(source)) if growing else source_files(source)
     gone = {path: file for path, file in known.items() if not os.path.exists(path)}  # or links to nothing
     on_disk = [path for path in listed if str(path) not in gone]
-    current = {str(path): known[str(path)] for path in on_disk if _unchanged(known.get(str(path)), path)}
+    unchanged = {str(path): known[str(path)] for path in on_disk if _unchanged(known.get(str(path)), path)}
+    current = unchanged if index and index.traced else {}
     fresh = _read_headers([path for path in on_disk if str(path) not in current], pool)
     new = [file for file in fresh if isinstance(file, FileHeader)]
     # Files that are gone were purged, unless this is another study's run that has the same relative path.
     copied = {file.sample for file in new} & {file.sample for file in known.values()} - {0}
-    same_place = record is not None and (record.home == source.home or current or copied or not on_disk)
+    same_place = index is not None and (index.home == source.home or unchanged or copied or not on_disk)
     standing = _standing_in(list(gone.values()) if same_place else [], known.values(), new, folder)
     purged = frozenset(file.path for file in standing)
+    purged_folders = {Path(path).parent for path in purged}
 
-    def remembered(first: FileHeader) -> _Record | None:
-        if record is None or first.path in purged:
-            return record
-        companion = record.geography.companion
-        return record if record.surveyed == _version(first) and os.path.exists(companion or ".") else None
+    def remembered(first: FileHeader) -> _Index | None:
+        if index is None or first.path in purged:
+            return index
+        has_companion = os.path.exists(index.geography.companion or ".")
+        return index if index.traced and index.surveyed == _version(first) and has_companion else None
 
     def geography(first: FileHeader) -> Geography:
         kept = remembered(first)
         return kept.geography if kept else read_geography(Path(first.path), first.contents)
 
-    scanned = [*current.values(), *standing, *fresh]
-    run = assemble_run(label, scanned, source.domain, skip_damaged=skip_damaged, geography=geography)
+    @functools.cache
+    def record_of(place: Path, domain: int) -> Record:
+        kept = index.records.get(place) if index else None
+        if kept and kept.version and (place in purged_folders or kept.version == record_version(place)):
+            return kept
+        return read_record(place, domain, thorough=not growing)
+
+    run = assemble_run(
+        str(source.location),
+        [*current.values(), *standing, *fresh],
+        source.domain,
+        skip_damaged=skip_damaged,
+        geography=geography,
+        record_of=record_of,
+    )
     run.require_fixed_grid("A paired study")
     kept = remembered(run.files[0])
     # Parts are found by their span, so it stays for as long as any of them is of use.
-    span = record.span if record and (current or purged) else _span(run, growing)
-    indexed = IndexedRun(run, folder, kept.survey if kept else survey_run(run), span, purged)
-    if fresh or kept is None or kept.home != source.home or len(run.files) != len(known):
+    span = index.span if index and (unchanged or purged) else _span(run, growing)
+    records = {place: record_of(place, run.domain) for place in run.folders}
+    indexed = IndexedRun(run, folder, kept.survey if kept else survey_run(run), span, purged, records)
+    is_as_stored = kept and kept.home == source.home and (kept.records == records or not kept.traced)
+    if fresh or not is_as_stored or len(run.files) != len(known):
         _save(folder / "index.json", source, indexed)
     if purged and not growing:
-        others = {file.start for file in run.files} - {file.start for file in standing}
-        warn(
-            f"{label}: {counted(len(purged), 'file')} of {len(run.files)} no longer on disk, so the extracts "
-            f"cached in {folder} stand in. "
-            + (
-                "The files on disk are of a simulation with another start, and both are used: if the new one "
-                "replaces the old, "
-                if others
-                else "To leave them out, "
-            )
-            + "delete that folder."
-        )
+        _warn_of_purge(indexed)
     return indexed

@@ -17,7 +17,7 @@ from wrfpost.extraction.request import make_request, sound
 from wrfpost.extraction.writer import FrameWriter
 from wrfpost.readers.netcdf import is_netcdf, open_store
 from wrfpost.readers.wrf.files import Paths
-from wrfpost.readers.wrf.run import report_bad_frames, scan_run
+from wrfpost.readers.wrf.run import report_bad_frames, scan_run, warn_of_coarse_levels
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -69,6 +69,7 @@ def extract(
     target = Path(out)
     run = scan_run(path, domain, stream=stream, skip_damaged=skip_damaged)
     request = make_request(run, heights, variables, level, diagnostics)
+    warn_of_coarse_levels(run, request.fields.heights)
     if target.exists() and any(target.samefile(file.path) for file in run.files):
         raise WrfpostError(f"{target}: is one of the files to be read. Choose another --out.")
     sweep_temporaries(target.parent, target.name)
@@ -140,6 +141,7 @@ def open_wrfout(
 
     run = scan_run(path, domain, stream=stream, skip_damaged=skip_damaged)
     request = make_request(run, heights, variables, level)
+    warn_of_coarse_levels(run, request.fields.heights)
     coordinates, attributes = request.describe()
     if not (run.moves or run.geography.fault):
         coordinates["cell_area"] = (("y", "x"), run.grid.cell_area, AREA_ATTRIBUTES)

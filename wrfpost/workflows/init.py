@@ -35,7 +35,7 @@ def _run_folders(root: Path) -> list[Path]:
     for folder, below, names in os.walk(root, followlinks=True):
         depth = len(Path(folder).relative_to(root).parts)
         below[:] = sorted(name for name in below if depth < _DEPTH and name != "cache" and name[0] != ".")
-        if any(name.startswith(("wrfout", "auxhist")) for name in names):
+        if any(name.startswith(("wrfout", "auxhist", "wrfzlev")) for name in names):
             found.append(Path(folder))
     return found
 

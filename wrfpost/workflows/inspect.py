@@ -1,23 +1,29 @@
 """What a folder of WRF output holds, and what can be done with it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from wrfpost.core.calendar import gaps, stamp, usual_step
-from wrfpost.core.errors import WrfpostError, counted, listing
+from wrfpost.analysis.soundness import Finding
+from wrfpost.core.calendar import gaps, output_intervals, stamp
+from wrfpost.core.errors import DamagedFile, WrfpostError, counted, listing
+from wrfpost.core.grid import nearest
 from wrfpost.core.progress import progress
 from wrfpost.core.schemes import SCHEMES
 from wrfpost.core.units import format_duration
+from wrfpost.namelists.audit import farm_settings
 from wrfpost.readers.turbine_files import read_turbine_list, read_turbine_table, table_name
 from wrfpost.readers.wrf.files import Paths, describe, find_files, named_domain
 from wrfpost.readers.wrf.header import FileHeader
+from wrfpost.readers.wrf.records import read_record
 from wrfpost.readers.wrf.run import WrfRun, assemble_run, header_or_fault
 from wrfpost.readers.wrf.survey import survey_run
 from wrfpost.readers.wrf.variables import FLUXES, field
+from wrfpost.workflows.spot_check import SAMPLED_FRAMES, Placed, logged_findings, sampled_findings
 
 _WIND = field("wind_speed").needs
 _ANALYSES = {
@@ -51,6 +57,10 @@ class DomainSummary:
         For each analysis, what it lacks: an empty string if it can be done.
     faults
         Damaged files, overlaps, and whatever else would stop a study.
+    starts
+        When each simulation of this domain began.
+    findings
+        Signs that the run is not sound, from its logs and a sample of its frames.
     """
 
     domain: int
@@ -64,23 +74,52 @@ class DomainSummary:
     variables: frozenset[str]
     analyses: Mapping[str, str]
     faults: list[str]
+    starts: Sequence[np.datetime64] = ()
+    findings: Sequence[Finding] = ()
+
+    @property
+    def intervals(self) -> list[timedelta]:
+        """Each output interval, in the order of its first use."""
+        seconds = dict.fromkeys(output_intervals(self.times).tolist())
+        return [timedelta(seconds=interval) for interval in seconds if interval]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The same as plain values, as `wrfpost inspect --json` prints it. Times are in UTC."""
+        return {
+            "kind": "WRF output",
+            "domain": self.domain,
+            "release": self.release,
+            "files": self.files,
+            "frames": self.times.size,
+            "first": str(self.times[0]),
+            "last": str(self.times[-1]),
+            "intervals_s": [round(interval.total_seconds()) for interval in self.intervals],
+            "starts": [str(start) for start in self.starts],
+            "gaps": [[str(before), str(after)] for before, after in self.gaps],
+            "grid": self.grid,
+            "levels": self.levels,
+            "turbines": self.turbines,
+            "variables": sorted(self.variables),
+            "analyses": dict(self.analyses),
+            "faults": self.faults,
+            "findings": [finding.as_dict() for finding in self.findings],
+        }
 
     def __str__(self) -> str:
-        step = (
-            f", every {format_duration(usual_step(self.times).astype(timedelta))}"
-            if self.times.size > 1
-            else ""
-        )
+        every = " and ".join(map(format_duration, self.intervals))
+        step = f", every {every}" if every else ""
+        holes = (f"{stamp(before)} to {stamp(after)}" for before, after in self.gaps)
         lines = {
             "period": f"{stamp(self.times[0])} to {stamp(self.times[-1])} UTC",
             "frames": f"{self.times.size:,}{step}, in {counted(self.files, 'file')}",
-            "gaps": listing((f"{stamp(before)} to {stamp(after)}" for before, after in self.gaps), 5)
-            or "none",
+            "started": listing(map(stamp, self.starts), 5),
+            "gaps": listing(holes, 5) or "none",
             "grid": self.grid,
             "levels": self.levels,
             "turbines": self.turbines,
         }
         text = [f"Domain {self.domain}, WRF {self.release or 'of unknown version'}"]
+        text += [f"  {'UNSOUND' if found.voids else 'warning':<9} {found}" for found in self.findings]
         text += [f"  {label:<9} {value}" for label, value in lines.items()]
         text += [f"  {'fault':<9} {fault}" for fault in self.faults]
         text += [
@@ -90,39 +129,66 @@ class DomainSummary:
         return "\n".join(text)
 
 
-def _turbines(run: WrfRun) -> str:
-    folder, has_power = run.folders[0], "POWER" in run.variables
-    names = dict.fromkeys(name for scheme in SCHEMES.values() for name in scheme.layout_files.values())
+def _turbines(run: WrfRun) -> tuple[str, Placed]:
+    """The folder's turbines in words, and those that stand on this grid."""
+    folder = run.folders[0]
+    has_power = "POWER" in run.variables
+    settings = farm_settings(folder, run.domain, run.contents.title)
+    names = [name for scheme in SCHEMES.values() for name in scheme.layout_files.values()]
+    if settings and settings.layout_file:
+        names.insert(0, settings.layout_file)
     path = next((folder / name for name in names if (folder / name).is_file()), None)
+    if path is None and has_power:
+        return "the output has POWER, but the folder has no layout file", []
     if path is None:
-        return (
-            "the output has POWER, but the folder has no layout file"
-            if has_power
-            else "none (no POWER, no layout file)"
-        )
+        return "none (no POWER, no layout file)", []
     try:
         layout = read_turbine_list(path)
         tables = {kind: read_turbine_table(folder / table_name(kind)) for kind in set(layout.types.tolist())}
     except WrfpostError as error:
-        return str(error)
+        return str(error), []
+    turbines = [tables[kind] for kind in layout.types]
     hubs = listing(f"{height:g}" for height in sorted({table.hub_height for table in tables.values()}))
-    words = (
-        f"{layout.types.size:,} in {path.name}, {sum(tables[k].rated_power_mw for k in layout.types):,.0f} "
-        f"MW, hubs at {hubs} m"
-    )
+    rating = sum(turbine.rated_power_mw for turbine in turbines)
+    words = f"{len(turbines):,} in {path.name}, {rating:,.0f} MW, hubs at {hubs} m"
+    placed = []
     if layout.by_index or run.grid.projection:
-        cells = (layout.positions[:, ::-1] - 1).T if layout.by_index else run.grid.index(*layout.positions.T)
-        if outside := np.count_nonzero(~run.grid.contains(*cells)):
-            words += f"; {outside} outside this grid"
-    return words + ("" if has_power else "; but this domain has no POWER")
+        if layout.by_index:
+            positions = layout.positions[:, ::-1] - 1
+        else:
+            positions = np.column_stack(run.grid.index(*layout.positions.T))
+        inside = np.flatnonzero(run.grid.contains(*positions.T))
+        placed = [
+            (turbines[n], (j, i))
+            for n, (j, i) in zip(inside, nearest(positions[inside]).tolist(), strict=True)
+        ]
+        if len(placed) < len(turbines):
+            words += f"; {len(turbines) - len(placed)} outside this grid"
+    return words + ("" if has_power else "; but this domain has no POWER"), placed
+
+
+def _findings(run: WrfRun, turbines: Placed) -> list[Finding]:
+    findings = sampled_findings(run, turbines)
+    if np.count_nonzero(run.times > run.starts) > SAMPLED_FRAMES:
+        findings = [replace(found, what=f"In a sample: {found.what}") for found in findings]
+    records = {folder: read_record(folder, run.domain, thorough=True) for folder in run.folders}
+    return findings + logged_findings(run, records)
+
+
+def _starts(run: WrfRun) -> list[np.datetime64]:
+    """The starts at which the frames' age falls back. Without leap days, others seem to follow each one."""
+    ages = (run.times - run.starts).astype(np.int64)
+    is_new = (np.diff(ages) <= 0) | (run.starts[1:] > run.times[:-1])
+    return list(np.unique(run.starts[np.r_[True, is_new]]))
 
 
 def _summary(run: WrfRun) -> DomainSummary:
-    faults, heights = list(run.damaged), tuple[float, ...]()
+    faults, heights = list(map(str, run.damaged)), tuple[float, ...]()
     try:
         heights = survey_run(run).level_heights
     except WrfpostError as error:
         faults.append(str(error))
+    faults += [doubt.text for doubt in run.doubts[:5]]
     if run.repeats.size:
         faults.append(f"files overlap by {counted(run.repeats.size, 'frame')}; each time counts once")
     if run.moves or run.geography.fault:
@@ -141,6 +207,7 @@ def _summary(run: WrfRun) -> DomainSummary:
         if heights
         else "heights unknown"
     )
+    turbines, placed = _turbines(run)
     return DomainSummary(
         run.domain,
         run.release,
@@ -149,30 +216,30 @@ def _summary(run: WrfRun) -> DomainSummary:
         gaps(run.times),
         f"{run.grid}{cut}",
         levels,
-        _turbines(run),
+        turbines,
         run.variables,
         lacks,
         faults,
+        _starts(run),
+        _findings(run, placed),
     )
 
 
 def scan_domains(path: Paths, stream: str | None = None) -> list[WrfRun]:
     """Every domain under a path. Damaged files are listed in each run, and stop nothing."""
     files = find_files(path, stream)
-    domains: dict[int | None, list[FileHeader | str]] = {}
-    for file, item in zip(
-        files, progress(map(header_or_fault, files), "Indexing files", len(files)), strict=True
-    ):
-        domains.setdefault(named_domain(file) if isinstance(item, str) else item.contents.domain, []).append(
-            item
-        )
+    domains: dict[int | None, list[FileHeader | DamagedFile]] = {}
+    for file in progress(files, "Indexing files", len(files)):
+        item = header_or_fault(file)
+        domain = named_domain(file) if isinstance(item, DamagedFile) else item.contents.domain
+        domains.setdefault(domain, []).append(item)
     unplaced = domains.pop(None, [])
     groups = [items + unplaced for _, items in sorted(domains.items())] or [unplaced]
     return [assemble_run(describe(path), items, None, skip_damaged=True) for items in groups]
 
 
 def inspect_run(path: Paths, *, stream: str | None = None) -> list[DomainSummary]:
-    """Describe each domain of WRF output: its period, gaps, grid and turbines, and the analyses it allows.
+    """Describe each domain of WRF output: its period, grid, turbines and soundness, and what it allows.
 
     Parameters
     ----------

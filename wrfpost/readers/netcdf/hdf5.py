@@ -19,6 +19,7 @@ _DEFLATE, _SHUFFLE = 1, 2
 _FAST_FILTERS = ((_SHUFFLE, _DEFLATE), (_DEFLATE,))
 _ATTRIBUTES = (
     "units",
+    "calendar",
     "description",
     "long_name",
     "scale_factor",

@@ -9,11 +9,13 @@ import numpy as np
 from wrfpost.core.errors import DamagedFile, WrfpostError
 from wrfpost.core.units import GRAVITY
 from wrfpost.readers.netcdf.store import Store
-from wrfpost.readers.wrf.header import frame_index
+from wrfpost.readers.wrf.indexing import frame_index
 
 _ORDER = ("time", "bottom_top", "south_north", "west_east")
 _ON_MASS_LEVELS, _ON_FACES = ("U", "V", "QKE", "T"), ("PH", "PHB")
+_CDO_LEVELS = re.compile(r"sellevidx,(\d+)/\d+(?:/1)?\s")  # which cuts levels and faces alike
 _OFF_GROUND = 2.0  # m, which is more than packing moves the lowest face
+NEEDS_GROUND = "its lowest levels were cut off, so heights need HGT and PHB in this very file. Keep them."
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,13 @@ def _axes(store: Store, name: str) -> list[str]:
 
 
 def _kept(history: str, dimension: str) -> tuple[int, int] | None:
-    """The first index and the step that NCO's history shows were kept of a dimension, if it shows them."""
+    """The first index and the step that a file's history shows were kept of a dimension, if it shows them."""
     first, step, shown = 0, 1, False
     for command in reversed(history.splitlines()):
         if re.search(rf"[\s,]-{dimension}\b", command):  # reversed by ncpdq
             step, shown = -step, True
+        if dimension.startswith("bottom_top") and (span := _CDO_LEVELS.search(command)):
+            first, shown = first + step * (int(span[1]) - 1), True
         slabs = re.findall(rf"(?:-d|--dmn|--dimension)[ =]*{dimension},(\S*)", command)
         if slabs:
             start, _, stride = [*slabs[0].split(","), "", ""][:3]
@@ -93,9 +97,7 @@ def _vertical(store: Store, history: str, levels: int, faces: int) -> Cut:
             "`ncks -d bottom_top,0,14 -d bottom_top_stag,0,15`."
         )
     if raised and not {"HGT", "PHB"} <= store.names:
-        return Cut(
-            "its lowest levels were cut off, so heights need HGT and PHB in this very file. Keep them."
-        )
+        return Cut(NEEDS_GROUND)
     if raised:
         caveat = "the lowest model levels were cut off. Profiles and jets see only the rest, counted from 1."
         return Cut(caveat=caveat, raised=True)

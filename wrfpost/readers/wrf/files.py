@@ -39,6 +39,17 @@ def output_files(folder: Path, stream: str | None = None) -> list[Path]:
     return [folder / name for name in found]
 
 
+def tidy(path: Path) -> Path:
+    """The same file without `..`, which after a symbolic link does not lead back the way that it came."""
+    if ".." not in path.parts:
+        return path
+    after_last = len(path.parts) - path.parts[::-1].index("..")
+    way = Path(*path.parts[:after_last])
+    as_text = os.path.normpath(way)
+    real = os.path.realpath(way)
+    return Path(as_text if os.path.realpath(as_text) == real else real, *path.parts[after_last:])
+
+
 def expand(path: str | Path) -> list[Path]:
     """The path itself if it exists, and otherwise whatever matches it as a pattern."""
     path = Path(path).expanduser()
@@ -63,14 +74,3 @@ def find_files(paths: Paths, stream: str | None = None) -> list[Path]:
 def describe(paths: Paths) -> str:
     """The paths as a message names them."""
     return str(paths) if isinstance(paths, str | Path) else listing(paths, 2)
-
-
-def has_finished(folder: Path) -> bool:
-    """Whether WRF's log in this folder says that the run is complete."""
-    for name in ("rsl.out.0000", "rsl.error.0000"):
-        if (log := folder / name).is_file():
-            with log.open("rb") as stream:
-                stream.seek(max(log.stat().st_size - 2000, 0))
-                if b"SUCCESS COMPLETE WRF" in stream.read():
-                    return True
-    return False

@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from wrfpost.core.errors import DamagedFile, WrfpostError
+from wrfpost.core.errors import DamagedFile, WrfpostError, listing
 from wrfpost.core.units import GRAVITY
 from wrfpost.core.wind import wind_direction
 from wrfpost.readers.netcdf import open_store
 from wrfpost.readers.netcdf.store import Store
+from wrfpost.readers.wrf.cuts import NEEDS_GROUND
 from wrfpost.readers.wrf.geography import Geography
-from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE, first_of, frame_index
+from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE
+from wrfpost.readers.wrf.heights import MISSING_SPEED
+from wrfpost.readers.wrf.indexing import first_of, frame_index
 from wrfpost.readers.wrf.levels import interpolate, trim
 from wrfpost.readers.wrf.run import WrfRun
 
@@ -25,6 +28,8 @@ Cells = tuple[tuple[int, int], ...]
 _UNWRITTEN = 1e30  # netCDF fills what was never written with 9.97e36
 _HOLE = 256  # zeros in a row that no wind or height has; a lost disk block makes 1,024
 _PER_LEVEL = np.float32(0.5 / GRAVITY)
+_ON_GROUND = 0.01  # m that the lowest face may be off by, in single precision
+_ROUNDED = 2.0  # m that rounding PHB to fewer bits may move it
 _CONSTANT = ("PHB", "HGT", "COSALPHA", "SINALPHA", "LANDMASK", *LATITUDE, *LONGITUDE)
 
 
@@ -94,7 +99,8 @@ class Frame:
 
     def view(self, cells: Cells | None = None) -> "View":
         if cells not in self._views:
-            self._views[cells] = View(self, cells)
+            kind = HeightLevelView if self.source.geography.height_levels else View
+            self._views[cells] = kind(self, cells)
         return self._views[cells]
 
 
@@ -178,19 +184,38 @@ class View:
         counts = [self._holder(name).variable(name).shape[-3] - 1 for name in ("PH", "PHB")]
         return min(counts + [self._holder(n).variable(n).shape[-3] for n in ("U", "V") if self.has(n)])
 
+    def _ground(self, lowest_base: np.ndarray) -> np.ndarray:
+        """The terrain's height. A file without its own HGT and PHB must still have its lowest face."""
+        if {"HGT", "PHB"} <= self._file.store.names:
+            return self._read("HGT")
+        perturbation = self._sound(self._read("PH", slice(0, 1))[0], "PH")
+        face = (lowest_base + perturbation) / np.float32(GRAVITY)
+        # On the ground WRF puts all of the geopotential in PHB, so PH is zero there and nowhere above.
+        ground = self._read("HGT") if self.has("HGT") else lowest_base / np.float32(GRAVITY)
+        packing = sum(self._holder(n).variable(n).attrs.get("scale_factor", 0.0) for n in ("PH", "PHB"))
+        slack = _ON_GROUND + abs(packing) / GRAVITY
+        is_aloft = np.abs(face - ground).max() > slack
+        if is_aloft and (np.abs(perturbation).max() > slack * GRAVITY or (face - ground).min() > _ROUNDED):
+            raise WrfpostError(f"{self._path}: {NEEDS_GROUND}")
+        return ground
+
     def _base_heights(self, stop: int) -> np.ndarray:
         """Base-state height above ground of the lowest `stop` mass levels or more."""
         key = ("base", self._key)
         state, known = self._source.memory.get(key, (None, None))
         if self._source.moves or state != self._file.base_state() or len(known) < stop:
             geopotential = self._read("PHB", slice(0, min(stop + 2, self.levels) + 1))
-            if self.has("HGT"):
-                ground = self._read("HGT")
-            else:
-                ground = (geopotential[0] + self._read("PH", slice(0, 1))[0]) / np.float32(GRAVITY)
+            ground = self._ground(geopotential[0])
             known = self._sound((geopotential[:-1] + geopotential[1:]) * _PER_LEVEL - ground, "PHB or HGT")
             self._source.memory[key] = (self._file.base_state(), known)
         return known
+
+    def layers(self, levels: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Height above ground of the faces below and above mass levels, in m."""
+        faces = slice(levels.start, levels.stop + 1)
+        half_depth = np.diff(self._read("PH", faces) + self._read("PHB", faces), axis=0) * _PER_LEVEL
+        heights = self.heights(levels)
+        return heights - half_depth, heights + half_depth
 
     def heights(self, levels: slice) -> np.ndarray:
         """Height above ground of mass levels, in m."""
@@ -291,16 +316,82 @@ class View:
     def at_levels(
         self, names: Sequence[str], levels: slice, *, numbered: bool = False
     ) -> dict[str, np.ndarray]:
-        """Fields on mass levels, as they are. `numbered` levels must be the ones that WRF counts so."""
+        """Fields on mass levels as they are, and the `bottom` and `top` of the layers round them.
+
+        `numbered` levels must be the ones that WRF counts so.
+        """
+        if numbered and self._source.geography.height_levels:
+            raise WrfpostError(f"{self._path}: holds height levels, and no model levels. Give a height.")
         if numbered and self._source.geography.cut.raised:
             raise WrfpostError(
                 f"{self._path}: its lowest levels were cut off, so the numbers are not WRF's. Give a height."
             )
         if levels.stop > self.levels:
             raise WrfpostError(f"{self._path}: has {self.levels} levels, so no level {levels.stop}.")
-        return self._named(names, self.on_levels(names, levels))
+        fields = self.on_levels(names, levels)
+        if "bottom" in names or "top" in names:
+            fields["bottom"], fields["top"] = self.layers(levels)
+        return self._named(names, fields)
 
     def _named(self, names: Sequence[str], fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         if "wind_direction" in names:
             fields["wind_direction"] = self.direction(fields["u"], fields["v"])
         return {name: fields[name] for name in names}
+
+
+class HeightLevelView(View):
+    """A frame of the height-level stream, whose fields WRF has put at mass points and fixed heights."""
+
+    @property
+    def levels(self) -> int:
+        return len(self._source.geography.height_levels)
+
+    def _on(self, name: str, levels: slice) -> np.ndarray:
+        wanted = self._source.geography.height_levels[levels]
+        store = self._holder("Z_ZL")
+        held = store.read("Z_ZL", *frame_index(store, "Z_ZL", 1, self._row)).tolist()
+        planes = []
+        for height in wanted:
+            if height not in held:
+                raise WrfpostError(
+                    f"{self._path}: its z_levels ({listing(f'{z:g}' for z in held)}) lack {height:g}, which "
+                    "the run's first file has. Use files with the same levels."
+                )
+            index = held.index(height)
+            plane = self._sound(self._read(name, slice(index, index + 1)), name)
+            if plane.min() < -MISSING_SPEED:
+                raise WrfpostError(
+                    f"{self._path}: {name} is missing at {abs(height):g} m in some cells, where that lies "
+                    "below the lowest model level. Choose a greater height."
+                )
+            planes.append(plane)
+        return np.concatenate(planes)
+
+    def heights(self, levels: slice) -> np.ndarray:
+        stated = np.array(self._source.geography.height_levels[levels], np.float32)
+        shape = self._grid.shape if self._cells is None else self._cells.shape[1:]
+        ground = np.zeros(shape, np.float32) if stated[0] < 0 else self.surface("HGT")
+        return np.subtract.outer(np.abs(stated), ground)
+
+    def layers(self, levels: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Layers meet half way between levels, and the outer ones reach as far outwards as inwards."""
+        heights = self.heights(slice(0, self.levels))
+        padded = np.pad(heights, [(1, 1)] + [(0, 0)] * (heights.ndim - 1), "reflect", reflect_type="odd")
+        faces = (padded[:-1] + padded[1:]) / 2
+        return faces[:-1][levels], faces[1:][levels]
+
+    def on_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
+        if "tke" in names:
+            raise WrfpostError(f"{self._path}: the height-level stream holds no TKE. Use wrfout for that.")
+        fields: dict[str, np.ndarray] = {}
+        if "wind_direction" in names or ("wind_speed" in names and not self.has("S_ZL")):
+            fields["u"] = self._on("U_ZL", levels)
+            fields["v"] = self._on("V_ZL", levels)
+        if "wind_speed" in names and self.has("S_ZL"):
+            fields["wind_speed"] = self._on("S_ZL", levels)
+        elif "wind_speed" in names:
+            fields["wind_speed"] = np.hypot(fields["u"], fields["v"])
+        if "potential_temperature" in names:
+            exner = (self._on("P_ZL", levels) / np.float32(1e5)) ** np.float32(2 / 7)
+            fields["potential_temperature"] = self._on("T_ZL", levels) / exner
+        return fields

@@ -12,7 +12,9 @@ from wrfpost.core.projection import LAMBERT, NAMES, POLAR, Projection
 from wrfpost.readers.netcdf import is_netcdf, open_store
 from wrfpost.readers.netcdf.store import Store
 from wrfpost.readers.wrf.cuts import Cut, read_cut
-from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE, Contents, first_of, frame_index
+from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE, Contents
+from wrfpost.readers.wrf.heights import HeightLevels, read_height_levels
+from wrfpost.readers.wrf.indexing import first_of, frame_index
 
 _SAMPLES = 17  # points checked along each side
 _SLACK_CELLS, _SLACK_METRES = 0.05, 30.0  # WRF works out XLAT in single precision
@@ -23,12 +25,14 @@ class Geography:
     """A grid. `fault` says why one that should lie on the Earth could not be placed there.
 
     `companion` is a file of the same domain that holds the constant fields which a stream lacks.
+    `height_levels` is empty unless the wind comes from the height-level stream.
     """
 
     grid: Grid
     fault: str = ""
     companion: str = ""
     cut: Cut = field(default_factory=Cut)
+    height_levels: HeightLevels = ()
 
 
 def static_field(store: Store, names: tuple[str, ...]) -> np.ndarray | None:
@@ -39,7 +43,8 @@ def static_field(store: Store, names: tuple[str, ...]) -> np.ndarray | None:
 
 def _companion(path: Path, contents: Contents) -> str:
     """Auxiliary streams often lack PHB and the coordinates. wrfinput and wrfout have them."""
-    if {"PHB", "XLAT"} <= set(contents.variables):
+    needed = {"HGT", "XLAT"} if "Z_ZL" in contents.variables and not contents.levels else {"PHB", "XLAT"}
+    if needed <= set(contents.variables):
         return ""
     suffix = f"d{contents.domain:02}"
     for other in (
@@ -48,10 +53,7 @@ def _companion(path: Path, contents: Contents) -> str:
     ):
         if other != path and is_netcdf(other):
             with open_store(other) as store:
-                if {"PHB", "XLAT"} <= store.names and store.variable("XLAT").shape[-2:] == (
-                    contents.ny,
-                    contents.nx,
-                ):
+                if needed <= store.names and store.variable("XLAT").shape[-2:] == (contents.ny, contents.nx):
                     return str(other.absolute())
     return ""
 
@@ -102,11 +104,13 @@ def read_geography(path: Path, contents: Contents) -> Geography:
     companion = _companion(path, contents)
     with open_store(path) as store:
         cut = read_cut(store)
+        height_levels = read_height_levels(store)
     with open_store(path if contents.corner or not companion else Path(companion)) as store:
         lat, lon = static_field(store, LATITUDE), static_field(store, LONGITUDE)
     uniform = lat is not None and lon is not None and lat.size > 1 and np.ptp(lat) == np.ptp(lon) == 0
     if attributes.get("MAP_PROJ") == 0 or uniform:  # idealised
-        return Geography(plain, "", companion, cut)
+        return Geography(plain, "", companion, cut, height_levels)
     if lat is None or lon is None:
-        return Geography(plain, "it lacks XLAT and XLONG", companion, cut)
-    return Geography(*_placed(plain, attributes, lat, lon), companion, cut)
+        fault = f"it lacks XLAT and XLONG, and no wrfinput_d{contents.domain:02} or wrfout lies beside it"
+        return Geography(plain, fault, companion, cut, height_levels)
+    return Geography(*_placed(plain, attributes, lat, lon), companion, cut, height_levels)

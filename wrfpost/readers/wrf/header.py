@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import re
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,17 +12,19 @@ from wrfpost.core.errors import DamagedFile, WrfpostError
 from wrfpost.core.limits import MAX_GRID_CELLS
 from wrfpost.readers.netcdf import open_store
 from wrfpost.readers.netcdf.store import Store
+from wrfpost.readers.wrf.dates import read_times
 from wrfpost.readers.wrf.files import named_domain
+from wrfpost.readers.wrf.indexing import first_of, frame_index
+from wrfpost.readers.wrf.origins import Origin, read_origin
 
 LATITUDE, LONGITUDE = ("XLAT", "XLAT_M"), ("XLONG", "XLONG_M")
 _PROJECTION = ("MAP_PROJ", "TRUELAT1", "TRUELAT2", "STAND_LON", "POLE_LAT", "MOAD_CEN_LAT")
 _EXTENT = ("DX", "DY", "WEST-EAST_GRID_DIMENSION", "SOUTH-NORTH_GRID_DIMENSION", "CEN_LAT", "CEN_LON")
 # Variables that give the size of the grid, and how far each is staggered along y and x.
 _SIZED_BY = dict.fromkeys(("XLAT", "XLAT_M", "HGT", "PH", "T", "POWER", "U10", "PBLH", "T2"), (0, 0))
-_SIZED_BY |= {"U": (0, 1), "V": (1, 0)}
+_SIZED_BY |= {"U": (0, 1), "V": (1, 0), "U_ZL": (0, 0), "S_ZL": (0, 0)}
 _NEVER_ZERO = frozenset({"PHB", "PB", "MUB", "T2", "PSFC", "MAPFAC_M", "TSK", "XLAND"})
 _CHANGING = ("U10", "T2", "PSFC", "PBLH", "POWER")
-_DATE = re.compile(r"(\d{4}-\d\d-\d\d)[_ T](\d\d)[:_](\d\d)[:_](\d\d)")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Contents:
 
 @dataclass(frozen=True, slots=True)
 class FileHeader:
-    """One file. Times are seconds since 1970; `restart` is when this stretch of the simulation began.
+    """One file. Times are seconds since 1970, and `origin` is what it shows of where its frames came from.
 
     `sample` is a checksum of some values of the last frame, which tells a copy from a run done again.
     """
@@ -51,8 +52,7 @@ class FileHeader:
     size: int
     modified: int
     times: tuple[int, ...]
-    start: int
-    restart: int
+    origin: Origin
     moves: bool
     contents: Contents
     sample: int = 0
@@ -64,84 +64,6 @@ def shared(contents: Contents) -> Contents:
     return contents
 
 
-def first_of(store: Store, names: tuple[str, ...]) -> str | None:
-    return next((name for name in names if name in store.names), None)
-
-
-def frame_index(store: Store, name: str, rank: int, frame: int) -> tuple[int, ...]:
-    """The index that picks a frame of a field of `rank` dimensions: none if NCO took its Time away."""
-    shape = store.variable(name).shape
-    if len(shape) not in (rank, rank + 1):
-        raise WrfpostError(f"{store.path}: {name} has the shape {shape}, which is not a {rank}-D field.")
-    return (frame,) * (len(shape) - rank)
-
-
-def _seconds(text: object) -> int | None:
-    match = _DATE.search(str(text))
-    try:
-        return int(np.datetime64("{}T{}:{}:{}".format(*match.groups()), "s").astype(int)) if match else None
-    except ValueError:
-        return None
-
-
-def _elapsed(store: Store) -> tuple[np.ndarray, int | None]:
-    """XTIME in seconds, and the date in its units, which xarray and CDO may have shortened."""
-    units = str(store.variable("XTIME").attrs.get("units", ""))
-    scale = {"second": 1, "hour": 3600, "day": 86400}.get(units.strip().partition(" ")[0].rstrip("s"), 60)
-    match = re.search(r"since (\d+)-(\d+)-(\d+)(?:[_ T](\d+)(?::(\d+))?(?::(\d+))?)?", units)
-    parts = [int(part or 0) for part in match.groups()] if match else None
-    origin = _seconds("{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*parts)) if parts else None
-    return np.atleast_1d(store.read("XTIME")).astype(float) * scale, origin
-
-
-def _counted_times(store: Store) -> list[int | None]:
-    """The frames' times from XTIME, which counts from the start of the simulation, and not of a restart."""
-    elapsed, origin = _elapsed(store) if "XTIME" in store.names else (None, None)
-    origin = _seconds(store.attribute("SIMULATION_START_DATE")) if origin is None else origin
-    began = _seconds(store.attribute("START_DATE"))
-    if origin is None and elapsed is not None and began is not None:
-        by_name = _seconds(store.path.name)
-        first = elapsed[0] if elapsed.size else 0
-        origin = began if first == 0 or (by_name and abs(began + first - by_name) < 30) else None
-    if elapsed is None or origin is None:
-        raise WrfpostError(
-            f"{store.path}: has neither Times nor XTIME with a start date, so its frames cannot be dated. "
-            "Keep Times when cutting WRF output."
-        )
-    return [origin + round(value) if abs(value) < 1e11 else None for value in elapsed]
-
-
-def _times(store: Store) -> tuple[int, ...]:
-    """The frames' times, from Times or else XTIME."""
-    if "Times" in store.names:
-        stamps = store.read("Times")
-        rows = np.atleast_2d(stamps) if stamps.dtype == "S1" else np.atleast_1d(stamps)
-        times = [_seconds(row.tobytes() if stamps.dtype == "S1" else row) for row in rows]
-    else:
-        times = _counted_times(store)
-    if not times:
-        raise DamagedFile(f"{store.path}: holds no frames.")
-    if None in times:
-        raise DamagedFile(f"{store.path}: frame {times.index(None) + 1} has no valid time.")
-    return tuple(time for time in times if time is not None)
-
-
-def _starts(store: Store, first_time: int) -> tuple[int, int]:
-    """When the simulation began, and when this stretch of it did.
-
-    WRF's auxiliary streams state only the second, which moves with each restart. XTIME gives the first.
-    """
-    start, restart = (_seconds(store.attribute(name)) for name in ("SIMULATION_START_DATE", "START_DATE"))
-    if start is None and "XTIME" in store.names:
-        elapsed, start = _elapsed(store)
-        if start is None and elapsed.size and 0 <= elapsed[0] < 1e11:
-            counted = first_time - elapsed[0]  # XTIME is in single precision, and so some seconds out
-            start = restart if restart is not None and counted > restart - 30 else round(counted / 60) * 60
-    if start is None:
-        start = first_time if restart is None else restart
-    return start, start if restart is None else restart
-
-
 def _size(store: Store) -> tuple[int, int]:
     """Rows and columns of mass points, from the variables: after NCO the attributes are stale."""
     sizes = {}
@@ -150,6 +72,11 @@ def _size(store: Store) -> tuple[int, int]:
             sizes[name] = (shape[-2] - rows, shape[-1] - columns)
             if len(sizes) == 1 and name not in ("U", "V"):
                 break
+    if not sizes and "P_PL" in store.names:
+        raise WrfpostError(
+            f"{store.path}: is WRF's pressure-level stream, which wrfpost does not read. Use wrfout, or the "
+            "height-level stream (z_lev_diags)."
+        )
     if not sizes:
         raise WrfpostError(f"{store.path}: holds no gridded WRF variables, such as XLAT, U or POWER.")
     ny, nx = next(iter(sizes.values()))
@@ -183,8 +110,8 @@ def _sample(store: Store, frame: int) -> int:
         if name := first_of(store, _CHANGING):
             values = store.read(name, *frame_index(store, name, 2, frame)).astype("<f4")
             return zlib.crc32(values.tobytes()) if np.abs(values).max() < 1e30 else 0
-        if "U" in store.names:
-            return store.fingerprint("U", *frame_index(store, "U", 3, frame))[1]
+        if name := first_of(store, ("U", "U_ZL", "S_ZL")):
+            return store.fingerprint(name, *frame_index(store, name, 3, frame))[1]
     return 0
 
 
@@ -196,7 +123,7 @@ def read_header(path: Path, *, sampled: bool = False) -> FileHeader:
             raise WrfpostError(
                 f"{path}: was written by wrfpost, and is not WRF output. Name the run's files."
             )
-        times = _times(store)
+        times = read_times(store)
         if store.ends_in_zeros(_NEVER_ZERO):
             raise DamagedFile(
                 f"{path}: ends in zeros where data should be, as after a crash or a broken copy."
@@ -217,14 +144,12 @@ def read_header(path: Path, *, sampled: bool = False) -> FileHeader:
             variables=tuple(sorted(store.names)),
             corner=corner,
         )
-        start, restart = _starts(store, times[0])
         return FileHeader(
             path=str(path),
             size=status.st_size,
             modified=status.st_mtime_ns,
             times=times,
-            start=start,
-            restart=restart,
+            origin=read_origin(store, times),
             moves=len(times) > 1 and _corner(store, len(times) - 1) != corner,
             contents=shared(contents),
             sample=_sample(store, len(times) - 1) if sampled else 0,

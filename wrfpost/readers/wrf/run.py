@@ -1,6 +1,6 @@
 """One domain of one run: its files put in order, with each time counted once."""
 
-import os
+import functools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +17,9 @@ from wrfpost.core.progress import progress
 from wrfpost.readers.wrf.files import Paths, describe, find_files, named_domain
 from wrfpost.readers.wrf.geography import Geography, read_geography
 from wrfpost.readers.wrf.header import Contents, FileHeader, read_header
+from wrfpost.readers.wrf.heights import is_height_stream, stood_in_for
+from wrfpost.readers.wrf.records import Record, read_record
+from wrfpost.readers.wrf.starts import Doubt, trace_starts
 
 SKIP_ADVICE = "Restore it, or pass --skip-damaged to go on without it."
 _REDONE_NANOSECONDS = 600 * 10**9  # files copied in any order lie closer together
@@ -26,8 +29,9 @@ _REDONE_NANOSECONDS = 600 * 10**9  # files copied in any order lie closer togeth
 class WrfRun:
     """Frames in time order. Frame n is row `rows[n]` of the file `files[file_numbers[n]]`.
 
-    `starts` holds the start of the simulation that made each frame, and `repeats` the age of its
-    simulation at each frame that was passed over because another file has the same time.
+    `starts` holds when each frame's own domain and simulation began, and `doubts` what is unsure about
+    that. `repeats` holds the age of its simulation at each frame that was passed over because another
+    has the same time.
     """
 
     label: str
@@ -38,7 +42,8 @@ class WrfRun:
     file_numbers: np.ndarray
     rows: np.ndarray
     repeats: np.ndarray
-    damaged: Sequence[str]
+    damaged: Sequence[DamagedFile]
+    doubts: Sequence[Doubt]
 
     @property
     def contents(self) -> Contents:
@@ -54,10 +59,13 @@ class WrfRun:
 
     @cached_property
     def variables(self) -> frozenset[str]:
-        """The variables that every file holds, or that a companion file supplies."""
+        """The variables that every file holds, that a companion supplies, or that others stand in for."""
         kinds = {id(file.contents): file.contents.variables for file in self.files}
         supplied = {"PHB", "XLAT", "XLONG"} if self.geography.companion else set()
-        return frozenset.intersection(*map(frozenset, kinds.values())) | supplied
+        held = frozenset.intersection(*map(frozenset, kinds.values()))
+        if is_height_stream(held):
+            held = (held - {"QKE", "T"}) | stood_in_for(held)
+        return held | supplied
 
     @cached_property
     def moves(self) -> bool:
@@ -91,7 +99,8 @@ class WrfRun:
 
     def frames(self, numbers: Iterable[int]) -> list[tuple[str, int]]:
         """The file and row of each of these frames, as a worker in another folder can find them."""
-        return [(os.path.abspath(self.files[self.file_numbers[n]].path), int(self.rows[n])) for n in numbers]
+        here = Path.cwd()
+        return [(str(here / self.files[self.file_numbers[n]].path), int(self.rows[n])) for n in numbers]
 
     def require_fixed_grid(self, purpose: str) -> None:
         """Refuse a moving nest, or a grid that could not be placed."""
@@ -107,11 +116,11 @@ class WrfRun:
             )
 
 
-def header_or_fault(path: Path, *, sampled: bool = False) -> FileHeader | str:
+def header_or_fault(path: Path, *, sampled: bool = False) -> FileHeader | DamagedFile:
     try:
         return read_header(path, sampled=sampled)
     except DamagedFile as error:
-        return str(error)
+        return DamagedFile(str(error))  # without the traceback, which holds the file's contents
 
 
 def _one_domain(label: str, found: set[int], domain: int | None) -> None:
@@ -149,15 +158,14 @@ def _check_alike(headers: Sequence[FileHeader]) -> None:
             )
 
 
-def _ordered(label: str, headers: Sequence[FileHeader]) -> tuple[np.ndarray, ...]:
+def _ordered(label: str, headers: Sequence[FileHeader], starts: np.ndarray) -> tuple[np.ndarray, ...]:
     """Each time once. The simulation that has run longest wins; within one, the latest restart does."""
     numbers = np.repeat(np.arange(len(headers)), [len(header.times) for header in headers])
     rows = np.concatenate([np.arange(len(header.times)) for header in headers])
     times = np.concatenate([header.times for header in headers])
-    starts = np.array([header.start for header in headers])[numbers]
-    restarts = np.array([header.restart for header in headers])[numbers]
+    restarts = np.maximum(np.array([header.origin.launch for header in headers])[numbers], starts)
     # The frame that a restart writes before its first step ranks below the one that led up to it.
-    order = np.lexsort((-numbers, -restarts, times == restarts, starts, times))
+    order = np.lexsort((-rows, -numbers, -restarts, times == restarts, starts, times))
     repeat = np.diff(times[order]) == 0
     for at in np.flatnonzero(repeat & (np.diff(starts[order]) == 0) & (np.diff(restarts[order]) == 0)):
         one, other = (Path(headers[numbers[n]].path) for n in order[at : at + 2])
@@ -173,15 +181,16 @@ def _ordered(label: str, headers: Sequence[FileHeader]) -> tuple[np.ndarray, ...
 
 def assemble_run(
     label: str,
-    scanned: Iterable[FileHeader | str],
+    scanned: Iterable[FileHeader | DamagedFile],
     domain: int | None,
     *,
     skip_damaged: bool,
     geography: Callable[[FileHeader], Geography] = lambda file: read_geography(
         Path(file.path), file.contents
     ),
+    record_of: Callable[[Path, int], Record] = read_record,
 ) -> WrfRun:
-    """Make a run of the headers of its files. A damaged file is given as the text of its fault."""
+    """Make a run of the headers of its files. A damaged file is given as its fault."""
     headers, damaged = [], []
     for item in scanned:
         if isinstance(item, FileHeader):
@@ -200,8 +209,11 @@ def assemble_run(
         )
     headers.sort(key=lambda header: (header.times[0], header.path))
     _check_alike(headers)
-    times, starts, numbers, rows, repeats = _ordered(label, headers)
-    return WrfRun(label, headers, geography(headers[0]), times, starts, numbers, rows, repeats, damaged)
+    found = headers[0].contents.domain
+    starts, doubts = trace_starts(headers, functools.cache(lambda folder: record_of(folder, found)))
+    times, starts, numbers, rows, repeats = _ordered(label, headers, starts)
+    place = geography(headers[0])
+    return WrfRun(label, headers, place, times, starts, numbers, rows, repeats, damaged, doubts)
 
 
 def _left_over(files: Sequence[FileHeader]) -> FileHeader | None:
@@ -210,11 +222,37 @@ def _left_over(files: Sequence[FileHeader]) -> FileHeader | None:
     if steps.size != 1 or files[0].modified - files[-1].modified < _REDONE_NANOSECONDS:
         return None
     before, after = files[steps[0]], files[steps[0] + 1]
-    return after if before.restart == after.restart else None
+    return after if before.origin.launch == after.origin.launch else None
+
+
+def warn_of_doubts(run: WrfRun, spin_up: timedelta) -> None:
+    """Warn of the doubts about starts that decide whether any frame counts."""
+    seconds = run.times.astype(np.int64)
+    texts = [
+        doubt.text
+        for doubt in run.doubts
+        if ((seconds >= doubt.time) & (seconds <= doubt.time + spin_up.total_seconds())).any()
+    ]
+    if texts:
+        others = f" The same goes for {counted(len(texts) - 1, 'other start')}." if texts[1:] else ""
+        warn(f"{run.label}: {texts[0]}{others}")
+
+
+def warn_of_coarse_levels(run: WrfRun, heights: Iterable[float]) -> None:
+    """Warn where a height lies between those of the height-level stream, which may be far apart."""
+    stored = [abs(height) for height in run.geography.height_levels]
+    between = [h for h in heights if stored and stored[0] < h < stored[-1] and h not in stored]
+    if between:
+        warn(
+            f"{run.label}: holds the wind at {listing(f'{h:g}' for h in stored)} m only, so that at "
+            f"{listing(f'{h:g}' for h in between)} m is interpolated linearly between them. Where the "
+            "profile is curved, as in a wake, that is not the model's wind."
+        )
 
 
 def warn_of_faults(run: WrfRun, spin_up: timedelta = timedelta(seconds=-1)) -> None:
     """Warn of cuts, of skipped files, and of overlaps other than the planned ones within a spin-up."""
+    warn_of_doubts(run, spin_up)
     if run.geography.cut.caveat:
         warn(f"{run.label}: {run.geography.cut.caveat}")
     if old := _left_over(run.files):

@@ -7,7 +7,7 @@ import xarray as xr
 
 from wrfpost.core.progress import progress
 from wrfpost.readers.wrf.frames import FrameSource
-from wrfpost.readers.wrf.run import WrfRun
+from wrfpost.readers.wrf.run import WrfRun, warn_of_coarse_levels
 
 
 def column_series(run: WrfRun, cells: Sequence[tuple[int, int]], heights: Sequence[float]) -> xr.Dataset:
@@ -16,6 +16,7 @@ def column_series(run: WrfRun, cells: Sequence[tuple[int, int]], heights: Sequen
     If the run holds QKE and PBLH, there are also `tke`, and `pblh` on (time, cell).
     """
     run.require_fixed_grid("A series at a point")
+    warn_of_coarse_levels(run, heights)
     names = ["wind_speed", "wind_direction", *(["tke"] if "QKE" in run.variables else [])]
     count, chosen = run.times.size, tuple((int(j), int(i)) for j, i in cells)
     series = {name: np.empty((count, len(cells), len(heights)), np.float32) for name in names}

@@ -32,7 +32,7 @@ def _survey(frame: Frame) -> Survey:
     rows, columns = (sorted({size // 6, size // 2, size * 5 // 6}) for size in grid.shape)
     whole, sample = frame.view(), frame.view(tuple((j, i) for j in rows for i in columns))
     land = whole.surface("LANDMASK") > 0.5 if whole.has("LANDMASK") else None
-    if not (whole.has("PH") and whole.has("PHB")):
+    if not (frame.source.geography.height_levels or (whole.has("PH") and whole.has("PHB"))):
         return Survey(land, ())
     with np.errstate(all="ignore"):
         heights = sample.heights(slice(0, sample.levels)).min(axis=1)

@@ -38,7 +38,7 @@ FIELDS: dict[str, Field] = {
 
 CACHE_FIELDS: dict[str, Field] = {
     **{f"level_{name}": Field("level", aloft.needs) for name, aloft in _AT_HEIGHTS.items()},
-    "level_height": Field("level", _HEIGHTS),
+    **dict.fromkeys(("level_height", "level_bottom", "level_top"), Field("level", _HEIGHTS)),
     "total_power": Field("total", ("POWER",)),
 }
 

@@ -9,7 +9,7 @@ from wrfpost.core.errors import WrfpostError, collect_warnings
 from wrfpost.core.units import parse_duration
 from wrfpost.extraction.index import finished_files, source_files
 from wrfpost.extraction.pool import Pool
-from wrfpost.readers.wrf.files import has_finished
+from wrfpost.readers.wrf.records import has_finished
 from wrfpost.workflows.study.caching.filling import fill_cache
 from wrfpost.workflows.study.caching.needs import study_needs
 from wrfpost.workflows.study.caching.sections import add_sections
