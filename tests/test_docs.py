@@ -74,7 +74,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_study_key_is_documented():
-    from wrfpost.workflows.study import settings
+    from wrfpost.study import settings
 
     text = (ROOT / "docs/study-file.md").read_text()
     models = [

@@ -14,7 +14,7 @@ import typer
 
 import wrfpost
 from wrfpost.cli.app import app
-from wrfpost.workflows.study.settings import Study
+from wrfpost.study.settings import Study
 
 RECORD = Path(__file__).with_name("interface.txt")
 

@@ -12,8 +12,8 @@ from wrfpost.core.version import VERSION as __version__  # noqa: F401
 _PUBLIC = {
     "core.errors": ["WrfpostError", "WrfpostWarning"],
     "core.turbine": ["Turbine"],
-    "workflows.study.run": ["StudyResults", "run_study"],
-    "workflows.study.prefetch": ["extract_study"],
+    "study.run": ["StudyResults", "run_study"],
+    "study.prefetch": ["extract_study"],
     "workflows.demo": ["run_demo"],
     "workflows.init": ["init_study"],
     "workflows.inspect": ["inspect_run"],

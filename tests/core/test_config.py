@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from wrfpost import WrfpostError
 from wrfpost.core.config import read_settings, read_yaml
 from wrfpost.core.units import format_duration, parse_duration, parse_length
-from wrfpost.workflows.study.settings import Study
+from wrfpost.study.settings import Study
 
 STUDY = (
     "name: Süd\ncases: {01: 1, NO: 2e0}\nruns:\n  a: '{case}/a'\n  b: "

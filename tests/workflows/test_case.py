@@ -14,7 +14,7 @@ from wrfpost.namelists.audit import run_differences
 from wrfpost.namelists.case.settings import Case
 from wrfpost.namelists.releases import Release
 from wrfpost.readers.outlines import read_outlines
-from wrfpost.workflows.study.settings import Study
+from wrfpost.study.settings import Study
 
 HOSTILE = "<b>=1+1</b>; $(x) 'é'"
 DAY = {"start": "2020-07-05", "end": "2020-07-06"}

@@ -9,8 +9,8 @@ from support.wrf_output import by_time, named, write_namelist, write_wrfout
 
 from wrfpost import WrfpostError, init_study, inspect_run
 from wrfpost.core.config import read_settings
+from wrfpost.study.settings import Study
 from wrfpost.workflows.demo import SAMPLE
-from wrfpost.workflows.study.settings import Study
 
 
 def test_inspect_tells_of_gaps_damage_and_what_is_lacking(tmp_path, cli):

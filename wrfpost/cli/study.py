@@ -11,7 +11,7 @@ from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, number_list, p
 from wrfpost.core.errors import WrfpostError, counted, listing
 
 if TYPE_CHECKING:
-    from wrfpost.workflows.study.run import StudyResults
+    from wrfpost.study.run import StudyResults
 
 RunPaths = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="A run folder, files, or a quoted pattern.")
@@ -34,7 +34,7 @@ SkipDamaged = Annotated[
 
 
 def _show(results: "StudyResults") -> None:
-    from wrfpost.report.study.power import main_table
+    from wrfpost.study.topics.losses import main_table
 
     for message in results.skipped:
         tell(f"skipped: {message}")
@@ -85,7 +85,7 @@ def run(
         raise WrfpostError(
             f"{study}: this is a folder. Name a study file; `wrfpost init {study}` writes one."
         )
-    from wrfpost.workflows.study.run import run_study
+    from wrfpost.study.run import run_study
 
     _show(
         run_study(
@@ -207,7 +207,7 @@ def extract(
             f"{paths[0]}: {listing(given)} cannot be used {'with' if is_study else 'without'} a study file."
         )
     if is_study:
-        from wrfpost.workflows.study.prefetch import extract_study
+        from wrfpost.study.prefetch import extract_study
 
         count = extract_study(
             paths[0],

@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-_ROUNDING = 2e-7  # relative, a little more than that of single precision
-
 
 def wind_direction(east: Any, north: Any) -> Any:
     """Direction in [0, 360) of a wind with these eastward and northward components."""
@@ -34,7 +32,10 @@ def speed_bin(speed: Any, step: float) -> Any:
 
     That is so also where rounding, in single or double precision, puts 0.6 just under 3 × 0.2.
     """
-    return np.floor(np.asarray(speed, float) / step * (1 + _ROUNDING))
+    speed = np.asarray(speed, float)
+    number = np.floor(speed / step)
+    next_edge = ((number + 1) * step).round(9)
+    return number + (speed >= np.minimum(next_edge, next_edge.astype(np.float32)))
 
 
 def speed_bin_centre(speed: Any, step: float) -> Any:

@@ -30,7 +30,20 @@ from wrfpost.readers.wrf.frames import Frame, FrameSource
 SIGNATURE = "frame_signature"
 _CHECKSUMS = "frame_crc32"
 _REDO = "It is part of the cache: delete it, and it will be extracted again."
-PURGED = "is no longer on disk, and the cache lacks what the study now needs from it."
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why a frame is not in the cache: it is damaged, or else its file was `purged` before it was read."""
+
+    message: str
+    purged: bool = False
+
+    @classmethod
+    def of_purge(cls, path: str) -> "Fault":
+        return cls(
+            f"{path}: is no longer on disk, and the cache lacks what the study now needs from it.", True
+        )
 
 
 def _digest(data: bytes) -> str:
@@ -54,7 +67,9 @@ def folder_name(label: str, fields: FieldSet) -> str:
     settings = {
         f.name: value for f in dataclasses.fields(fields) if (value := getattr(fields, f.name)) != f.default
     }
-    for variable in map(fields.variable, fields.names):
+    if fields.formulas:
+        settings["formulas"] = [(formula.inputs, formula.heights) for formula in fields.formulas]
+    for variable in map(fields.variable, dict.fromkeys([*fields.names, *fields.inputs])):
         if variable.revision > 1:
             settings[f"revision of {variable.name}"] = variable.revision
     return f"{label}-{_digest(json.dumps(settings, sort_keys=True).encode())}"
@@ -72,7 +87,7 @@ class Extract:
     fields: FieldSet
     parts: np.ndarray
     rows: np.ndarray
-    faults: dict[int, str] = field(default_factory=dict)
+    faults: dict[int, Fault] = field(default_factory=dict)
 
     def place(self, frames: Sequence[int], part: str) -> None:
         self.parts[list(frames)], self.rows[list(frames)] = part, range(len(frames))
@@ -155,12 +170,15 @@ class Task:
     signatures: np.ndarray
     jobs: tuple[_Job, ...]
 
-    def __call__(self) -> list[tuple[str, dict[int, str]]]:
+    def __call__(self) -> list[tuple[str, dict[int, Fault]]]:
         """For each job: the part's name, and the fault of each frame that it lacks."""
         with contextlib.ExitStack() as stack:
             parts = [_Part(job, self, stack) for job in self.jobs]
             # Those that read the most levels go first, so that the others find theirs in memory.
-            in_turn = sorted(parts, key=lambda part: (not part.fields.has_jets, -part.fields.levels))
+            in_turn = sorted(
+                parts,
+                key=lambda part: (not part.fields.has_jets, not part.fields.formulas, -part.fields.levels),
+            )
             unread = [
                 n
                 for n, key in enumerate(self.signatures.tolist())
@@ -171,7 +189,7 @@ class Task:
                 contextlib.closing(frames_or_faults(self.source, [self.places[n] for n in wanted]))
             )
             for number in range(len(self.places)):
-                frame = next(frames) if number in wanted else f"{self.places[number][0]}: {PURGED}"
+                frame = next(frames) if number in wanted else None
                 for part in in_turn:
                     part.add(number, frame)
             return [part.finish() for part in parts]
@@ -184,7 +202,7 @@ class _Part:
         self._job, self._task, self._stack = job, task, stack
         self.fields = job.fields
         self._writer: FrameWriter | None = None
-        self._faults: dict[int, str] = {}
+        self._faults: dict[int, Fault] = {}
         self._checksums: dict[str, list[int]] = {name: [] for name in job.fields.names}
         self._note = job.folder / f"{task.period}.damaged.json"
         self._noted: dict[str, str] = {}
@@ -196,19 +214,27 @@ class _Part:
                 store = self._stack.enter_context(open_store(job.folder / name))
                 self.reusable |= {key: (store, row) for row, key in enumerate(store.read(SIGNATURE).tolist())}
 
-    def add(self, number: int, frame: Frame | str) -> None:
-        fields, signature = self._job.fields, int(self._task.signatures[number])
-        store, row = self.reusable.get(signature, (None, 0))
-        values = (
-            {name: _verified(store, name, slice(row, row + 1))[0] for name in fields.names}
-            if store
-            else take_or_fault(fields, frame)
-        )
-        if isinstance(values, str):
+    def _values(self, number: int, frame: Frame | str | None) -> Values | Fault:
+        """A frame's fields: from an earlier part, or else from its file, unless that is gone."""
+        signature = int(self._task.signatures[number])
+        if signature in self.reusable:
+            store, row = self.reusable[signature]
+            return {name: _verified(store, name, slice(row, row + 1))[0] for name in self.fields.names}
+        if frame is None:
             # A frame that was damaged stays so after a purge, and is not one that the cache has lost.
-            fault = self._noted.get(str(signature), values) if values.endswith(PURGED) else values
-            self._faults[self._task.frames[number]] = fault
+            noted = self._noted.get(str(signature))
+            return Fault(noted) if noted else Fault.of_purge(self._task.places[number][0])
+        values = take_or_fault(self.fields, frame)
+        return Fault(values) if isinstance(values, str) else values
+
+    def add(self, number: int, frame: Frame | str | None) -> None:
+        values = self._values(number, frame)
+        if isinstance(values, Fault):
+            self._faults[self._task.frames[number]] = values
             return
+        fields = self.fields
+        signature = int(self._task.signatures[number])
+        store, _ = self.reusable.get(signature, (None, 0))
         if self._writer is None:
             if store:
                 kept = {name: store.variable(name).attrs for name in fields.names}
@@ -232,7 +258,7 @@ class _Part:
         )
         self._writer = self._stack.enter_context(writer)
 
-    def finish(self) -> tuple[str, dict[int, str]]:
+    def finish(self) -> tuple[str, dict[int, Fault]]:
         held = [frame not in self._faults for frame in self._task.frames]
         name = _part_name(self._task.period, self._task.signatures[held])
         if self._writer is not None:
@@ -241,7 +267,7 @@ class _Part:
             self._writer.close()
             put_in_place(self._temporary, self._job.folder / name)
         keys = dict(zip(self._task.frames, map(str, self._task.signatures), strict=True))
-        damaged = {keys[frame]: fault for frame, fault in self._faults.items() if not fault.endswith(PURGED)}
+        damaged = {keys[frame]: fault.message for frame, fault in self._faults.items() if not fault.purged}
         if damaged and damaged != self._noted:
             with atomic_file(self._note) as temporary:
                 temporary.write_text(json.dumps(damaged), encoding="utf-8")

@@ -1,6 +1,6 @@
 """A set of fields to take from every frame, and how each is worked out."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,16 @@ from wrfpost.readers.wrf.frames import Cells, Frame, FrameSource, View
 from wrfpost.readers.wrf.variables import FLUXES, JET_FIELDS, Kind, field
 
 Values = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A field that a function works out from others, which it gets by name on (height, y, x)."""
+
+    variable: Variable
+    inputs: tuple[str, ...]
+    heights: tuple[float, ...]
+    function: Callable[..., np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -36,13 +46,29 @@ class FieldSet:
     jet_top: float = JET_TOP
     power_variable: str = "POWER"
     diagnostics: tuple[str, ...] = ()
+    formulas: tuple[Formula, ...] = ()
+
+    @classmethod
+    def of(cls, formula: Formula) -> "FieldSet":
+        return cls((formula.variable.name,), formulas=(formula,))
+
+    @property
+    def inputs(self) -> list[str]:
+        """The fields that are read, either as they are or for a formula."""
+        return [*self._plain, *(name for formula in self.formulas for name in formula.inputs)]
+
+    @property
+    def _plain(self) -> list[str]:
+        worked_out = [formula.variable.name for formula in self.formulas]
+        return [name for name in self.names if name not in worked_out]
 
     def variable(self, name: str) -> Variable:
         """How a field is described. One of WRF's own is known here by its name alone."""
-        return VARIABLES.get(name) or Variable(name, "", name)
+        own = {formula.variable.name: formula.variable for formula in self.formulas}
+        return own.get(name) or VARIABLES.get(name) or Variable(name, "", name)
 
     def _of_kind(self, kind: Kind) -> list[str]:
-        return [name for name in self.names if field(name).kind == kind]
+        return [name for name in self._plain if field(name).kind == kind]
 
     @property
     def has_jets(self) -> bool:
@@ -50,7 +76,8 @@ class FieldSet:
 
     def take(self, frame: Frame) -> Values:
         """The fields of one frame."""
-        view, found = frame.view(self.cells), Values()
+        view = frame.view(self.cells)
+        found = Values()
         with np.errstate(all="ignore"):  # bad values are looked for, and named
             if names := self._of_kind("height"):
                 found |= (
@@ -71,6 +98,9 @@ class FieldSet:
             if self._of_kind("total"):
                 found["total_power"] = np.asarray(frame.view().surface(self.power_variable).sum(dtype=float))
             found |= {name: self._surface(view, name) for name in self._of_kind("surface")}
+            for formula in self.formulas:
+                inputs = view.at_heights(formula.inputs, formula.heights)
+                found[formula.variable.name] = formula.function(**inputs)
         further = {name: diagnostic(frame, name, self.heights) for name in self.diagnostics}
         return {name: found[name] for name in self.names} | further
 

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from cmcrameri import cm
@@ -15,8 +14,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from wrfpost.core.grid import Grid
-from wrfpost.core.outline import Outline
 from wrfpost.plots.basemap import Basemap, Extent
+from wrfpost.plots.panels import Panel, Scale, Scene
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, style, styled
 
 CONTOUR = COLOURS[1]
@@ -29,43 +28,6 @@ _GREENS = LinearSegmentedColormap.from_list(
     "share", ["white", *colormaps["GnBu"](np.linspace(0.12, 0.85, 9))]
 )
 BOTH_WAYS = LinearSegmentedColormap.from_list("change", cm.vik(np.linspace(0.1, 0.9, 65)))
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """What lies under every panel. `turbines` holds fractional (j, i), and `farms` each turbine's farm."""
-
-    grid: Grid
-    land: np.ndarray | None
-    outlines: Sequence[Outline]
-    turbines: np.ndarray
-    farms: np.ndarray
-    edge_cells: int
-
-    @property
-    def xy(self) -> tuple[np.ndarray, np.ndarray]:
-        j, i = self.turbines.T
-        return self.grid.x0 + self.grid.dx * i, self.grid.y0 + self.grid.dy * j
-
-
-@dataclass(frozen=True)
-class Scale:
-    """A colour scale, and the value at which a contour is drawn."""
-
-    label: str
-    kind: Literal["deficit", "share", "shadow", "change", "efficiency"]
-    contour: float | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """`marked` cells are hatched, `wind_from` is drawn as an arrow, and `scale` sets the panel apart."""
-
-    title: str
-    values: np.ndarray
-    marked: np.ndarray | None = None
-    wind_from: float | None = None
-    scale: Scale | None = None
 
 
 def _colouring(scale: Scale, panels: Sequence[Panel]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import base64
 import io
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,15 @@ class Picture:
 
     path: Path
     caption: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure that is yet to be drawn. `name` is that of its files, and `draw` gives matplotlib's figure."""
+
+    name: str
+    caption: str
+    draw: Callable[[], Any]
 
 
 @dataclass(frozen=True)
@@ -77,7 +86,7 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = str | Picture | Table | Note | Folded
+Block = str | Picture | Chart | Table | Note | Folded
 """A plain string is a paragraph."""
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.output import atomic_file
-from wrfpost.workflows.study.run import StudyResults, run_study
+from wrfpost.study.run import StudyResults, run_study
 
 SAMPLE = Path(__file__).parents[1] / "sample"
 

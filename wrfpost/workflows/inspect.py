@@ -22,21 +22,7 @@ from wrfpost.readers.wrf.header import FileHeader
 from wrfpost.readers.wrf.records import read_record
 from wrfpost.readers.wrf.run import WrfRun, assemble_run, header_or_fault
 from wrfpost.readers.wrf.survey import survey_run
-from wrfpost.readers.wrf.variables import FLUXES, field
 from wrfpost.workflows.spot_check import SAMPLED_FRAMES, Placed, logged_findings, sampled_findings
-
-_WIND = field("wind_speed").needs
-_ANALYSES = {
-    "Wind, deficits and losses": _WIND,
-    "Net power and closure from WRF's own": ("POWER",),
-    "Added TKE": ("QKE", *_WIND),
-    "Stability classes": FLUXES,
-    "Stability across the rotor": ("T", *_WIND),
-    "Low-level jets": _WIND,
-    "Emulator of wake extent": ("QKE", "PBLH", *_WIND),
-    "Land on maps": ("LANDMASK",),
-}
-_JET_TOP = 500.0
 
 
 @dataclass(frozen=True)
@@ -195,12 +181,10 @@ def _summary(run: WrfRun) -> DomainSummary:
         faults.append(
             f"no paired study is possible: {'it is a moving nest' if run.moves else run.geography.fault}"
         )
-    lacks = {name: listing(v for v in needs if v not in run.variables) for name, needs in _ANALYSES.items()}
-    lacks = {name: lack and f"needs {lack}" for name, lack in lacks.items()}
-    if "RMOL" in run.variables:
-        lacks["Stability classes"] = ""
-    if heights and heights[-1] < _JET_TOP:
-        lacks["Low-level jets"] = f"needs levels up to {_JET_TOP:g} m"
+    from wrfpost.study.topics import TOPICS  # They load the large libraries.
+
+    top = heights[-1] if heights else None
+    lacks = {each.title: each.lack(run.variables, top) for topic in TOPICS for each in topic.analyses}
     cut = f", cut from {run.whole_shape[1]} × {run.whole_shape[0]}" if run.is_cut else ""
     levels = (
         f"{len(heights)}, from {heights[0]:,.0f} to {heights[-1]:,.0f} m above ground"

@@ -10,27 +10,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.core.errors import WrfpostError, listing
+from wrfpost.analysis.weights import frame_weights
+from wrfpost.core.errors import WrfpostError
+from wrfpost.core.variables import VARIABLES
 from wrfpost.core.wind import wind_components, wind_direction
 
 UNCLASSIFIED = "unclassified"
 _OPERATING_SPEEDS = (3.0, 25.0)  # m/s
 _HIGH_SHEAR = 0.3
-_PROFILE_COLUMNS = {
-    "wind_speed": "wind_speed_ms",
-    "tke": "tke_m2s2",
-    "potential_temperature": "potential_temperature_k",
-}
+_PROFILE_COLUMNS = {name: VARIABLES[name].column for name in ("wind_speed", "tke", "potential_temperature")}
 
 
 def _frame_weights(keys: pd.DataFrame, weights: Mapping[str, float] | None) -> np.ndarray:
     """Each frame's part in the case `all`: its case's weight, shared among that case's frames."""
     if weights is None or "case" not in keys:
         return np.ones(len(keys))
-    if missing := set(keys["case"]) - set(weights):
-        raise WrfpostError(f"there is no weight for the case {listing(sorted(missing))}. Give each case one.")
-    sizes = keys.groupby([key for key in ("case", "site") if key in keys])["case"].transform("size")
-    return keys["case"].map(weights).to_numpy(float) / sizes.to_numpy()
+    sites = keys["site"] if "site" in keys else np.zeros(len(keys))
+    by_site = keys.groupby(sites)["case"]
+    return by_site.transform(lambda cases: frame_weights(cases, weights)).to_numpy(float)
 
 
 def _group_means(codes: list[np.ndarray], values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -222,3 +219,17 @@ def mean_profiles(
     if "east" in table:
         table["wind_direction_deg"] = wind_direction(table.pop("east"), table.pop("north"))
     return table
+
+
+def pooled_profiles(profiles: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:
+    """The `mean_profiles` of one site in several cases, as one for each class.
+
+    `frames` has each frame's `case`, and its `weight` in the mean over the cases.
+    """
+    weight = profiles["case"].map(frames.groupby("case")["weight"].mean()) * profiles["samples"]
+    keys = [profiles["stability"], profiles.groupby(["case", "stability"]).cumcount()]
+    values = profiles.drop(columns=["case", "site", "stability", "samples", "wind_direction_deg"])
+    sums = values.mul(weight, axis=0).groupby(keys, sort=False).sum()
+    weights = values.notna().mul(weight, axis=0).groupby(keys, sort=False).sum()
+    samples = profiles["samples"].groupby(keys, sort=False).sum()
+    return (sums / weights).assign(samples=samples).reset_index("stability").reset_index(drop=True)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.wind import wind_components, wind_direction
 
 
 def apply_to_columns(
@@ -63,3 +64,12 @@ def interpolate_columns(values: np.ndarray, heights: np.ndarray, target: float) 
     )
     share = (target - bottom) / np.where(top > bottom, top - bottom, 1)
     return np.where(under.any(-1) & over.any(-1), low + share * (high - low), np.nan)
+
+
+def wind_at_height(columns: xr.Dataset, height: float) -> tuple[np.ndarray, np.ndarray]:
+    """The speed and direction at one height, from `wind_speed`, `wind_direction` and `height` on levels."""
+    speed = columns["wind_speed"].values
+    levels = columns["height"].values
+    parts = wind_components(speed, columns["wind_direction"].values)
+    east, north = (interpolate_columns(part, levels, height) for part in parts)
+    return interpolate_columns(speed, levels, height), wind_direction(east, north)

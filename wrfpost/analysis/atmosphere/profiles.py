@@ -6,6 +6,7 @@ in height between the nearest levels that have one, and NaN where that would tak
 """
 
 import itertools
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,20 @@ def wind_veer(
     return _named(apply_to_columns(veer, [direction], height, dim), "wind_veer", "degree")
 
 
+def rotor_strips(lower: float, upper: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """A rotor between two tips, as strips: each one's centroid height, and its share of the disc."""
+    _check_layer(lower, upper)
+    edges = np.linspace(-1, 1, count + 1)
+    shares = np.diff(edges * np.sqrt(1 - edges**2) + np.arcsin(edges)) / np.pi
+    centroids = np.diff(-2 / 3 * (1 - edges**2) ** 1.5) / np.pi / shares
+    return (lower + upper) / 2 + (upper - lower) / 2 * centroids, shares
+
+
+def equivalent_speed(speeds: Iterable[np.ndarray], shares: Sequence[float]) -> np.ndarray:
+    """(Σ shareᵢ Uᵢ³)^⅓, from the speed in each strip."""
+    return np.cbrt(sum(share * speed * speed * speed for share, speed in zip(shares, speeds, strict=True)))
+
+
 def rotor_equivalent_speed(
     speed: xr.DataArray,
     hub_height: float,
@@ -140,18 +155,14 @@ def rotor_equivalent_speed(
     hub's direction.
     """
     radius = rotor_diameter / 2
-    _check_layer(hub_height - radius, hub_height + radius)
-    edges = np.linspace(-1, 1, _ROTOR_STRIPS + 1)
-    shares = np.diff(edges * np.sqrt(1 - edges**2) + np.arcsin(edges)) / np.pi
-    centroids = np.diff(-2 / 3 * (1 - edges**2) ** 1.5) / np.pi / shares
+    centroids, shares = rotor_strips(hub_height - radius, hub_height + radius, _ROTOR_STRIPS)
 
     def equivalent(speeds: np.ndarray, *others: np.ndarray) -> np.ndarray:
         heights = others[-1]
         if direction is not None:
             at_hub = _direction_at(speeds, others[0], heights, hub_height)
             speeds = speeds * np.cos(np.radians(others[0] - at_hub[..., None]))
-        strips = (interpolate_columns(speeds, heights, z) for z in hub_height + radius * centroids)
-        return np.cbrt(sum(share * strip**3 for share, strip in zip(shares, strips, strict=True)))
+        return equivalent_speed((interpolate_columns(speeds, heights, z) for z in centroids), shares.tolist())
 
     fields = [speed] if direction is None else [speed, direction]
     return _named(apply_to_columns(equivalent, fields, height, dim), "rotor_equivalent_speed", "m s-1")

@@ -61,7 +61,7 @@ class Fleet:
         nearest = np.hypot(*(positions - positions.mean(axis=0)).T).argmin()
         return int(np.arange(len(self))[chosen][nearest])
 
-    def identity(self, chosen: np.ndarray | slice) -> frozenset[tuple[object, ...]]:
+    def identity(self, chosen: np.ndarray | slice = slice(None)) -> frozenset[tuple[object, ...]]:
         """Equal for turbines of equal types in equal places, whatever their order and type numbers."""
         curves = {
             kind: (t.hub_height, t.rotor_diameter, t.speed.tobytes(), t.power_kw.tobytes())

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from wrfpost.core.errors import WrfpostError
 
 Power: TypeAlias = pd.Series | pd.DataFrame
+_RUNNING_DAYS = (1, 7, 30)
 SPLIT_COLUMNS = ["total_percent", "internal_percent", "external_percent", "external_by_difference_percent"]
 
 
@@ -31,8 +32,16 @@ def hourly_means(power: pd.DataFrame) -> pd.DataFrame:
 
 def hourly_losses(free: pd.DataFrame, waked: pd.DataFrame, floor: float | pd.Series) -> pd.DataFrame:
     """Each hour's loss in percent. It is NaN unless both powers exceed the floor."""
-    free, waked = hourly_means(free), hourly_means(waked)
+    free = hourly_means(free)
+    waked = hourly_means(waked)
     return percent_lost(free, waked).where(free.gt(floor) & waked.gt(floor))
+
+
+def hourly_losses_on_frames(free: Power, waked: Power, floor: float | pd.Series) -> pd.DataFrame:
+    """Each hour's loss on the hour's last frame, so that both averages can be resampled together."""
+    free, waked = _tables(free, waked)
+    last = ~hour_start(free.index).duplicated(keep="last")
+    return hourly_losses(free, waked, floor).set_axis(free.index[last]).reindex(free.index)
 
 
 def _tables(*powers: Power) -> list[pd.DataFrame]:
@@ -47,7 +56,15 @@ def _tables(*powers: Power) -> list[pd.DataFrame]:
     return tables if known.all() else [table.where(known) for table in tables]
 
 
-def wake_loss(gross: Power, net: Power, floor: float | pd.Series = 0.0) -> pd.DataFrame:
+def _mean(power: pd.DataFrame, weights: ArrayLike | None) -> pd.Series:
+    if weights is None:
+        return power.mean()
+    return power.mul(weights, axis=0).sum() / power.notna().mul(weights, axis=0).sum()
+
+
+def wake_loss(
+    gross: Power, net: Power, floor: float | pd.Series = 0.0, weights: ArrayLike | None = None
+) -> pd.DataFrame:
     """The loss to wakes, by both averages.
 
     Parameters
@@ -56,6 +73,8 @@ def wake_loss(gross: Power, net: Power, floor: float | pd.Series = 0.0) -> pd.Da
         Power in MW without and with wakes, indexed by time, with a column for each farm.
     floor : float or pandas.Series
         An hour counts in the hourly average only if both powers exceed this, in MW.
+    weights : array_like, optional
+        Of the frames. The hourly average has no weighted form, and is then NaN.
 
     Returns
     -------
@@ -63,45 +82,73 @@ def wake_loss(gross: Power, net: Power, floor: float | pd.Series = 0.0) -> pd.Da
         For each farm: `gross_mw`, `net_mw`; `loss_percent`, from the ratio of the mean powers, which is
         what a project loses; and `hourly_loss_percent`, the mean of hourly ratios, as in Rosencrans et
         al. (2024).
+
+    Notes
+    -----
+    Loss = 100 (1 − net / gross). Pryor and Barthelmie (2024) Eq. 4 has the opposite sign.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2020-01-01 01:00", periods=2, freq="h")
+    >>> loss = wake_loss(pd.Series([10.0, 90.0], times), pd.Series([5.0, 90.0], times))
+    >>> loss.loc["all", ["loss_percent", "hourly_loss_percent"]].round(1).tolist()
+    [5.0, 25.0]
     """
     gross, net = _tables(gross, net)
-    return pd.DataFrame(
-        {
-            "gross_mw": gross.mean(),
-            "net_mw": net.mean(),
-            "loss_percent": percent_lost(gross.mean(), net.mean()),
-            "hourly_loss_percent": hourly_losses(gross, net, floor).mean(),
-        }
-    )
+    table = pd.DataFrame({"gross_mw": _mean(gross, weights), "net_mw": _mean(net, weights)})
+    table["loss_percent"] = percent_lost(table["gross_mw"], table["net_mw"])
+    table["hourly_loss_percent"] = hourly_losses(gross, net, floor).mean() if weights is None else np.nan
+    return table
 
 
 def split_of(gross: Any, alone: Any, together: Any, lost: Any = percent_lost) -> dict[str, Any]:
     """The four losses of a split, each from `lost(free, waked)`."""
-    total, internal = lost(gross, together), lost(gross, alone)
+    total = lost(gross, together)
+    internal = lost(gross, alone)
     return dict(zip(SPLIT_COLUMNS, (total, internal, lost(alone, together), total - internal), strict=True))
 
 
-def split_loss(gross: pd.Series, alone: pd.Series, together: pd.Series, floor: float = 0.0) -> pd.DataFrame:
+def split_loss(
+    gross: pd.Series,
+    alone: pd.Series,
+    together: pd.Series,
+    floor: float = 0.0,
+    weights: ArrayLike | None = None,
+) -> pd.DataFrame:
     """One farm's loss to its own wakes and to its neighbours', after Rosencrans et al. (2024).
 
     Parameters
     ----------
     gross, alone, together : pandas.Series
         The farm's power G without wakes, A on its own, and T among its neighbours, indexed by time.
-    floor : float
-        As for `wake_loss`.
+    floor, weights
+        As for `wake_loss`. With weights there is no hourly row.
 
     Returns
     -------
     pandas.DataFrame
         A row for each `averaging`, energy and hourly, with `total_percent` (1 − T/G), `internal_percent`
         (1 − A/G), `external_percent` (1 − T/A) and `external_by_difference_percent` (total − internal).
+
+    Notes
+    -----
+    These are Eqs. 13 to 16 of Rosencrans et al. (2024).
+
+    Examples
+    --------
+    >>> times = pd.DatetimeIndex(["2020-01-01 01:00"])
+    >>> powers = [pd.Series([power], times) for power in (100.0, 80.0, 60.0)]
+    >>> split_loss(*powers).loc["energy"].round(1).tolist()
+    [40.0, 20.0, 25.0, 20.0]
     """
-    tables = free, own, among = _tables(gross, alone, together)
-    rows = {
-        "energy": split_of(*(table.mean().iloc[0] for table in tables)),
-        "hourly": split_of(free, own, among, lambda a, b: hourly_losses(a, b, floor).mean().iloc[0]),
-    }
+    tables = _tables(gross, alone, together)
+
+    def hourly_loss(free: pd.DataFrame, waked: pd.DataFrame) -> float:
+        return hourly_losses(free, waked, floor).mean().iloc[0]
+
+    rows = {"energy": split_of(*(_mean(table, weights).iloc[0] for table in tables))}
+    if weights is None:
+        rows["hourly"] = split_of(tables[0], tables[1], tables[2], hourly_loss)
     return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("averaging")
 
 
@@ -127,6 +174,12 @@ def losses_by(
     -------
     pandas.DataFrame
         For each `farm` and each `class` that has frames: `samples`, and the columns of `wake_loss`.
+
+    Examples
+    --------
+    >>> gross = pd.Series([10.0, 10.0], pd.date_range("2020-01-01 01:00", periods=2, freq="h"))
+    >>> losses_by(gross, gross - [5, 1], ["stable", "unstable"])["loss_percent"].round(1).tolist()
+    [50.0, 10.0]
     """
     gross, net = _tables(gross, net)
     given = np.asarray(classes)
@@ -169,8 +222,23 @@ def running_power(power: Power, days: float) -> Power:
     power : pandas.Series or pandas.DataFrame
         Indexed by time, at an even step, which may have gaps.
     days : float
-        The length of the window.
+        The length of the window. Rosencrans et al. (2024) take 1, 7 and 30 days.
+
+    Examples
+    --------
+    >>> power = pd.Series([2.0, 4.0, 8.0], pd.date_range("2020-01-01", periods=3, freq="D"))
+    >>> running_power(power, 2).tolist()
+    [nan, 3.0, 6.0]
     """
     window = pd.Timedelta(days=days)
     step = pd.Series(power.index).diff().median() if len(power) > 1 else pd.Timedelta(hours=1)
     return power.rolling(window, min_periods=max(int(np.ceil(0.9 * (window / step))), 1)).mean()
+
+
+def hourly_power(gross: pd.DataFrame, net: pd.DataFrame) -> pd.DataFrame:
+    """A row for each farm and hour, with the running means of net power."""
+    net = hourly_means(net)
+    parts = {"gross_mw": hourly_means(gross), "net_mw": net}
+    parts |= {f"net_{days}d_mw": running_power(net, days) for days in _RUNNING_DAYS}
+    keys = {"farm": np.repeat(net.columns, len(net)), "time": np.tile(net.index, net.shape[1])}
+    return pd.DataFrame(keys | {name: table.to_numpy().T.ravel() for name, table in parts.items()})

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from wrfpost.analysis.weights import case_shares
 from wrfpost.core.errors import WrfpostError, listing
 
+ENOUGH_SAMPLES = 20  # independent ones, for an interval to have about its stated coverage
 _LEAST_MEMORY = pd.Timedelta(hours=3)  # weather lasts longer than this, even if a short series hides it
 _FEWEST_VALUES = 10  # to estimate an autocorrelation from
 _MOST_CELLS = 4096  # longer series are first summed over short runs of rows
@@ -70,14 +72,13 @@ def _cases(series: pd.DataFrame | Mapping[str, pd.DataFrame], weights: Mapping[s
         weights = {name: len(table) for name, table in tables.items()}
     if unweighted := [name for name in tables if not 0 <= weights.get(name, -1) < np.inf]:
         raise WrfpostError(f"the case {listing(unweighted)} needs a weight of zero or more.")
-    total = sum(weights[name] for name in tables)
+    weightless = not any(weights[name] for name in tables)
     columns = next(iter(tables.values())).columns
-    if total == 0 or any(set(table.columns) != set(columns) for table in tables.values()):
+    if weightless or any(set(table.columns) != set(columns) for table in tables.values()):
         raise WrfpostError("the cases to resample need the same columns, and weights that are not all zero.")
     aligned = {name: t if t.columns.equals(columns) else t[columns] for name, t in tables.items()}
-    return columns, [
-        _summed(table, weights[name] / total) for name, table in aligned.items() if weights[name]
-    ]
+    shares = case_shares({name: weights[name] for name in tables})
+    return columns, [_summed(table, shares[name]) for name, table in aligned.items() if shares[name]]
 
 
 def _correlation_time(values: np.ndarray) -> float:
@@ -174,7 +175,7 @@ def block_bootstrap(
     level: float = 0.95,
     resamples: int = 1000,
     seed: int = 0,
-    min_samples: float = 20,
+    min_samples: float = ENOUGH_SAMPLES,
 ) -> pd.DataFrame:
     """Sampling intervals on any functions of the means of autocorrelated series.
 

@@ -1,15 +1,14 @@
 """How far a wake reaches: its area, the patches that touch a farm, and its length along a line."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
+from wrfpost.analysis.wakes.deficit import in_wake
+from wrfpost.core.defaults import DEFICIT, EDGE_CELLS
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.grid import nearest
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _STEP = 0.125  # cells between the points of a transect
 _NEIGHBOURS = np.ones((3, 3), bool)
@@ -27,30 +26,61 @@ def inner_cells(shape: tuple[int, ...], edge_cells: int) -> np.ndarray:
     return inner
 
 
+def area_of(cells: np.ndarray, cell_area: Any, edge_cells: int) -> np.ndarray:
+    """The area of the true cells of each map, outside the edge buffer. y and x are the last axes."""
+    counted = np.where(inner_cells(cells.shape[-2:], edge_cells), cell_area, 0.0)
+    return np.einsum("...ij,...ij->...", cells, counted)
+
+
 def wake_area(
-    deficit: "xr.DataArray", cell_area: Any = None, *, threshold: float = 0.05, edge_cells: int = 10
-) -> "xr.DataArray":
-    """The area in km² where a deficit is at or below −`threshold`, as in Pryor and Barthelmie (2024).
+    deficit: Any, cell_area: Any = None, *, threshold: float = DEFICIT, edge_cells: int = EDGE_CELLS
+) -> Any:
+    """The area of a wake in km². It is NaN for a map that has no values.
 
     Parameters
     ----------
-    deficit : xarray.DataArray
+    deficit : xarray.DataArray or numpy.ndarray
         With the dimensions y and x, and any others, such as time. It may be backed by dask.
-    cell_area : xarray.DataArray or float, optional
+        In a plain array, y and x are the last two axes.
+    cell_area : array_like or float, optional
         In km². By default the coordinate `cell_area`, which `open_wrfout` and fields.nc have.
     threshold : float
         In the deficit's own unit: 0.05 for the relative deficit, or 0.5 for a difference in m/s.
     edge_cells : int
         Cells left out on each side, where the boundaries damp the wake.
+
+    Notes
+    -----
+    The sum of the areas of the cells whose deficit is at or below −`threshold` (Pryor and Barthelmie 2024).
+
+    Examples
+    --------
+    >>> float(wake_area(np.array([[-0.2, -0.05, -0.01]]), 4.0, edge_cells=0))
+    8.0
     """
+    if cell_area is None and "cell_area" not in getattr(deficit, "coords", ()):
+        raise WrfpostError("The deficit has no coordinate cell_area. Pass the cells' area in km².")
+
+    def measure(maps: np.ndarray, areas: Any) -> Any:
+        area = area_of(in_wake(maps, threshold), areas, edge_cells)
+        return np.where(np.isnan(maps).all(axis=(-2, -1)), np.nan, area)[()]
+
+    if isinstance(deficit, np.ndarray):
+        return measure(deficit, cell_area)
     import xarray as xr
 
-    if cell_area is None and "cell_area" not in deficit.coords:
-        raise WrfpostError("The deficit has no coordinate cell_area. Pass the cells' area in km².")
     inner = xr.DataArray(inner_cells((deficit.sizes["y"], deficit.sizes["x"]), edge_cells), dims=("y", "x"))
-    counted = ((deficit <= -threshold) & inner) * (deficit["cell_area"] if cell_area is None else cell_area)
-    area = counted.sum(("y", "x")).where(deficit.notnull().any(("y", "x")))
-    return area.rename("wake_area").drop_attrs(deep=False).assign_attrs(units="km2")
+    area = xr.apply_ufunc(
+        measure,
+        deficit.chunk(y=-1, x=-1) if deficit.chunks else deficit,
+        (inner * (deficit["cell_area"] if cell_area is None else cell_area)).compute(),
+        input_core_dims=[["y", "x"]] * 2,
+        join="inner",
+        dask="parallelized",
+        output_dtypes=[float],
+        keep_attrs=False,
+    )
+    return area.rename("wake_area").assign_attrs(units="km2")
 
 
 def patches(wake: np.ndarray) -> np.ndarray:
@@ -58,10 +88,10 @@ def patches(wake: np.ndarray) -> np.ndarray:
     return ndimage.label(wake, _NEIGHBOURS)[0]
 
 
-def touching(numbered: np.ndarray, footprint: np.ndarray) -> np.ndarray:
-    """The cells of the patches that overlap or adjoin a footprint, which `reach_of` has widened."""
+def touching(numbered: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """The cells of the patches that overlap `reach`, which is a footprint that `reach_of` has widened."""
     touches = np.zeros(numbered.max() + 1, bool)
-    touches[numbered[footprint]] = True
+    touches[numbered[reach]] = True
     touches[0] = False
     return touches[numbered]
 
@@ -90,6 +120,16 @@ def transect(
     return distance[inside], points[inside]
 
 
+class WakeLength(NamedTuple):
+    """`is_cut` says that the wake goes on where the line leaves the cells that count."""
+
+    length: float
+    is_cut: bool
+
+
+NO_LENGTH = WakeLength(np.nan, False)
+
+
 def wake_length(
     deficit: np.ndarray,
     threshold: float,
@@ -98,11 +138,11 @@ def wake_length(
     line: tuple[np.ndarray, np.ndarray],
     neighbours: np.ndarray | None = None,
     aspect: float = 1.0,
-) -> tuple[float, bool]:
+) -> WakeLength:
     """Cell widths from the footprint's downwind edge to where the deficit last meets the threshold.
 
-    Also whether it still meets it where the line leaves the `inner` cells. The length is NaN for a line
-    that misses the footprint, or that leaves the inner cells before it leaves the footprint.
+    It is NaN for a line that misses the footprint, or that leaves the `inner` cells before it leaves
+    the footprint.
 
     A line that threads between farms stays in the wakes of those beside it. So the length is at most the
     distance back from its end to the nearest upwind cell of `neighbours`. `aspect` is as for `transect`.
@@ -110,15 +150,15 @@ def wake_length(
     distance, points = line
     cells = tuple(nearest(points).T)
     if not footprint[cells].any():
-        return np.nan, False
+        return NO_LENGTH
     edge = distance[footprint[cells]].max()
-    beyond = (distance > edge) & inner[cells]
-    if not beyond.any():
-        return np.nan, True
-    meets = ndimage.map_coordinates(np.nan_to_num(deficit), points[beyond].T, order=1) <= -threshold
-    length = distance[beyond][meets].max(initial=edge) - edge
+    behind = (distance > edge) & inner[cells]
+    if not behind.any():
+        return WakeLength(np.nan, True)
+    meets = in_wake(ndimage.map_coordinates(np.nan_to_num(deficit), points[behind].T, order=1), threshold)
+    length = distance[behind][meets].max(initial=edge) - edge
     if neighbours is not None and meets.any():
-        back = (np.argwhere(neighbours) - points[beyond][meets][-1]) / [aspect, 1]
+        back = (np.argwhere(neighbours) - points[behind][meets][-1]) / [aspect, 1]
         upwind = back @ ((points[-1] - points[0]) / [aspect, 1]) < 0
         length = np.clip(np.hypot(*back[upwind].T) - 0.5, 0, None).min(initial=length)
-    return float(length), bool(meets[-1])
+    return WakeLength(float(length), bool(meets[-1]))

@@ -23,8 +23,8 @@ from wrfpost.namelists.case.settings import Case, Period
 from wrfpost.namelists.releases import parse_release
 from wrfpost.readers.features import SUFFIXES as GIS_SUFFIXES
 from wrfpost.readers.positions import holds_positions
+from wrfpost.study.settings import Study
 from wrfpost.workflows.layout.request import read_request
-from wrfpost.workflows.study.settings import Study
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from wrfpost.core.units import format_duration
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.layouts.layout import Farm, Layout, TurbineType
 from wrfpost.namelists.case.experiment import REFERENCE
+from wrfpost.study.settings import Study
 from wrfpost.workflows.case.plan import Plan
-from wrfpost.workflows.study.settings import Study
 
 FARMS_FILE = "farms.geojson"
 _ON_EDGE = 2e-4  # degrees, about 20 m

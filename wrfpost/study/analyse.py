@@ -1,0 +1,112 @@
+"""From the filled cache to every topic's tables, and the maps in fields.nc."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wrfpost.analysis.means import Mean, Means
+from wrfpost.core.names import ALL
+from wrfpost.core.output import OutputFolder
+from wrfpost.extraction.pool import Pool
+from wrfpost.study.cache import PairedCache
+from wrfpost.study.fields_file import FieldsFile
+from wrfpost.study.found import Found
+from wrfpost.study.frames import frame_tables
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.inputs.runs import RunKey
+from wrfpost.study.needs import Skip
+from wrfpost.study.plan import Plan
+from wrfpost.study.reduce import reduce_frames
+from wrfpost.study.topic import Topic
+from wrfpost.study.topics import TOPICS
+from wrfpost.study.topics.power import with_settled_turbines
+
+
+class _Gatherer:
+    """Takes each topic's results for one case and run at a time, so that the maps need not be held."""
+
+    def __init__(self, plan: Plan, fields: FieldsFile) -> None:
+        self._plan = plan
+        self._fields = fields
+        self.rows: dict[Topic, dict[str, list[pd.DataFrame]]] = defaultdict(lambda: defaultdict(list))
+        self.series: dict[RunKey, Means] = {}
+        self.skipped: list[Skip] = list(plan.skipped)
+
+    def take(self, run: FarmRun, case: str, means: Means) -> dict[str, np.ndarray]:
+        """Returns the maps that are to be averaged over the cases."""
+        place = {"case": case, "run": run.name}
+        over_cases = {}
+        for topic in self._plan.topics_of(run.name):
+            if not topic.weighted and case not in run.study.weights:
+                continue
+            results = topic.results(means, run)
+            for name, table in results.tables.items():
+                keys = {key: label for key, label in place.items() if key in topic.tables[name]}
+                self.rows[topic][name].append(table.assign(**keys)[[*keys, *table.columns]])
+            for each in results.maps:
+                self._fields.put(each, place)
+            over_cases.update(results.over_cases)
+            self.skipped += results.skipped
+        self.series[RunKey(case, run.name)] = means.only_series()
+        return over_cases
+
+
+def _gather(
+    plan: Plan,
+    cache: PairedCache,
+    runs: Mapping[str, FarmRun],
+    frames: Mapping[str, pd.DataFrame],
+    pool: Pool,
+    gatherer: _Gatherer,
+) -> None:
+    cases = list(plan.inputs.study.cases)
+    for run, case, means in reduce_frames(plan, cache, runs, frames, pool):
+        over_cases = gatherer.take(run, case, means)
+        if not cases:
+            continue
+        if case == cases[0]:
+            weighted = Means(frames[ALL])
+        weighted.add_case(case, means)
+        one_frame = pd.DataFrame({"weight": [1.0]})
+        weighted.add_case(
+            case, Means.of({name: Mean(each[None]) for name, each in over_cases.items()}, one_frame)
+        )
+        if case == cases[-1]:
+            gatherer.take(run, ALL, weighted)
+
+
+def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, *, figures: bool) -> Found:
+    """Make the one pass, and then let each topic sum up."""
+    inputs = plan.inputs
+    runs = {name: with_settled_turbines(cache, run) for name, run in inputs.farm_runs.items()}
+    frames = frame_tables(cache)
+    fields_file = folder.path("fields.nc")
+    with FieldsFile(fields_file, inputs) as fields:
+        gatherer = _Gatherer(plan, fields)
+        _gather(plan, cache, runs, frames, pool, gatherer)
+    found = Found(
+        study=inputs.study,
+        runs=runs,
+        main=runs[inputs.main.name],
+        frames=frames,
+        kept=gatherer.series,
+        tables={},
+        keys={name: keys for kind in TOPICS for name, keys in kind.tables.items()},
+        skipped=tuple(gatherer.skipped),
+        fields_file=fields_file,
+        cache=cache,
+        folder=folder,
+        draws=figures,
+    )
+    for topic in plan.topics:
+        for name, parts in gatherer.rows[topic].items():
+            found = found.with_table(name, pd.concat(parts))
+    for topic in plan.topics:
+        summary = topic.summary(found)
+        for name, table in summary.tables.items():
+            found = found.with_table(name, table)
+        found = replace(found, skipped=tuple(dict.fromkeys([*found.skipped, *summary.skipped])))
+    return found

@@ -1,0 +1,43 @@
+"""The table of a study's frames: the one place that gives each its weight and its classes."""
+
+import pandas as pd
+
+from wrfpost.analysis.weights import frame_weights
+from wrfpost.core.calendar import season_of
+from wrfpost.core.errors import counted, warn
+from wrfpost.core.names import ALL
+from wrfpost.study.cache import PairedCache
+from wrfpost.study.needs import free_columns, obukhov_field
+
+
+def _case_frames(cache: PairedCache, case: str) -> pd.DataFrame:
+    inputs = cache.inputs
+    times = cache.cases[case].times
+    columns = {
+        "case": case,
+        "weight": 1.0,
+        "season": season_of(times),
+        "month": times.month,
+        "hour": times.hour,
+    }
+    if name := obukhov_field(inputs):
+        pair = inputs.pair(case, inputs.main.name)
+        (air,) = cache.read(free_columns(inputs, pair, [inputs.centre]), pair)
+        columns["stability"] = inputs.main.classes.label(air[name].ravel().astype(float))
+    return pd.DataFrame(columns, times)
+
+
+def frame_tables(cache: PairedCache) -> dict[str, pd.DataFrame]:
+    """The frames of each case and, if there are cases, of all of them in turn under the name `all`.
+
+    Within a case, a frame of the usual length weighs one. In `all`, the weights sum to one.
+    There is a column `stability`, with the class at the centre, if the reference allows it.
+    """
+    study = cache.inputs.study
+    tables = {case: _case_frames(cache, case) for case in study.weights}
+    joined = pd.concat(tables.values())
+    if "stability" in joined and (unclassified := joined["stability"].isna().sum()):
+        warn(f"{counted(unclassified, 'frame')} fall in no stability class, and count only under '{ALL}'.")
+    if study.cases:
+        tables[ALL] = joined.assign(weight=frame_weights(joined["case"], study.weights, joined["weight"]))
+    return tables

@@ -1,0 +1,105 @@
+"""Filling a study's cache ahead of its analysis: in one job, in a job array, or while WRF runs."""
+
+import time
+from datetime import timedelta
+from pathlib import Path
+
+from wrfpost.core.config import read_settings
+from wrfpost.core.errors import WrfpostError, collect_warnings
+from wrfpost.core.units import parse_duration
+from wrfpost.extraction.index import finished_files, source_files
+from wrfpost.extraction.pool import Pool
+from wrfpost.readers.wrf.records import has_finished
+from wrfpost.study.cache import fill_cache
+from wrfpost.study.inputs.runs import RunKey, sources
+from wrfpost.study.inputs.study import read_inputs
+from wrfpost.study.plan import plan_study
+from wrfpost.study.settings import Study
+
+_LONGEST_WAIT = 30.0  # seconds between looks at the run folders
+
+
+def _fill(
+    study: Study,
+    path: Path,
+    cache: Path,
+    pool: Pool,
+    skip_damaged: bool,
+    part: tuple[int, int] | None = None,
+    growing: bool = False,
+) -> int:
+    inputs = read_inputs(study, path, cache, pool, skip_damaged=skip_damaged, growing=growing)
+    wanted = plan_study(inputs).wanted
+    return fill_cache(inputs, wanted, pool, skip_damaged=skip_damaged, part=part).extracted
+
+
+def _so_far(study: Study, case: str, ready: list[str]) -> Study:
+    """The study of one case, with the runs that have output, and nothing that needs the others."""
+    cases = {case: 1.0} if study.cases else {}
+    runs = {name: study.runs[name] for name in ready}
+    return study.model_copy(update={"cases": cases, "runs": runs, "splits": [], "clusters": {}})
+
+
+def _follow(
+    study: Study, path: Path, cache: Path, pool: Pool, skip_damaged: bool, patience: timedelta
+) -> int:
+    """Extract each file once WRF has begun the next, until all runs are complete or idle."""
+    count, seen, changed = 0, None, time.monotonic()
+    while time.monotonic() - changed < patience.total_seconds():
+        files = {key: source_files(source) for key, source in sources(study, path).items()}
+        if all(found and has_finished(found[-1].parent) for found in files.values()):
+            break
+        state = [(len(found), found[-1].stat().st_size) for found in files.values() if found]
+        if state == seen:
+            time.sleep(min(_LONGEST_WAIT, patience.total_seconds() / 10))
+            continue
+        for case in study.weights:
+            ready = [name for name in study.runs if finished_files(files[RunKey(case, name)])]
+            if study.reference in ready and len(ready) > 1:
+                count += _fill(_so_far(study, case, ready), path, cache, pool, skip_damaged, growing=True)
+        seen, changed = state, time.monotonic()
+    return count
+
+
+def extract_study(
+    study: str | Path,
+    out: str | Path,
+    *,
+    part: tuple[int, int] | None = None,
+    follow: str | timedelta | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    skip_damaged: bool = False,
+) -> int:
+    """Fill the cache of a study, so that `run_study` with the same `out` reads no WRF output.
+
+    Parameters
+    ----------
+    study, out, workers, scheduler, skip_damaged
+        As for `run_study`.
+    part
+        (k, n): do only the k-th of n shares, counted from 1. The n jobs may run at once.
+    follow
+        Keep up with runs that WRF is still writing. It ends when WRF's logs say that all are complete,
+        or when nothing was written for this long, such as "30min".
+
+    Returns
+    -------
+    int
+        The number of frames in the parts that were written.
+    """
+    path, cache = Path(study), Path(out) / "cache"
+    if part is not None and not 1 <= part[0] <= part[1]:
+        raise WrfpostError(
+            f"--part {part[0]}/{part[1]}: shares are counted from 1 to their number, as in 3/20."
+        )
+    if part is not None and follow is not None:
+        raise WrfpostError("Give --part or --follow, not both.")
+    settings = read_settings(Study, path)
+    with collect_warnings(), Pool(workers, scheduler) as pool:
+        count = (
+            0
+            if follow is None
+            else _follow(settings, path, cache, pool, skip_damaged, parse_duration(follow))
+        )
+        return count + _fill(settings, path, cache, pool, skip_damaged, part)

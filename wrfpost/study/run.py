@@ -1,0 +1,164 @@
+"""`run_study`: the main job, from start to end."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wrfpost.core.calendar import gaps, stamp
+from wrfpost.core.config import read_settings
+from wrfpost.core.output import OutputFolder, output_folder
+from wrfpost.extraction.pool import Pool
+from wrfpost.study.analyse import analyse
+from wrfpost.study.cache import fill_cache
+from wrfpost.study.found import Found
+from wrfpost.study.inputs.pairing import after_spin_up, shared_times
+from wrfpost.study.inputs.runs import StudyRun, audit
+from wrfpost.study.inputs.study import Inputs, read_inputs
+from wrfpost.study.plan import plan_study
+from wrfpost.study.report import study_report
+from wrfpost.study.settings import Study
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """What `run_study` found. All of it is also in the folder `out`, with the maps in fields.nc.
+
+    Attributes
+    ----------
+    tables
+        Every table, by the name of its CSV file without the ending.
+    answer
+        The result in words, as the report opens.
+    warnings, skipped
+        What to know before using the numbers, and what could not be done.
+    """
+
+    out: Path
+    tables: Mapping[str, pd.DataFrame]
+    answer: Sequence[str]
+    warnings: Sequence[str]
+    skipped: Sequence[str]
+
+    @property
+    def losses(self) -> pd.DataFrame:
+        return self.tables["losses"]
+
+    @property
+    def loss_split(self) -> pd.DataFrame:
+        return self.tables["loss_split"]
+
+    @property
+    def wakes(self) -> pd.DataFrame:
+        return self.tables["wakes"]
+
+    @property
+    def sites(self) -> pd.DataFrame:
+        return self.tables["sites"]
+
+
+def _check_early(inputs: Inputs) -> None:
+    """Whatever can be refused or warned of before the long pass, whichever topics are done."""
+    for case in inputs.study.weights:
+        runs = inputs.each_run(case)
+        usable = {run.name: after_spin_up(run.run, inputs.study.spin_up) for run in runs}
+        shared_times(inputs.where(case), runs, usable)
+    audit(inputs.study, inputs.runs)
+
+
+def _describe(run: StudyRun) -> dict[str, Any]:
+    inputs = sorted(run.kept_inputs.glob("[!.]*"))
+    return {
+        "case": run.case,
+        "run": run.name,
+        "domain": run.run.domain,
+        "wrf": run.run.contents.title,
+        "grid": str(run.run.grid),
+        "repeated_frames": run.run.repeats.size,
+        "damaged_files": run.run.damaged,
+        "purged_files": len(run.indexed.purged),
+        "inputs_sha256": {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in inputs},
+        "files": [
+            f"{file.path}, {file.size} bytes, {stamp(np.datetime64(file.modified, 'ns'))}"
+            for file in run.run.files
+        ],
+    }
+
+
+def _provenance(inputs: Inputs, found: Found) -> dict[str, Any]:
+    return {
+        "study": inputs.path.absolute(),
+        "settings": inputs.study.model_dump(mode="json") | {"hub_height": inputs.main.hub_height},
+        "stability_cell": {"i": inputs.centre[1] + 1, "j": inputs.centre[0] + 1},
+        "frames": found.tables["frames"].to_dict("records"),
+        "gaps": {
+            case: [list(map(stamp, gap)) for gap in gaps(found.frames[case].index.to_numpy())]
+            for case in inputs.study.weights
+        },
+        "dropped_turbines": inputs.dropped,
+        "skipped": list(map(str, found.skipped)),
+        "runs": [_describe(run) for run in inputs.runs.values()],
+    }
+
+
+def _run(
+    study: Study, path: Path, folder: OutputFolder, pool: Pool, skip_damaged: bool, figures: bool
+) -> StudyResults:
+    inputs = read_inputs(study, path, folder.root / "cache", pool, skip_damaged=skip_damaged)
+    _check_early(inputs)
+    plan = plan_study(inputs)
+    for topic in plan.topics:
+        topic.check()
+    cache = fill_cache(inputs, plan.wanted, pool, skip_damaged=skip_damaged)
+    plan = plan.within(cache)
+    found = analyse(plan, cache.paired(plan.wanted), pool, folder, figures=figures)
+    for name, table in found.tables.items():
+        folder.write_table(f"{name}.csv", table)
+    report = study_report(plan.topics_of(inputs.main.name), found)
+    folder.write_text("report.html", report.html())
+    folder.write_provenance(_provenance(inputs, found))
+    skipped = list(map(str, found.skipped))
+    return StudyResults(folder.root, found.tables, report.answer, folder.warnings, skipped)
+
+
+def run_study(
+    study: str | Path,
+    out: str | Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    skip_damaged: bool = False,
+    figures: bool = True,
+    overwrite: bool = False,
+) -> StudyResults:
+    """Turn WRF runs with and without wind farms into loss tables, wake maps and a report.
+
+    Parameters
+    ----------
+    study
+        The study file.
+    out
+        The folder for the results and the cache. A second call reads only what is new or changed.
+    workers
+        How many frames to work on at once. By default one for each core, up to four.
+    scheduler
+        A dask scheduler's address or file, or "slurm" or "pbs" to submit the workers as batch jobs.
+    skip_damaged
+        Leave out damaged files and frames, and report the gap, instead of stopping.
+    figures
+        Whether to draw the figures.
+    overwrite
+        Whether to replace files in `out` that wrfpost did not write, or that were edited.
+
+    Returns
+    -------
+    StudyResults
+    """
+    path = Path(study)
+    settings = read_settings(Study, path)
+    with output_folder(out, "run", overwrite=overwrite) as folder, Pool(workers, scheduler) as pool:
+        return _run(settings, path, folder, pool, skip_damaged, figures)

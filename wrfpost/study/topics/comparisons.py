@@ -1,0 +1,103 @@
+"""Run against run: one scheme, setting or layout against another."""
+
+import pandas as pd
+
+from wrfpost import plots
+from wrfpost.analysis.power.comparison import difference_by_speed, loss_differences
+from wrfpost.core.names import ALL
+from wrfpost.core.tables import stacked
+from wrfpost.core.wind import speed_bin_centre
+from wrfpost.plots.panels import Panel, Scale
+from wrfpost.report.page import Block, Chart, Folded, Section, Table
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.maps import deficit_scale, map_chart
+from wrfpost.study.topic import Results, Topic
+
+_MOST_TOLD = 3
+_MOST_ROWS = 8
+_COLUMNS: Columns = {
+    "case": "Case",
+    "run": "Run",
+    "against": "Against",
+    "net_difference_mw": ("Net power (MW)", "+,.1f"),
+    "net_difference_percent": ("Net power (% of the run's)", "+.1f"),
+    "capacity_factor_difference_points": ("Capacity factor (points)", "+.1f"),
+    "loss_difference_points": ("Loss (points)", "+.1f"),
+    "wake_area_ratio": ("Ratio of wake areas", ".2f"),
+}
+
+
+def _pairs(found: Found) -> list[tuple[str, str]]:
+    """(run, against): the user's, or each run against the first that holds the same farms."""
+    if found.study.comparisons is not None:
+        return list(dict.fromkeys((pair.run, pair.against) for pair in found.study.comparisons))
+    first: dict[tuple[str, ...], str] = {}
+    pairs = [(name, first.setdefault(tuple(run.fleet.farms), name)) for name, run in found.runs.items()]
+    return [(name, against) for name, against in pairs if name != against]
+
+
+def _differences(found: Found, case: str, name: str, against: str) -> pd.DataFrame:
+    losses = [found.rows("losses", case=case, run=run).set_index("farm") for run in (name, against)]
+    areas = found.rows("wakes", case=case, stability=ALL).set_index("run")["wake_area_km2"]
+    ratio = areas[name] / areas.where(areas > 0)[against]
+    return loss_differences(*losses).assign(wake_area_ratio=pd.Series({ALL: ratio})).reset_index()
+
+
+def _by_speed(found: Found, name: str, against: str) -> pd.DataFrame:
+    """The power of all farms, by the free speed at the first run's turbines."""
+    bins = speed_bin_centre(found.series(ALL, name, "speed")[ALL], found.study.speed_bin_ms)
+    one, other = (found.series(ALL, run, "net")[ALL] for run in (name, against))
+    return difference_by_speed(one, other, bins, found.frames[ALL]["weight"])
+
+
+def _pair_map(found: Found, number: int, name: str, against: str) -> Chart:
+    def panels() -> list[Panel]:
+        one, other = (-100 * found.map("velocity_deficit", case=ALL, run=run) for run in (name, against))
+        change = Panel("difference", one - other, scale=Scale("Difference (points)", "change"))
+        return [Panel(against, other), Panel(name, one), change]
+
+    caption = f"The mean deficit of {against} and of {name}, and (b) minus (a)."
+    return map_chart(found, f"comparison_{number}", caption, deficit_scale(found), panels, found.runs[name])
+
+
+class Comparisons(Topic):
+    name = "comparisons"
+    tables = {
+        "comparisons": ("case", "run", "against", "farm"),
+        "comparisons_by_speed": ("run", "against", "speed_ms"),
+    }
+
+    def summary(self, found: Found) -> Results:
+        pairs = _pairs(found)
+        overall = {(case, *pair): _differences(found, case, *pair) for pair in pairs for case in found.frames}
+        by_speed = {pair: _by_speed(found, *pair) for pair in pairs}
+        return Results(
+            {
+                "comparisons": stacked(overall, "case", "run", "against"),
+                "comparisons_by_speed": stacked(by_speed, "run", "against"),
+            }
+        )
+
+    def section(self, found: Found) -> Section | None:
+        rows = found.rows("comparisons", farm=ALL)
+        if rows.empty:
+            return None
+        overall = rows[rows["case"] == ALL]
+        blocks: list[Block] = []
+        for row in overall.head(_MOST_TOLD).to_dict("records"):
+            change = row["net_difference_mw"]
+            way = "more" if change >= 0 else "less"
+            text = f"{row['run']} gives {abs(change):,.1f} MW {way} than {row['against']}"
+            if pd.notna(row["wake_area_ratio"]):
+                text += f", and its wake area is {row['wake_area_ratio']:.2f} times as large"
+            blocks.append(f"{text}.")
+        maps = [_pair_map(found, number, *pair) for number, pair in enumerate(_pairs(found), start=1)]
+        shown = rows if len(rows) <= _MOST_ROWS else overall
+        table = Table(shown, "Each run minus the one it is set against", _COLUMNS, "comparisons.csv")
+        by_speed = Chart(
+            "comparisons_by_speed",
+            "The difference in power, by free wind speed.",
+            lambda: plots.loss_charts.difference_figure(found.rows("comparisons_by_speed")),
+        )
+        more = Folded("By wind speed, and other pairs", [by_speed, *maps[1:]])
+        return Section("Run against run", [*blocks, maps[0], table, more])

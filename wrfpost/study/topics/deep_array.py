@@ -1,0 +1,84 @@
+"""Inside the farms: each turbine's efficiency, and the least productive cells against the most."""
+
+import numpy as np
+import pandas as pd
+
+from wrfpost import plots
+from wrfpost.analysis.means import Means
+from wrfpost.analysis.power.neighbours import deep_array
+from wrfpost.core.grid_shapes import lat_lon
+from wrfpost.core.names import ALL
+from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.maps import case_panel, few_cases, scene
+from wrfpost.study.topic import Results, Topic
+
+_COLUMNS: Columns = {
+    "cells": ("Cells in each group", "d"),
+    "ratio": ("Least over most", ".2f"),
+    "lowest_zero_percent": ("Least: no power (%)", ".1f"),
+    "highest_zero_percent": ("Most: no power (%)", ".1f"),
+}
+
+
+class DeepArray(Topic):
+    name = "deep_array"
+    tables = {"turbines": ("case", "run", "turbine"), "deep_array": ("case", "run", "farm")}
+
+    def results(self, means: Means, run: FarmRun) -> Results:
+        fleet = run.fleet
+        lat, lon = lat_lon(run.grid, fleet.position) if run.grid.projection else (np.nan, np.nan)
+        columns = {
+            "turbine": fleet.number,
+            "farm": fleet.farm,
+            "type": fleet.kind,
+            "lat": lat,
+            "lon": lon,
+            "i": fleet.cell[:, 1] + 1,
+            "j": fleet.cell[:, 0] + 1,
+            "hub_height_m": fleet.hub_height,
+            "rating_mw": fleet.rating,
+            "gross_mw": means["turbine_gross"],
+            "net_mw": means["turbine_net"],
+            "zero_power_percent": 100 * means["turbine_idle"],
+        }
+        turbines = pd.DataFrame(columns)
+        turbines["efficiency"] = turbines["net_mw"] / turbines["gross_mw"].where(turbines["gross_mw"] > 0)
+        rows = [
+            {"farm": group, **deep_array(turbines[chosen], self.study.deep_array_cells)}
+            for group, chosen in run.groups.items()
+        ]
+        return Results({"turbines": turbines, "deep_array": pd.DataFrame(rows)})
+
+    def section(self, found: Found) -> Section:
+        name = found.main.name
+        whole = found.whole("deep_array")
+        blocks: list[Block] = []
+        if pd.notna(whole["ratio"]):
+            blocks.append(
+                f"Turbines deep inside a farm get the least wind. Those in the {whole['cells']} least "
+                f"productive cells give {100 * whole['ratio']:.0f}% of the power of those in the "
+                f"{whole['cells']} most productive, for their size."
+            )
+        if found.rows("turbines", run=name)["efficiency"].notna().any():
+            panels = [
+                case_panel(
+                    found, case, 100 * found.rows("turbines", case=case, run=name)["efficiency"].to_numpy()
+                )
+                for case in few_cases(found)
+            ]
+            blocks.append(
+                Chart(
+                    "turbine_efficiency",
+                    "Each turbine's power as a share of its power without wakes. Arrows show the mean wind. "
+                    "Every turbine is in turbines.csv.",
+                    lambda: plots.field_maps.efficiency_figure(scene(found, found.main), panels),
+                )
+            )
+        rows = found.rows("deep_array", case=ALL, run=name)
+        more = found.table("deep_array", rows, "Deep-array ratio", _COLUMNS)
+        if len(ranked := rows.dropna(subset="ratio")):
+            caption = "The two ends of each farm."
+            more.insert(0, Chart("deep_array", caption, lambda: plots.loss_charts.deep_array_figure(ranked)))
+        return Section("Inside the farms", [*blocks, Folded("The deep array, farm by farm", more)])

@@ -1,0 +1,60 @@
+"""How much of an electricity demand each run meets."""
+
+import pandas as pd
+
+from wrfpost import plots
+from wrfpost.analysis.power.demand import match_demand
+from wrfpost.core.config import resolve
+from wrfpost.core.names import ALL
+from wrfpost.readers.demand import read_demand
+from wrfpost.report.page import Block, Chart, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.topic import Results, Topic
+
+_COLUMNS: Columns = {
+    "mean_power_mw": ("Power (MW)", ",.0f"),
+    "mean_demand_mw": ("Demand (MW)", ",.0f"),
+    "energy_met_percent": ("Energy met (%)", ".1f"),
+    "hours_met_percent": ("Hours fully met (%)", ".1f"),
+    "diurnal_mae": ("Mismatch, daily cycle", ".2f"),
+    "monthly_mae": ("Mismatch, yearly cycle", ".2f"),
+}
+
+
+class Demand(Topic):
+    name = "demand"
+    tables = {"demand": ("run",), "demand_cycles": ("run", "cycle", "position")}
+    _demand: pd.Series
+
+    @property
+    def wanted(self) -> bool:
+        return self.study.demand is not None
+
+    def check(self) -> None:
+        """The demand is read now, so that a fault in it costs no long wait."""
+        source = self.study.demand
+        assert source is not None
+        self._demand = read_demand(
+            resolve(source.path, self.inputs.path), **source.model_dump(exclude={"path"})
+        )
+
+    def summary(self, found: Found) -> Results:
+        power = pd.DataFrame({name: found.series(ALL, name, "net")[ALL] for name in found.runs})
+        match = match_demand(power, self._demand, weights=found.frames[ALL]["weight"])
+        tables = {"demand": match.summary, "demand_cycles": match.cycles}
+        return Results({name: table.rename(columns={"series": "run"}) for name, table in tables.items()})
+
+    def section(self, found: Found) -> Section:
+        whole = found.whole("demand")
+        cycles = found.rows("demand_cycles").rename(columns={"run": "series"})
+        blocks: list[Block] = [
+            f"{found.main.name} meets {whole['energy_met_percent']:.1f}% of the energy demanded, and all of "
+            f"the demand in {whole['hours_met_percent']:.1f}% of the hours.",
+            Chart(
+                "demand",
+                "Power and demand, each over its own mean.",
+                lambda: plots.demand.demand_figure(cycles),
+            ),
+            *found.table("demand", found.rows("demand"), "Power against demand", _COLUMNS),
+        ]
+        return Section("Meeting demand", blocks)

@@ -1,0 +1,101 @@
+"""What makes wakes long: their size in each frame beside the free air, and in each class and season."""
+
+import numpy as np
+import pandas as pd
+
+from wrfpost import plots
+from wrfpost.analysis.means import Means, Series, Terms
+from wrfpost.core.names import ALL
+from wrfpost.core.tables import stacked
+from wrfpost.core.variables import VARIABLES
+from wrfpost.plots.panels import Panel
+from wrfpost.report.page import Block, Chart, Folded, Note, Section
+from wrfpost.study.found import Found
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.inputs.study import Pair
+from wrfpost.study.maps import deficit_scale, map_chart
+from wrfpost.study.needs import Need, at_turbines
+from wrfpost.study.topic import Fields, Results, Topic
+from wrfpost.study.topics.wakes import SIZES
+
+_PREDICTORS = ("wind_speed", "tke", "pblh")
+
+
+def _clusters(run: FarmRun) -> list[str]:
+    return [group for group in run.groups if group in run.farms.clusters]
+
+
+class Extent(Topic):
+    name = "extent"
+    weighted = False
+    tables = {"wake_series": ("case", "run", "cluster", "time")}
+
+    def needs(self, pair: Pair) -> list[Need]:
+        return [at_turbines(self.inputs, pair)]
+
+    @staticmethod
+    def terms(fields: Fields, run: FarmRun) -> Terms:
+        clusters = _clusters(run)
+        groups = [ALL, *clusters]
+        areas = np.full((len(fields.free["wind_speed"]), len(groups)), np.nan)
+        for frame, wake in enumerate(fields.earlier["wake_probability"].values):
+            if fields.earlier["windy"].values[frame].any():
+                areas[frame] = [run.area(each) for each in (wake, *run.own_wakes(wake, clusters).values())]
+        terms = {"wake_area": Series(areas, groups)}
+        centres = [run.cell_places[run.fleet.central(run.groups[group])] for group in groups]
+        hub = run.turbine_heights.index(run.hub_height)
+        for name in fields.free.keys() & _PREDICTORS:
+            values = fields.free[name][..., centres]
+            terms[f"central_{name}"] = Series(values[:, hub] if values.ndim == 3 else values, groups)
+        return terms
+
+    def results(self, means: Means, run: FarmRun) -> Results:
+        air = {name: means.series(f"central_{name}") for name in _PREDICTORS if f"central_{name}" in means}
+        tables = {}
+        for group, area in means.series("wake_area").items():
+            columns = {"wake_area_km2": area, "normalized_extent": area / run.footprints[group].area_km2}
+            columns |= {VARIABLES[name].column: series[group] for name, series in air.items()}
+            tables[group] = pd.DataFrame(columns).reset_index()
+        return Results({"wake_series": stacked(tables, "cluster")})
+
+    def section(self, found: Found) -> Section:
+        classes = found.rows("wakes", case=ALL, run=found.main.name).query("stability != @ALL")
+        seasons = found.rows("wakes_by_season", case=ALL, run=found.main.name)
+        blocks: list[Block] = []
+        if len(classes):
+            blocks += [
+                "A wake lasts until turbulence mixes faster air into it, and stable air has little "
+                "turbulence. Each frame gets its stability class from the heat and momentum exchanged at the "
+                f"surface, in the run without farms. {found.main.classes.describe()}.",
+                *_class_maps(found, "stability", classes, "The mean deficit in each stability class."),
+                *found.table("wakes", classes, "The wake in each class", {"stability": "Class", **SIZES}),
+            ]
+        if empty := classes["stability"][classes["samples"] == 0].tolist():
+            blocks.append(Note(f"No frame is {' or '.join(empty)}, so there is nothing to say of such air."))
+        series = found.rows("wake_series", run=found.main.name, cluster=ALL).dropna(
+            subset="normalized_extent"
+        )
+        if len(series):
+            caption = "The size of the wake in each frame, against the free air at the centre of the farms."
+            blocks.append(Chart("extent", caption, lambda: plots.wake_charts.extent_figure(series)))
+        by_season = [
+            *_class_maps(found, "season", seasons, "The mean deficit in each season."),
+            *found.table(
+                "wakes_by_season", seasons, "The wake in each season", {"season": "Season", **SIZES}
+            ),
+        ]
+        return Section("What makes wakes long", [*blocks, Folded("By season", by_season)])
+
+
+def _class_maps(found: Found, by: str, rows: pd.DataFrame, caption: str) -> list[Chart]:
+    """A panel for each class that has frames, if there are several."""
+    labels = rows[by][rows["samples"] > 0]
+    place = {"case": ALL, "run": found.main.name}
+
+    def panels() -> list[Panel]:
+        maps = f"velocity_deficit_by_{by}"
+        return [Panel(label, -100 * found.map(maps, **place, **{by: label})) for label in labels]
+
+    return (
+        [map_chart(found, f"wake_by_{by}", caption, deficit_scale(found), panels)] if len(labels) > 1 else []
+    )

@@ -1,0 +1,115 @@
+"""Low-level jets: at the sites, and in every cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wrfpost import plots
+from wrfpost.analysis.atmosphere.climatology import jet_statistics
+from wrfpost.analysis.atmosphere.jets import JetFeatures, is_jet
+from wrfpost.analysis.means import Mean, Means, Terms
+from wrfpost.core.defaults import JET_TOP
+from wrfpost.core.names import ALL
+from wrfpost.extraction.fields import FieldSet
+from wrfpost.plots.panels import Scale
+from wrfpost.readers.wrf.variables import JET_FIELDS
+from wrfpost.report.page import Chart, Folded, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.inputs.study import Inputs, Pair
+from wrfpost.study.maps import case_maps
+from wrfpost.study.needs import Need, Skip, levels_reach
+from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
+
+AIR = "The air without farms"
+_DETAIL = "Jets, by month and hour and as maps"
+_MAPS = ("jet_frequency", "jet_height", "jet_speed", "jet_in_rotor")
+_COLUMNS: Columns = {
+    "frequency_percent": ("Time with a jet (%)", ".0f"),
+    "core_height_m": ("Core height (m)", ".0f"),
+    "core_speed_ms": ("Core speed (m/s)", ".1f"),
+    "in_rotor_percent": ("Core in the rotor (%)", ".0f"),
+}
+
+
+def jets_out_of_reach(inputs: Inputs) -> list[Skip]:
+    """Why the reference's levels cannot show jets, or else nothing."""
+    study = inputs.study
+    top = min(run.indexed.survey.top for run in inputs.each_case(study.reference))
+    why = (
+        f"the stored levels of {study.reference} end at {top:.0f} m, short of the {study.jets.top_m:g} m "
+        "that are searched. A lower `jets: {top_m: ...}` would do"
+    )
+    return [] if levels_reach(top, study.jets.top_m) else [Skip(Jets.title, why)]
+
+
+class Jets(Topic):
+    name = "jets"
+    title = "Low-level jets"
+    of_reference = True
+    analyses = (Analysis(title, JET_FIELDS, height=JET_TOP),)
+    tables = {"jets": ("case", "site", "month", "hour")}
+
+    def needs(self, pair: Pair) -> list[Skip]:
+        return jets_out_of_reach(self.inputs)
+
+    def summary(self, found: Found) -> Results:
+        return Results(
+            {"jets": jet_statistics(found.rows("sites"), found.main.rotor, weights=self.study.weights)}
+        )
+
+    def section(self, found: Found) -> Section:
+        whole = found.overall("jets", case=ALL, site=found.site).iloc[0]
+        text = (
+            f"A low-level jet is a wind maximum below {self.study.jets.top_m:g} m, with speeds over "
+            f"{self.study.jets.falloff_ms:g} m/s lower both below and above it. "
+        )
+        if whole["frequency_percent"] > 0:
+            text += (
+                f"One blows {whole['frequency_percent']:.0f}% of the time, with its core at "
+                f"{whole['core_height_m']:.0f} m and {whole['core_speed_ms']:.1f} m/s on average. The core "
+                f"is inside the rotor in {whole['in_rotor_percent']:.0f}% of those frames."
+            )
+        else:
+            text += "There is none in any frame."
+        rows = found.rows("jets", site=found.site)
+        detail = [
+            Chart(
+                "jets",
+                "Low-level jets at the site.",
+                lambda: plots.atmosphere.jet_figure(rows, found.main.rotor),
+            ),
+            *found.table("jets", found.overall("jets"), self.title, _COLUMNS),
+        ]
+        return Section(AIR, [text, Folded(_DETAIL, detail)])
+
+
+class JetMaps(Topic):
+    name = "jet_maps"
+    title = "Jet maps"
+    optional = True
+    of_reference = True
+
+    def needs(self, pair: Pair) -> Sequence[Need | Skip]:
+        need = Need("jets", FieldSet(JET_FIELDS, jet_top=self.study.jets.top_m))
+        return jets_out_of_reach(self.inputs) or [need]
+
+    @staticmethod
+    def terms(fields: Fields, run: FarmRun) -> Terms:
+        core = JetFeatures(*(fields.free[name] for name in JET_FIELDS))
+        jet = is_jet(core, run.study.jets.criteria)
+        in_rotor = (core.core_height >= run.rotor[0]) & (core.core_height <= run.rotor[1])
+        return {
+            "jet_frequency": Mean(jet, ("month", "hour")),
+            "jet_height": Mean(np.where(jet, core.core_height, 0), over="jet_frequency"),
+            "jet_speed": Mean(np.where(jet, core.core_speed, 0), over="jet_frequency"),
+            "jet_in_rotor": Mean(jet & in_rotor, over="jet_frequency"),
+        }
+
+    def results(self, means: Means, run: FarmRun) -> Results:
+        return Results(maps=(each for name in _MAPS for each in mean_maps(means, name, keys=("case",))))
+
+    def section(self, found: Found) -> Section:
+        scale = Scale("Share of the time with a low-level jet (%)", "share")
+        chart = case_maps(found, "jet_frequency", "How often there is a jet in each cell.", scale, factor=100)
+        return Section(AIR, [Folded(_DETAIL, [chart])])

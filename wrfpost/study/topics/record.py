@@ -1,0 +1,57 @@
+"""What went into the study: the frames that were used and dropped, and what was skipped."""
+
+import pandas as pd
+
+from wrfpost.core.errors import counted
+from wrfpost.core.tables import stacked
+from wrfpost.core.units import format_duration
+from wrfpost.report.page import Block, Folded, Note, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.topic import Results, Topic
+
+_PERIODS: Columns = {
+    "weight": ("Weight (%)", ".1f"),
+    "first": "First frame",
+    "last": "Last frame",
+    "used": ("Frames", ",d"),
+}
+_COUNTS: Columns = {
+    key: (key.replace("_", " ").capitalize(), ",d")
+    for key in ("frames", "in_spin_up", "damaged", "not_shared", "used")
+}
+
+
+class Record(Topic):
+    name = "record"
+    tables = {"frames": ("case", "run")}
+
+    def summary(self, found: Found) -> Results:
+        counts = {case: paired.counts for case, paired in found.cache.cases.items()}
+        return Results({"frames": stacked(counts, "case")})
+
+    def section(self, found: Found) -> Section:
+        periods = pd.DataFrame(
+            {
+                "case": case,
+                "weight": 100 * weight if self.study.cases else None,
+                "first": str(found.frames[case].index[0])[:16],
+                "last": str(found.frames[case].index[-1])[:16],
+                "used": len(found.frames[case]),
+            }
+            for case, weight in self.study.weights.items()
+        )
+        counts = found.table("frames", found.rows("frames"), "Frames found and dropped", _COUNTS)
+        blocks: list[Block] = [
+            f"The grid has {found.main.grid}. The spin-up left out of each simulation is "
+            f"{format_duration(self.study.spin_up)}, and {counted(self.study.edge_cells, 'cell')} along each "
+            "edge are left out of areas. Runs are compared at the times that all of them share.",
+            *found.table("frames", periods, "The frames used", _PERIODS),
+            *dict.fromkeys(run.scheme.caveat for run in self.inputs.runs.values() if run.scheme.caveat),
+            *(Note(f"Skipped or changed. {skip}") for skip in found.skipped),
+            "Deficits, wake areas and weighted cases follow Pryor and Barthelmie (2024); the split of "
+            "losses, the hourly average and the wake length follow Rosencrans et al. (2024); jets follow "
+            "Foody et al. (2024). The maps are in fields.nc, and each figure is in the folder figures as "
+            "PNG and PDF.",
+            Folded("Every run's frames", counts),
+        ]
+        return Section("Data and methods", blocks)

@@ -1,0 +1,162 @@
+"""The vertical section along the wake: where it is cut, and the mean deficit in it."""
+
+import contextlib
+import json
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from wrfpost import plots
+from wrfpost.analysis.means import Mean, Means, Terms
+from wrfpost.analysis.wakes.deficit import wake_terms
+from wrfpost.core.grid import nearest
+from wrfpost.core.names import ALL
+from wrfpost.core.output import atomic_file
+from wrfpost.core.wind import wind_components, wind_direction
+from wrfpost.extraction.fields import FieldSet, frames_or_faults, take_or_fault
+from wrfpost.readers.wrf.frames import FrameSource
+from wrfpost.report.page import Chart, Section
+from wrfpost.study.found import Found
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.inputs.runs import StudyRun
+from wrfpost.study.inputs.study import Inputs, Pair
+from wrfpost.study.maps import heaviest_cases
+from wrfpost.study.needs import Need, Skip
+from wrfpost.study.topic import Fields, Results, Topic
+
+_SAMPLED_FRAMES = 48
+_DEGREES = 5  # The bearing is rounded, so that a few more frames do not move the section.
+_ABOVE_ROTOR = 1.5  # the section's top, over the height of the upper tip
+
+
+@dataclass(frozen=True, eq=False)
+class _Line:
+    cells: np.ndarray
+    distance_km: np.ndarray
+
+
+def _line(run: FarmRun, towards: float) -> _Line:
+    """Of the lines through the farms, the one that passes over the most turbines."""
+    turbines = np.zeros(run.grid.shape, int)
+    np.add.at(turbines, tuple(run.fleet.cell.T), 1)
+    lines = []
+    for farm in run.fleet.farms:
+        distance, points = run.line_through(run.anchor(farm), towards)
+        whole = distance == np.round(distance)
+        lines.append(_Line(nearest(points[whole]), distance[whole] * run.grid.dx / 1000))
+    return max(lines, key=lambda line: turbines[tuple(line.cells.T)].sum())
+
+
+def _mean_bearing(inputs: Inputs, reference: StudyRun, frames: np.ndarray) -> float | None:
+    """Where the mean free wind at the centre blows to in some frames, if any of them can be read."""
+    cells = reference.cells(np.array(inputs.centre))
+    fields = FieldSet(("wind_speed", "wind_direction"), (inputs.main.hub_height,), cells)
+    winds = []
+    for frame in frames_or_faults(FrameSource.of(reference.run), reference.run.frames(frames)):
+        values = take_or_fault(fields, frame)
+        if isinstance(values, dict):
+            winds.append(wind_components(values["wind_speed"].item(), values["wind_direction"].item()))
+    if not winds:
+        return None
+    return float(round(wind_direction(*-np.mean(winds, axis=0)) / _DEGREES) * _DEGREES % 360)
+
+
+def _sampled_bearing(inputs: Inputs, reference: StudyRun) -> float | None:
+    """The section is placed from a sample, before the pass over the files. The cache remembers the answer."""
+    indexed = reference.indexed
+    sample = np.flatnonzero(reference.run.times > reference.run.starts + np.timedelta64(inputs.study.spin_up))
+    if sample.size:
+        sample = sample[np.unique(np.linspace(0, sample.size - 1, _SAMPLED_FRAMES).astype(int))]
+    note = indexed.folder / "bearing.json"
+    key = [list(inputs.centre), zlib.crc32(indexed.signatures[sample].tobytes())]
+    with contextlib.suppress(OSError, ValueError, KeyError):
+        known = json.loads(note.read_text(encoding="utf-8"))
+        if known["of"] == key or (indexed.purged and known["of"][0] == key[0]):
+            return float(known["towards"])
+    towards = None if indexed.purged else _mean_bearing(inputs, reference, sample)
+    if towards is not None:
+        with atomic_file(note) as temporary:
+            temporary.write_text(json.dumps({"of": key, "towards": towards}), encoding="utf-8")
+    return towards
+
+
+class VerticalSection(Topic):
+    name = "section"
+    title = "The vertical section"
+    optional = True
+    weighted = False
+    tables = {"section": ("case", "run", "distance_km", "level")}
+
+    @property
+    def wanted(self) -> bool:
+        """While WRF is still running, the mean wind is not yet known."""
+        return super().wanted and not (self.inputs.growing and self.study.transect.towards is None)
+
+    @cached_property
+    def _bearings(self) -> dict[str, float | None]:
+        given = self.study.transect.towards
+        references = self.inputs.each_case(self.study.reference)
+        return {
+            run.case: _sampled_bearing(self.inputs, run) if given is None else given for run in references
+        }
+
+    def needs(self, pair: Pair) -> list[Need | Skip]:
+        towards = self._bearings[pair.case]
+        if towards is None:
+            return [Skip(self.title, "the files that would give the mean wind's direction cannot be read")]
+        cells = tuple((j, i) for j, i in _line(pair.farms, towards).cells.tolist())
+        if len(cells) < 2:
+            return [Skip(self.title, "its line only touches a corner of the grid")]
+        top = _ABOVE_ROTOR * pair.farms.rotor[1]
+        levels = min(run.indexed.survey.levels_to(top) for run in (pair.free, pair.waked))
+        return [
+            self.in_both_runs(pair, FieldSet(("level_height", "level_wind_speed"), (), cells, levels=levels))
+        ]
+
+    @staticmethod
+    def terms(fields: Fields, run: FarmRun) -> Terms:
+        limits = run.study.thresholds
+        speeds = fields.waked["level_wind_speed"], fields.free["level_wind_speed"]
+        terms = wake_terms(*speeds, limits.deficit, limits.calm_ms)
+        return {
+            "section_windy": Mean(terms["windy"].values, per_case=True),
+            "section_deficit": Mean(terms["velocity_deficit"].values, over="section_windy", per_case=True),
+            "section_difference": Mean(terms["speed_difference"].values, per_case=True),
+            "section_height": Mean(fields.free["level_height"], per_case=True),
+        }
+
+    def results(self, means: Means, run: FarmRun) -> Results:
+        towards = self._bearings[means.frames["case"].iloc[0]]
+        assert towards is not None
+        # The line was drawn before any turbine on a cell's edge was moved.
+        line = _line(self.inputs.farm_runs[run.name], towards)
+        level, point = np.indices(means["section_height"].shape).reshape(2, -1)
+        cells = line.cells[point]
+        columns = {
+            "towards_deg": towards,
+            "distance_km": line.distance_km[point],
+            "i": cells[:, 1] + 1,
+            "j": cells[:, 0] + 1,
+            "in_farm": run.footprints[ALL].cells[tuple(cells.T)],
+            "level": level + 1,
+            "height_m": means["section_height"].ravel(),
+            "deficit_percent": 100 * means["section_deficit"].ravel(),
+            "difference_ms": means["section_difference"].ravel(),
+        }
+        return Results({"section": pd.DataFrame(columns)})
+
+    def section(self, found: Found) -> Section:
+        rows = found.rows("section", run=found.main.name)
+        threshold = self.study.thresholds.deficit
+        chart = Chart(
+            "section",
+            "The mean deficit in a vertical plane along the mean wind. Boxes mark the farms, from the "
+            "rotor's lower tip to its upper one.",
+            lambda: plots.wake_charts.section_figure(
+                rows, rotor=found.main.rotor, threshold=threshold, cases=heaviest_cases(found)
+            ),
+        )
+        return Section("Wakes", [chart])

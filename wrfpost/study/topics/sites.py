@@ -1,0 +1,112 @@
+"""The air without farms at the study's sites: series at the hub and across the rotor, and mean profiles."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wrfpost import plots
+from wrfpost.analysis.atmosphere.climatology import mean_profiles, pooled_profiles, shear_statistics
+from wrfpost.analysis.atmosphere.jets import low_level_jet
+from wrfpost.analysis.atmosphere.sites import site_table
+from wrfpost.core.names import ALL
+from wrfpost.core.tables import stacked
+from wrfpost.report.page import Block, Chart, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.inputs.study import Pair
+from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field
+from wrfpost.study.topic import Results, Topic
+from wrfpost.study.topics.jets import AIR, jets_out_of_reach
+
+_MOST_PROFILED = 3  # cases that lines can tell apart
+_MEANS: Columns = {
+    "wind_speed_ms": ("Hub speed (m/s)", ".1f"),
+    "rotor_equivalent_speed_ms": ("Rotor-equivalent (m/s)", ".1f"),
+    "shear_exponent": ("Shear exponent", ".2f"),
+    "veer_deg": ("Veer (°)", ".1f"),
+    "turbulence_intensity": ("Turbulence intensity", ".3f"),
+    "theta_gradient_k_km": ("dθ/dz (K/km)", ".1f"),
+    "pblh_m": ("Boundary layer (m)", ",.0f"),
+}
+
+
+def site_air(found: Found, case: str, need: Need) -> list[tuple[pd.DataFrame, xr.Dataset]]:
+    """For each cell of some `free_columns`: its series at the hub, and its columns on (time, level)."""
+    inputs = found.cache.inputs
+    times = found.frames[case].index
+    (air,) = found.cache.read(need, inputs.pair(case, found.main.name))
+    sites = []
+    for place in range(air["wind_speed"].shape[-1]):
+        series = pd.DataFrame(index=times)
+        columns = xr.Dataset(coords={"time": times})
+        for name, values in air.items():
+            if name.startswith("level_"):
+                columns[name.removeprefix("level_")] = (("time", "level"), values[..., place])
+            else:
+                series[name] = values[..., place].ravel().astype(float)
+        series["inverse_length"] = series.get(obukhov_field(inputs), np.nan)
+        sites.append((series, columns))
+    return sites
+
+
+class Sites(Topic):
+    name = "sites"
+    of_reference = True
+    tables = {
+        "sites": ("case", "site", "time"),
+        "profiles": ("case", "site", "stability", "height_m"),
+        "shear": ("case", "site", "month", "hour"),
+    }
+
+    def needs(self, pair: Pair) -> list[Need]:
+        return [free_columns(self.inputs, pair, list(self.inputs.sites.values()))]
+
+    def _site_table(self, series: pd.DataFrame, columns: xr.Dataset) -> pd.DataFrame:
+        top = self.study.jets.top_m
+        criteria = self.study.jets.criteria
+        jets = low_level_jet(
+            columns["wind_speed"], columns["height"], dim="level", top=top, criteria=criteria
+        )
+        jets = jets.where(not jets_out_of_reach(self.inputs))
+        return site_table(series, columns, jets, self.inputs.main.classes, self.inputs.main.rotor)
+
+    def summary(self, found: Found) -> Results:
+        tables = {}
+        profiles = {}
+        for case in self.study.weights:
+            (need,) = self.needs(self.inputs.pair(case, found.main.name))
+            for site, (series, columns) in zip(self.inputs.sites, site_air(found, case, need), strict=True):
+                tables[case, site] = self._site_table(series, columns)
+                labels = tables[case, site]["stability"].to_numpy()
+                profiles[case, site] = mean_profiles(
+                    columns, labels, found.main.classes.names, height=columns["height"], dim="level"
+                )
+        sites = stacked(tables, "case", "site")
+        shear = shear_statistics(sites, weights=self.study.weights)
+        skipped = []
+        if any(table["shear_exponent"].isna().all() for table in tables.values()):
+            bottom, top = found.main.rotor
+            why = f"the stored levels do not span {bottom:g} to {top:g} m"
+            skipped.append(Skip("Shear, veer and stability across the rotor", why))
+        return Results(
+            {"sites": sites, "profiles": stacked(profiles, "case", "site"), "shear": shear}, skipped=skipped
+        )
+
+    def section(self, found: Found) -> Section:
+        profiles = found.rows("profiles", site=found.site)
+        if len(self.study.cases) > _MOST_PROFILED:
+            profiles = pooled_profiles(profiles, found.frames[ALL])
+        sites = found.rows("sites").reindex(columns=["case", "site", *_MEANS])
+        means = sites.groupby(["case", "site"], sort=False).mean().reset_index()
+        bottom, top = found.main.rotor
+        blocks: list[Block] = [
+            f"This is the wind that the farms meet, at the site '{found.site}'.",
+            Chart(
+                "profiles",
+                "Mean profiles in each stability class. The rotor's span is shaded.",
+                lambda: plots.atmosphere.profile_figure(profiles, rotor=found.main.rotor),
+            ),
+            *found.table(
+                "sites", means, f"Means at the hub and across the rotor, from {bottom:g} to {top:g} m", _MEANS
+            ),
+        ]
+        return Section(AIR, blocks)

@@ -1,0 +1,130 @@
+"""How often each stability class occurs: at the sites, and in every cell."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wrfpost import plots
+from wrfpost.analysis.atmosphere.climatology import class_frequencies
+from wrfpost.analysis.atmosphere.profiles import RICHARDSON_CLASSES
+from wrfpost.analysis.means import Mean, Means, Terms
+from wrfpost.core.names import ALL
+from wrfpost.extraction.fields import FieldSet
+from wrfpost.plots.panels import Panel, Scale
+from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.inputs.study import Pair
+from wrfpost.study.maps import map_chart
+from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field, obukhov_fields
+from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
+from wrfpost.study.topics.jets import AIR
+
+_DETAIL = "Stability, by month and hour and as maps"
+_AT_SURFACE = Analysis("Stability classes", ("inverse_obukhov_length",), otherwise=("RMOL",))
+_ACROSS_ROTOR = Analysis("Stability across the rotor", ("potential_temperature", "wind_speed"))
+
+
+class Stability(Topic):
+    name = "stability"
+    of_reference = True
+    analyses = (_AT_SURFACE, _ACROSS_ROTOR)
+    tables = {
+        "stability": ("case", "site", "month", "hour", "stability"),
+        "rotor_stability": ("case", "site", "month", "hour", "rotor_stability"),
+    }
+
+    def needs(self, pair: Pair) -> Iterator[Need | Skip]:
+        """The column at the centre gives each frame its class."""
+        yield free_columns(self.inputs, pair, [self.inputs.centre])
+        asked, other = obukhov_fields(self.inputs)
+        if obukhov_field(self.inputs) is None:
+            lack = self.inputs.lacking([*_AT_SURFACE.fields, *_AT_SURFACE.otherwise])
+            yield Skip(f"{_AT_SURFACE.title}, and all results by class", lack)
+        elif lack := self.inputs.lacking([asked]):
+            yield Skip(
+                f"The Obukhov length is taken from {'RMOL' if other == 'RMOL' else 'the fluxes'}", lack
+            )
+        if lack := self.inputs.lacking(_ACROSS_ROTOR.fields):
+            yield Skip(_ACROSS_ROTOR.title, lack)
+
+    def summary(self, found: Found) -> Results:
+        sites = found.rows("sites")
+        tables = {}
+        if obukhov_field(self.inputs):
+            tables["stability"] = class_frequencies(
+                sites, found.main.classes.names, weights=self.study.weights
+            )
+        if "rotor_stability" in sites:
+            tables["rotor_stability"] = class_frequencies(
+                sites, RICHARDSON_CLASSES, column="rotor_stability", weights=self.study.weights
+            )
+        return Results(tables)
+
+    def section(self, found: Found) -> Section | None:
+        rows = found.rows("stability", site=found.site)
+        if rows.empty:
+            return None
+        across = found.overall("rotor_stability", site=found.site)
+        across = across.rename(columns={"rotor_stability": "stability", "frequency_percent": "rotor"})
+        classes = found.overall("stability", site=found.site)
+        classes = classes.merge(across.reindex(columns=["case", "stability", "rotor"]), how="left")
+        columns: Columns = {
+            "stability": "Class",
+            "frequency_percent": ("At the surface (%)", ".0f"),
+            "rotor": ("Across the rotor (%)", ".0f"),
+        }
+        blocks: list[Block] = [
+            Chart(
+                "stability", "How often each class occurs.", lambda: plots.atmosphere.stability_figure(rows)
+            ),
+            *found.table(
+                "stability",
+                classes,
+                "The class at the surface can differ from that across the rotor",
+                columns,
+            ),
+        ]
+        return Section(AIR, [Folded(_DETAIL, blocks)])
+
+
+class StabilityMaps(Topic):
+    name = "stability_maps"
+    title = "Stability maps"
+    optional = True
+    of_reference = True
+
+    @property
+    def wanted(self) -> bool:
+        return super().wanted and obukhov_field(self.inputs) is not None
+
+    def needs(self, pair: Pair) -> list[Need]:
+        return [Need("stability", FieldSet((str(obukhov_field(self.inputs)),)))]
+
+    @staticmethod
+    def terms(fields: Fields, run: FarmRun) -> Terms:
+        (inverse_length,) = fields.free.values()
+        classes = np.arange(len(run.classes.names), dtype=np.int8)[:, None, None]
+        is_in_class = run.classes.index(inverse_length)[:, None] == classes
+        return {"stability_frequency": Mean(is_in_class, ("month", "hour"))}
+
+    def results(self, means: Means, run: FarmRun) -> Results:
+        maps = (
+            replace(each, values=values, labels={**each.labels, "stability": name})
+            for each in mean_maps(means, "stability_frequency", keys=("case",))
+            for name, values in zip(run.classes.names, each.values, strict=True)
+        )
+        return Results(maps=maps)
+
+    def section(self, found: Found) -> Section:
+        def panels() -> list[Panel]:
+            names = found.main.classes.names
+            return [
+                Panel(name, 100 * found.map("stability_frequency", case=ALL, stability=name))
+                for name in names
+            ]
+
+        scale = Scale("Share of the time (%)", "share")
+        chart = map_chart(found, "stability_map", "How often each class occurs in each cell.", scale, panels)
+        return Section(AIR, [Folded(_DETAIL, [chart])])

@@ -1,0 +1,41 @@
+"""The turbulent kinetic energy that the farms add at hub height."""
+
+from wrfpost.analysis.means import Group, Mean, Means, Terms
+from wrfpost.plots.panels import Scale
+from wrfpost.report.page import Folded, Section
+from wrfpost.study.found import Found
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.inputs.study import Pair
+from wrfpost.study.maps import case_maps
+from wrfpost.study.needs import Need, Skip, at_hub
+from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
+from wrfpost.study.topics.power import WAKE_CLASSES
+from wrfpost.study.topics.wakes import MORE_ON_WAKES, WAKE_TABLES, class_tables
+
+
+class Turbulence(Topic):
+    name = "tke"
+    title = "Added TKE"
+    optional = True
+    analyses = (Analysis(title, ("tke",)),)
+    tables = WAKE_TABLES
+
+    def needs(self, pair: Pair) -> list[Need | Skip]:
+        return [self.in_both_runs(pair, at_hub(pair, "tke"))]
+
+    @staticmethod
+    def terms(fields: Fields, run: FarmRun) -> Terms:
+        return {"added_tke": Mean(fields.waked["tke"] - fields.free["tke"], WAKE_CLASSES)}
+
+    def results(self, means: Means, run: FarmRun) -> Results:
+        def measure(group: Group) -> dict[str, float]:
+            stirred = means["added_tke", group] > self.study.thresholds.added_tke_m2s2
+            return {"added_tke_area_km2": run.area(stirred)}
+
+        return Results(class_tables(means, run, measure), mean_maps(means, "added_tke"))
+
+    def section(self, found: Found) -> Section:
+        threshold = self.study.thresholds.added_tke_m2s2
+        caption = f"Turbulent kinetic energy added by the farms, with a line at {threshold:g} m²/s²."
+        scale = Scale(f"Added TKE at {found.height} (m²/s²)", "change", threshold)
+        return Section("Wakes", [Folded(MORE_ON_WAKES, [case_maps(found, "added_tke", caption, scale)])])

@@ -1,0 +1,244 @@
+"""The mean wake at hub height: its maps, area and length, overall and by stability class and season."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wrfpost.analysis.means import EVERY_FRAME, Group, Means, Terms
+from wrfpost.analysis.wakes.deficit import WAKE_MAPS, in_wake, wake_terms
+from wrfpost.analysis.wakes.extent import NO_LENGTH, WakeLength, reaches_edge, wake_length
+from wrfpost.core.calendar import SEASONS
+from wrfpost.core.errors import listing, warn
+from wrfpost.core.grid import nearest
+from wrfpost.core.names import ALL
+from wrfpost.core.output import file_name
+from wrfpost.core.variables import VARIABLES
+from wrfpost.core.wind import wind_direction
+from wrfpost.plots.panels import Scale
+from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.inputs.study import Pair
+from wrfpost.study.maps import case_maps, deficit_scale, heaviest_cases
+from wrfpost.study.needs import Need, hub_wind
+from wrfpost.study.topic import Analysis, Fields, Map, Results, Topic, mean_maps
+from wrfpost.study.topics.power import WAKE_CLASSES
+
+WAKE_TABLES = {"wakes": ("case", "run", "stability"), "wakes_by_season": ("case", "run", "season")}
+MORE_ON_WAKES = "How often, how surely, and what else changes"
+_FARM_SIZES: Columns = {
+    "wake_area_km2": ("Area (km²)", ",.0f"),
+    "normalized_extent": ("Area over farm area", ".2f"),
+    "wake_length_km": ("Length (km)", ".0f"),
+    "reaches_edge": "Reaches the edge",
+}
+SIZES: Columns = {
+    "samples": ("Frames", ",d"),
+    **_FARM_SIZES,
+    "max_deficit_ms": ("Greatest deficit (m/s)", ".1f"),
+}
+
+
+def class_tables(means: Means, run: FarmRun, measure: Callable[[Group], dict]) -> dict[str, pd.DataFrame]:
+    """Rows for `WAKE_TABLES`. A class without frames has a row with no values."""
+    held = means.groups("velocity_deficit")
+    classes = run.classes.names if "stability" in means.frames else ()
+    groups = {
+        "wakes": [EVERY_FRAME, *(Group("stability", name) for name in classes)],
+        "wakes_by_season": [Group("season", name) for name in SEASONS],
+    }
+    return {
+        name: pd.DataFrame(
+            {keys[-1]: group.label, **(measure(group) if group in held else {})} for group in groups[name]
+        )
+        for name, keys in WAKE_TABLES.items()
+    }
+
+
+def mean_wake_cells(means: Means, run: FarmRun, group: Group = EVERY_FRAME) -> np.ndarray:
+    return in_wake(means["velocity_deficit", group], run.study.thresholds.deficit) & run.inner
+
+
+def _longest(
+    means: Means, run: FarmRun, group: Group, farms: str, deficit: np.ndarray, threshold: float
+) -> WakeLength:
+    """The longest wake of the farms in a group of them, each along its own mean wind, in km."""
+    directions = dict(zip(run.groups, wind_direction(*-means["farm_wind", group]), strict=True))
+    given = run.study.transect.towards
+    cells = run.footprints[farms].cells
+    lengths = []
+    for farm in sorted(set(run.fleet.farm[run.groups[farms]])):
+        line = run.line_through(run.anchor(farm), directions[farm] if given is None else given)
+        own_cells = run.footprints[farm].cells
+        # The user's transect may miss a farm.
+        if own_cells[tuple(nearest(line[1]).T)].any():
+            aspect = run.grid.dx / run.grid.dy
+            lengths.append(
+                wake_length(deficit, threshold, cells, run.inner, line, cells & ~own_cells, aspect)
+            )
+    longest = max(lengths, key=lambda each: np.nan_to_num(each.length, nan=-1), default=NO_LENGTH)
+    return longest._replace(length=longest.length * run.grid.dx / 1000)
+
+
+def _sizes(means: Means, run: FarmRun, group: Group) -> dict[str, Any]:
+    limits = run.study.thresholds
+    deficit = means["velocity_deficit", group]
+    difference = means["speed_difference", group]
+    is_calm = np.isnan(deficit[run.inner]).all()
+    area = np.nan if is_calm else run.wake_area(deficit, limits.deficit)
+    length = _longest(means, run, group, ALL, deficit, limits.deficit)
+    return {
+        "samples": len(means.frames_in(group)),
+        "wake_area_km2": area,
+        "domain_percent": 100 * area / run.area(run.inner),
+        "normalized_extent": area / run.footprints[ALL].area_km2,
+        "absolute_area_km2": run.wake_area(difference, limits.difference_ms),
+        "max_deficit_ms": max(-difference[run.inner].min(), 0),
+        "wake_length_km": np.nan if is_calm else length.length,
+        "reaches_edge": length.is_cut or reaches_edge(in_wake(deficit, limits.deficit), run.inner),
+        "length_reaches_edge": length.is_cut,
+        "absolute_length_km": _longest(means, run, group, ALL, difference, limits.difference_ms).length,
+        "absolute_reaches_edge": reaches_edge(in_wake(difference, limits.difference_ms), run.inner),
+        "added_tke_area_km2": np.nan,  # The column is there even if no run has TKE to fill it.
+        "footprint_km2": run.footprints[ALL].area_km2,
+        "calm_percent": abs(round(100 * (1 - means["windy", group][run.inner].mean()), 4)),
+    }
+
+
+def _farm_wakes(means: Means, run: FarmRun) -> Iterator[dict[str, Any]]:
+    """Farms whose wakes merge each count the whole patch."""
+    deficit = means["velocity_deficit"]
+    groups = [group for group in run.groups if group != ALL]
+    for farm, wake in run.own_wakes(mean_wake_cells(means, run), groups).items():
+        length = _longest(means, run, EVERY_FRAME, farm, deficit, run.study.thresholds.deficit)
+        yield {
+            "farm": farm,
+            "wake_area_km2": run.area(wake),
+            "normalized_extent": run.area(wake) / run.footprints[farm].area_km2,
+            "wake_length_km": length.length,
+            "reaches_edge": length.is_cut or reaches_edge(wake, run.inner),
+        }
+
+
+class Wakes(Topic):
+    name = "wakes"
+    analyses = (Analysis("Land on maps", ("LANDMASK",)),)
+    tables = {**WAKE_TABLES, "farm_wakes": ("case", "run", "farm")}
+
+    def needs(self, pair: Pair) -> list[Need]:
+        return [hub_wind(pair)]
+
+    @staticmethod
+    def terms(fields: Fields, run: FarmRun) -> Terms:
+        limits = run.study.thresholds
+        speeds = fields.waked["wind_speed"], fields.free["wind_speed"]
+        return wake_terms(*speeds, limits.deficit, limits.calm_ms, WAKE_CLASSES)
+
+    def results(self, means: Means, run: FarmRun) -> Results:
+        tables = class_tables(means, run, lambda group: _sizes(means, run, group))
+        for table in tables.values():
+            table["samples"] = table["samples"].fillna(0).astype(int)
+        tables["farm_wakes"] = pd.DataFrame(_farm_wakes(means, run))
+        maps = [each for name in WAKE_MAPS for each in mean_maps(means, name)]
+        wake = mean_wake_cells(means, run)
+        tables["wakes"]["significant_area_km2"] = np.nan
+        if means.case_weights is not None or not run.study.cases:
+            shadow = means["wind_shadow_weight"] if run.study.cases else wake
+            tables["wakes"].loc[0, "wind_shadow_km2"] = run.area(shadow > 0)
+            maps.append(Map(VARIABLES["wind_shadow"], shadow > 0, keys=("run",)))
+            maps.append(Map(VARIABLES["wind_shadow_weight"], shadow, keys=("run",)))
+        return Results(tables, maps, over_cases={"wind_shadow_weight": wake})
+
+    def summary(self, found: Found) -> Results:
+        rows = found.rows("wakes", stability=ALL)
+        if len(cut := rows[rows["reaches_edge"].astype(bool)]):
+            warn(
+                f"The wake of {listing(cut['run'].unique(), 4)} reaches the edge of the domain"
+                f"{self.study.in_cases(cut['case'])}. There its area, and perhaps its length, is a lower "
+                "bound; a larger domain would show the rest. Losses are not cut short."
+            )
+        if (calm := rows["calm_percent"].max()) > 1:
+            warn(
+                f"Up to {calm:.1f}% of the values have a free wind below {self.study.thresholds.calm_ms:g} "
+                "m/s, and are left out of the relative deficit."
+            )
+        if outer := [
+            name for name, run in found.runs.items() if not run.inner[tuple(run.fleet.cell.T)].all()
+        ]:
+            warn(
+                f"Some turbines of {listing(outer)} stand in the {self.study.edge_cells} cells along the "
+                "edge that wake areas leave out, so areas and extents are too small. Their power does count."
+            )
+        return Results()
+
+    def section(self, found: Found) -> Section:
+        name = found.main.name
+        rows = found.rows("wakes", run=name, stability=ALL)
+        first_map, *other_maps = _deficit_maps(found)
+        text = (
+            f"The deficit is how much slower the wind at {found.height} is with the farms than without. "
+            f"The wake is where it averages {found.deficit} or more, and its length is measured from the "
+            "farms' downwind edge along the mean wind. Where the wind turns, as over several cases or a "
+            "year, that length means little."
+        )
+        overall: list[Block] = [*other_maps]
+        if len(found.study.cases) > 1:
+            shadow = found.whole("wakes")["wind_shadow_km2"]
+            text += f" A wake covers {shadow:,.0f} km² in at least one case: the wind shadow."
+            caption = "The wind shadow: every cell that lies in the wake of some case."
+            scale = Scale("Weight of the cases whose wake covers the cell (%)", "shadow")
+            overall.append(
+                case_maps(
+                    found, "wind_shadow_weight", caption, scale, factor=100, name="wind_shadow", cases=[ALL]
+                )
+            )
+        if len(found.runs) > 1:
+            each_run = found.rows("wakes", case=ALL, stability=ALL)
+            overall += found.table("wakes", each_run, "The wake of each run", SIZES)
+        farms = found.rows("farm_wakes", case=ALL, run=name)
+        patches = "The patches that touch each farm. Farms whose wakes merge share one"
+        often = f"How often the wind is {found.deficit} slower or more."
+        share = Scale("Share of the time in a wake (%)", "share")
+        areas: Columns = {
+            "wake_area_km2": (f"{found.deficit} slower (km²)", ",.0f"),
+            "absolute_area_km2": (f"{found.study.thresholds.difference_ms:g} m/s slower (km²)", ",.0f"),
+            "significant_area_km2": ("Significantly slower (km²)", ",.0f"),
+            "added_tke_area_km2": ("More turbulent (km²)", ",.0f"),
+        }
+        more = [
+            *found.table("wakes", rows, "The affected area, by each measure", areas),
+            case_maps(found, "wake_probability", often, share, factor=100),
+        ]
+        blocks: list[Block] = [
+            text,
+            first_map,
+            *found.table("wakes", rows, f"The wake of {name}", SIZES),
+            Folded("Over all cases, and other runs", overall),
+            Folded("Each farm's wake", found.table("farm_wakes", farms, patches, _FARM_SIZES)),
+            Folded(MORE_ON_WAKES, more),
+        ]
+        return Section("Wakes", blocks)
+
+
+def _deficit_maps(found: Found) -> Iterator[Chart]:
+    """The leading run in each case, if there are several; then over all cases; then the other runs."""
+
+    def chart(run: FarmRun, caption: str, cases: list[str] | None, name: str = "") -> Chart:
+        name = name or f"deficit_{file_name(run.name)}"
+        text = f"The mean deficit of {run.name}{caption}"
+        scale = deficit_scale(found)
+        return case_maps(found, "velocity_deficit", text, scale, factor=-100, name=name, run=run, cases=cases)
+
+    key = (
+        f"The orange line is the {found.deficit} deficit that bounds the wake. Dots are turbines, and areas "
+        "are counted inside the dashed frame."
+    )
+    if found.rows("wakes")["calm_percent"].max() > 1:
+        key += " Grey cells are too calm to have a deficit."
+    if len(found.study.cases) > 1:
+        yield chart(found.main, f" in each case. Arrows show the mean wind. {key}", heaviest_cases(found))
+    weighted = ", weighted over the cases" if found.study.cases else ""
+    yield chart(found.main, f"{weighted}. {key}", [ALL], "wake_map")
+    yield from (chart(run, ".", None) for run in found.runs.values() if run is not found.main)

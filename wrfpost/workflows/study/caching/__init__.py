@@ -1,1 +1,0 @@
-"""Second: what to extract, and bringing the cache up to date."""

@@ -1,1 +1,0 @@
-"""First: what the runs hold and share, and where the turbines stand."""

@@ -1,1 +1,0 @@
-"""Third: from the cache to tables, fields.nc and figures."""
