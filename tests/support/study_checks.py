@@ -66,7 +66,9 @@ def assert_rows(table, expected, keys, values):
     found_rows = {tuple(_label(row[key]) for key in keys): row for row in table.to_dict("records")}
     expected_rows = {tuple(_label(row[key]) for key in keys): row for row in expected}
     assert len(found_rows) == len(table), f"{keys} do not tell the rows apart"
-    assert set(found_rows) == set(expected_rows)
+    missing = sorted(set(expected_rows) - set(found_rows))
+    extra = sorted(set(found_rows) - set(expected_rows))
+    assert not missing and not extra, f"missing rows: {missing[:8]}; unexpected rows: {extra[:8]}"
     faults = [
         f"{column} at {key} is {found_rows[key][column]}, not {row.get(column)}"
         for key, row in expected_rows.items()
