@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wrfpost.core.errors import WrfpostError
-from wrfpost.readers.parsers import directions, places, units
+from wrfpost.readers.parsers import directions, places, times, units, zones
 from wrfpost.readers.parsers.directions import meaning_of_o, parse_compass
 from wrfpost.readers.parsers.numbers import column_marks, parse_number
 from wrfpost.readers.parsers.places import coordinate_name, parse_degrees, parse_place
@@ -21,6 +21,7 @@ from wrfpost.readers.parsers.units import (
     stated_unit,
     unit_name,
 )
+from wrfpost.readers.parsers.zones import stamp_in_name, stamp_in_note, zone_in
 from wrfpost.readers.table import read_table
 from wrfpost.readers.table.places import coordinate_column, read_degrees
 
@@ -57,7 +58,7 @@ def written_angles(draw, words=tuple(WORDS), sides=SIDES):
     return text, axis, sign * degrees
 
 
-@pytest.mark.parametrize("module", [directions, places, units])
+@pytest.mark.parametrize("module", [directions, places, times, units, zones])
 def test_the_examples_in_the_docstrings_hold(module):
     failed, tried = doctest.testmod(module)
     assert tried and not failed
@@ -215,3 +216,26 @@ def test_the_letter_o_takes_the_side_that_a_column_lacks():
     assert [meaning_of_o(cells) for cells in (["NO", "SW"], ["NO", "SE"], ["NO", "S"])] == ["e", "w", ""]
     assert math.isnan(parse_compass("Calm"))
     assert parse_compass("SWS") is None
+
+
+@given(
+    st.integers(-48, 56),
+    st.sampled_from(
+        ["Time ({utc}{offset})", "time_{utc}_{offset}", "Zeit [{utc} {offset} h]", "{offset} {utc}"]
+    ),
+    st.sampled_from(["UTC", "gmt"]),
+    st.sampled_from([("+", "-"), ("+", "–"), ("+", "−"), ("+ ", "— "), ("plus ", "minus ")]),
+    st.sampled_from(["{h}:{m:02}", "{h:02}{m:02}", "{hours:g}"]),
+)
+def test_an_offset_reads_back_with_any_dash_or_wording(quarters, heading, utc, signs, form):
+    hours, minutes = divmod(abs(quarters) * 15, 60)
+    offset = signs[quarters < 0] + form.format(h=hours, m=minutes, hours=abs(quarters) / 4)
+    text = heading.format(utc=utc, offset=offset)
+    assert zone_in(text).utcoffset(None).total_seconds() == quarters * 900
+    assert zone_in(f"{text} or daylight time") is None
+
+
+def test_only_words_about_the_times_give_a_stamp():
+    assert [stamp_in_name(name) for name in ("start_end", "calendar", "starttime")] == [None, None, "start"]
+    assert stamp_in_note("Times mark the end of each 10-minute interval.") == "end"
+    assert stamp_in_note("End of period: 2020-12-31") is None

@@ -3,7 +3,7 @@
 import csv
 import gzip
 import io
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 import numpy as np
 import openpyxl
@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from wrfpost.core.errors import WrfpostError, collect_warnings
 from wrfpost.readers.parsers.numbers import parse_number
+from wrfpost.readers.parsers.times import parse_times
 from wrfpost.readers.table import read_table
-from wrfpost.readers.table.times import parse_times
 
 CLEAN = "time,speed,name\n2020-02-01 00:00,7.5,é\n2020-02-13 18:30,10.25,b\n2020-02-14 06:00,-3,c\n"
 TIMES = np.array(["2020-02-01T00:00", "2020-02-13T18:30", "2020-02-14T06:00"], "datetime64[ns]")
@@ -194,7 +194,7 @@ def test_grouped_numbers_read_back(hundredths, marks):
 )
 def test_a_month_of_times_reads_back(start, pattern):
     times = [start.replace(microsecond=0) + timedelta(hours=23 * n) for n in range(32)]
-    assert parse_times([time.strftime(pattern) for time in times])[0].astype("M8[s]").tolist() == times
+    assert parse_times([one.strftime(pattern) for one in times])[0].astype("M8[s]").tolist() == times
 
 
 @given(
@@ -208,3 +208,103 @@ def test_what_the_csv_module_writes_reads_back(tmp_path_factory, rows, separator
     found = read_table(path)
     assert found.text("name") == [name for name, _ in rows]
     np.testing.assert_allclose(found.numbers("value"), [value for _, value in rows], rtol=1e-12, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("above", "name"),
+    [
+        ("", "Time (UTC–5)"),
+        ("", "time_utc_minus_5"),
+        ("", "Time [GMT -05:00]"),
+        ("", "Time (America/New_York)"),
+        ("", "Time (Etc/GMT+5)"),
+        ("Time zone: UTC−5\n", "time"),
+        ("Time zone: Eastern Standard Time (UTC-5, no DST)\n", "Local time"),
+        ("All times are 5 hours behind UTC\n", "time"),
+        ("UTC offset (hours),-5\n", "time"),
+        ("id,utc_offset_seconds,timezone\n7,-18000,Local\n", "time"),
+        ("Time zone: UTC+1\n", "time (UTC-5)"),
+    ],
+)
+def test_a_zone_in_any_wording(table, above, name):
+    with collect_warnings() as warnings:
+        times = table(f"{above}{name},speed\n2020-02-13 13:30,7\n2020-02-13 14:30,8\n").times()
+    assert (times[0], warnings) == (TIMES[1], [])
+
+
+@pytest.mark.parametrize(
+    ("above", "name"),
+    [
+        ("", "time_utc_5"),
+        ("", "Time (UTC-5/UTC-4)"),
+        ("", "Time (UTC+1 with DST)"),
+        ("Time zone: 5\n", "time"),
+        ("Time zone: EST\n", "time"),
+        ("Time zone: UTC+1, UTC+2 in summer\n", "time"),
+        ("Time zone: (UTC+01:00) Amsterdam\n", "time"),
+    ],
+)
+def test_a_zone_that_is_partly_understood_must_be_given(table, above, name):
+    found = table(f"{above}{name},speed\n2020-02-13 13:30,7\n2020-02-13 14:30,8\n")
+    with pytest.raises(WrfpostError, match=r"not clear\. Pass --timezone"):
+        found.times()
+    assert found.times(timezone="UTC-5")[0] == TIMES[1]
+
+
+def workbook(path, rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    return read_table(path, prefix="--")
+
+
+@pytest.mark.parametrize(
+    ("name", "clock"),
+    [
+        ("Time", lambda hour: time(hour % 24) if hour < 24 else timedelta(days=1)),
+        ("Time", lambda hour: time(hour - 1, 59, 59, 999000)),
+        ("Hour", int),
+        ("HHMM", lambda hour: 100 * hour),
+    ],
+)
+def test_a_workbook_with_a_date_and_a_clock(tmp_path, name, clock):
+    rows = [(datetime(2020, 2, 13), clock(hour), 7) for hour in range(1, 25)]
+    times = workbook(tmp_path / "book.xlsx", [("Date", name, "speed"), *rows]).times()
+    np.testing.assert_array_equal(times, np.datetime64("2020-02-13T01:00") + np.arange(24) * 60)
+
+
+@pytest.mark.parametrize("month", [1, 7, 12])
+def test_dates_that_excel_half_converted_are_refused(tmp_path, month):
+    days = [datetime(2020, day, month) if day <= 12 else f"{day}/{month:02}/2020" for day in range(1, 29)]
+    found = workbook(tmp_path / "book.xlsx", [("Date", "speed"), *((day, 7) for day in days)])
+    for time_format in (None, "day-first"):
+        with pytest.raises(WrfpostError, match="day and month swapped"):
+            found.times(time_format=time_format)
+
+
+def test_two_forms_of_date_that_follow_on_are_no_damage(table):
+    times = table("time,speed\n2020-07-11,1\n2020-07-12,2\n13/07/2020,3\n").times()
+    np.testing.assert_array_equal(times, np.datetime64("2020-07-11") + np.arange(3))
+
+
+def test_a_pattern_describes_the_cells_of_several_columns_as_they_are_written(table):
+    found = table("YYYYMMDD HHMM speed\n20200213 1830 7\n20200213 1840 8\n")
+    assert found.times()[0] == found.times(time_format="%Y%m%d %H%M")[0] == TIMES[1]
+    with pytest.raises(WrfpostError, match="'20200213 1830' does not have the form"):
+        found.times(time_format="%d%m%Y-%H%M")
+
+
+def test_no_time_lies_after_24_00(table):
+    with pytest.raises(WrfpostError, match="after 24:00"):
+        table("Date,Hour,Minute,speed\n2020-02-13,24,0,7\n2020-02-13,24,15,8\n").times()
+
+
+def test_the_header_line_may_be_given(table):
+    text = "Lidar,speed,speed too\n\ntime,40,60\nUTC,m/s,m/s\n2020-02-01 00:00,7,8\n2020-02-13 18:30,9,10\n"
+    found = table(text, header_line=3)
+    assert (found.numbers("60").tolist(), found.units["60"]) == ([8, 10], "m/s")
+    with pytest.raises(WrfpostError, match="line 2 is empty"):
+        table(text, header_line=2)
+    with pytest.raises(WrfpostError, match="from line 2; --header-line chooses another"):
+        table("A title\n" + CLEAN).require("direction")

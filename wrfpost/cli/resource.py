@@ -11,6 +11,7 @@ from wrfpost.cli.options import QUALITY, TURBINE, WIND, with_options
 if TYPE_CHECKING:
     from wrfpost.core.quality_rules import QualityRules
     from wrfpost.layouts.recipe import TurbineChoice
+    from wrfpost.readers.options import DemandOptions
     from wrfpost.readers.wind.options import WindOptions
 
 _NOT_FOR_REANALYSIS = (
@@ -32,6 +33,7 @@ _REANALYSIS = "A long series, for the sampling uncertainty"
 @with_options(QUALITY, into="quality", without=_NOT_FOR_A_CLIMATE, changes={"max_flat": {"default": "0"}})
 @with_options(TURBINE, into="turbine_choice")
 @with_options("workflows.choices.resource:Choices")
+@with_options("readers.options:DemandOptions", into="demand_options", prefix="demand", group=_DEMAND)
 @with_options(
     WIND, into="reanalysis_options", prefix="reanalysis", without=_NOT_FOR_REANALYSIS, group=_REANALYSIS
 )
@@ -39,6 +41,7 @@ def resource(
     out: OutFolder,
     options: "WindOptions",
     reanalysis_options: "WindOptions",
+    demand_options: "DemandOptions",
     quality: "QualityRules",
     turbine_choice: "TurbineChoice",
     paths: Annotated[
@@ -59,10 +62,6 @@ def resource(
     demand: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A table of electricity demand.", rich_help_panel=_DEMAND),
-    ] = None,
-    demand_timezone: Annotated[
-        str | None,
-        typer.Option(metavar="ZONE", help="As --timezone, for the demand.", rich_help_panel=_DEMAND),
     ] = None,
     no_figures: NoFigures = False,
     overwrite: Overwrite = False,
@@ -91,7 +90,7 @@ def resource(
         reanalysis=reanalysis,
         reanalysis_options=reanalysis_options,
         demand=demand,
-        demand_timezone=demand_timezone,
+        demand_options=demand_options,
         figures=not no_figures,
         overwrite=overwrite,
         **choices,

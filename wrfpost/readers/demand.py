@@ -6,52 +6,56 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wrfpost.core.calendar import stamp, usual_step
+from wrfpost.core.calendar import usual_step
+from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.readers.options import DemandOptions, OpenQuestion
+from wrfpost.readers.parsers.numbers import tidy
+from wrfpost.readers.parsers.units import ENERGY_UNITS, POWER_UNITS, unit_name
+from wrfpost.readers.reading import reading_words, tell_reading
 from wrfpost.readers.table import Table, read_table
+from wrfpost.readers.table.timing import read_timing
 
+_PREFIX = "--demand-"
 _DEMAND = re.compile(r"demand|load|consumption|(?<![a-z])[kmg]wh?(?![a-z])", re.I)
 _NOT_DEMAND = re.compile(r"forecast|area|zone|name|type|time|date|generation|interchange|price", re.I)
-_UNIT = re.compile(r"(?<![a-z])([kmg])w(h?)(?![a-z])", re.I)
-_MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3}
-_ENDING = re.compile(r"(?<![a-z])(?:hour)?end(?:ing)?(?![a-z])|^he$", re.I)
-_HOUR_NUMBER = ("hour_ending", "hr_end", "hour_end", "he")  # from 1 to 24, beside a date
+_UNIT = re.compile(r"(?<![a-z])(?:[kmgt]wh?(?:/h)?|(?:kilo|mega|giga)watts?)(?![a-z])|(?<=[(\[])wh?(?=[)\]])")
+_SCALED = re.compile(r"(?<![\d.])(?:1[,.]?0)?0{2,}(?!\d)|thousand|million|%|p\.u\.")
 _SPIKE = 10  # times the median: no grid's demand does that
-_ZONE_ADVICE = (
-    "Pass --demand-timezone UTC (or UTC-5, America/New_York), or in a study file give the demand a timezone."
-)
 _HOUR = np.timedelta64(1, "h")
+
+
+def demand_columns(table: Table) -> list[str]:
+    """The columns whose names suggest a demand."""
+    return [name for name in table.columns if _DEMAND.search(name) and not _NOT_DEMAND.search(name)]
 
 
 def _demand_column(table: Table, column: str | None) -> str:
     if column:
         return table.require(column, advice="Check the name.")
-    found = [name for name in table.columns if _DEMAND.search(name) and not _NOT_DEMAND.search(name)]
+    found = demand_columns(table)
     if len(found) == 1:
         return found[0]
     if plain := table.find("demand_mw", "demand", "load_mw", "load"):
         return plain
-    raise WrfpostError(
-        f"{table.path}: it is not clear which of {listing(found or table.columns, 12)} holds the demand. "
-        "Name that column 'demand (MW)'."
+    remedy = table.advice("column NAME", "name that column 'demand (MW)'")
+    among = listing(found, 12) or table.known_columns()
+    raise OpenQuestion(
+        f"{table.path}: it is not clear which of {among} holds the demand. {remedy}",
+        column=(found or table.columns)[-1],
     )
 
 
-def _time_columns(table: Table) -> list[str]:
-    """As for any table, but a bare date may have the hour's number beside it."""
-    found, number = table.time_columns(), table.find(*_HOUR_NUMBER)
-    if len(found) != 1 or number is None or number in found:
-        return found
-    dates = [cell.removesuffix(" 00:00:00") for cell in table.text(found[0])[:2]]
-    return found if ":" in "".join(dates) else [*found, number]
-
-
-def _to_megawatts(table: Table, column: str, step: np.timedelta64) -> float:
-    unit = _UNIT.search(f"{column} {table.units[column]}")
-    if unit is None:
-        warn(f"{table.path}: '{column}' states no unit, and was taken as MW. Name it '{column} (MW)' if so.")
-        return 1.0
-    return _MEGAWATTS[unit[1].lower()] * (float(_HOUR / step) if unit[2] else 1.0)
+def _unit(table: Table, column: str) -> str | None:
+    """The unit that a column states, if any."""
+    heading = tidy(f"{column} ({table.units[column]})")
+    units = {unit_name(words.removesuffix("h/h")) for words in _UNIT.findall(heading)}
+    remedy = table.advice("unit MW (or kW, GW, MWh and so on)", "end the column's name with '(MW)'")
+    if None in units or len(units) > 1 or _SCALED.search(heading):
+        raise WrfpostError(f"{table.path}: the unit of '{column}' is not clear. {remedy}")
+    if not units:
+        warn(f"{table.path}: '{column}' states no unit, and was taken as MW. {remedy}")
+    return next(iter(units), None)
 
 
 def _once_each(demand: pd.Series, path: Path) -> pd.Series:
@@ -59,7 +63,7 @@ def _once_each(demand: pd.Series, path: Path) -> pd.Series:
     differing = demand.groupby(level=0).nunique() > 1
     if differing.mean() > 0.01:
         raise WrfpostError(
-            f"{path}: has different demands for the same time, first at {stamp(differing.idxmax().asm8)}. "
+            f"{path}: has different demands for the same time, first at {differing.idxmax():%Y-%m-%d %H:%M}. "
             "Keep the rows of one zone, or add the zones up."
         )
     if differing.any():
@@ -77,6 +81,12 @@ def read_demand(
     timezone: str | None = None,
     time_format: str | None = None,
     hour_ending: bool | None = None,
+    unit: str | None = None,
+    time_column: str | None = None,
+    stamp: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    header_line: int | None = None,
 ) -> pd.Series:
     """Read a CSV or Excel table of electricity demand, hourly or finer.
 
@@ -92,20 +102,46 @@ def read_demand(
     time_format : str, optional
         "day-first", "month-first" or a pattern for `strptime`, where the dates do not show it.
     hour_ending : bool, optional
-        Whether a time marks the end of its interval. By default it does only if its column's name says so.
+        Whether a time marks the end of its interval. By default it does if its column's name says so, or
+        if the hours run from 1 to 24.
+    unit : str, optional
+        "kW", "MW" or "GW", or "kWh", "MWh" or "GWh" in each step.
+    time_column, stamp, decimal, sheet, header_line : optional
+        As in `WindOptions`. `stamp="end"` is the same as `hour_ending=True`.
 
     Returns
     -------
     pandas.Series
         Mean demand in MW, indexed by the start of each hour in UTC. Values that are missing, not above
-        zero, or over ten times the median are left out, and counted in a warning.
+        zero, or over ten times the median are left out, and counted in a warning. `attrs["reading"]`
+        says how the file was read.
     """
-    path = Path(path)
-    table = read_table(path)
-    column = _demand_column(table, column)
-    clock = _time_columns(table)
-    times = table.times(",".join(clock), timezone=timezone, time_format=time_format, zone_advice=_ZONE_ADVICE)
-    values = table.numbers(column)
+    if hour_ending is not None and stamp is None:
+        stamp = "end" if hour_ending else "start"
+    given = {
+        "column": column,
+        "unit": unit,
+        "time_column": time_column,
+        "time_format": time_format,
+        "timezone": timezone,
+        "stamp": stamp,
+        "decimal": decimal,
+        "sheet": sheet,
+        "header_line": header_line,
+    }
+    stated = {key: value for key, value in given.items() if value is not None}
+    return demand_with(Path(path), validate_settings(DemandOptions, stated, path))
+
+
+def demand_with(path: Path, options: DemandOptions) -> pd.Series:
+    """As `read_demand`, with the options in one object."""
+    table = read_table(
+        path, prefix=_PREFIX, **options.model_dump(include={"sheet", "decimal", "header_line"})
+    )
+    column = _demand_column(table, options.column)
+    timing = read_timing(table, options, usual_stamp="start")
+    times = timing.times
+    values = table.numbers(column, word=lambda _: None)  # a factor of a thousand must not rest on a guess
     step = usual_step(np.unique(times[~np.isnat(times)]))
     if not np.timedelta64(0, "s") < step <= _HOUR:
         raise WrfpostError(f"{path}: its rows are not an hour apart or less. Give hourly demand.")
@@ -120,8 +156,18 @@ def read_demand(
     if bad.any():
         counts = ", ".join(f"{rows.sum():,} {fault}" for fault, rows in faults.items() if rows.any())
         warn(f"{path}: left out {bad.sum():,} of {counted(len(bad), 'value')} of demand: {counts}.")
-    if hour_ending is None:
-        hour_ending = any(_ENDING.search(name) for name in clock)
-    starts = pd.DatetimeIndex(times[~bad] - step * int(hour_ending), name="time")
-    demand = _once_each(pd.Series(values[~bad] * _to_megawatts(table, column, step), starts), path)
-    return demand.groupby(demand.index.floor("h")).mean().rename("demand_mw")
+    unit = options.unit or _unit(table, column)
+    factor = ENERGY_UNITS[unit] * float(_HOUR / step) if unit in ENERGY_UNITS else POWER_UNITS[unit or "MW"]
+    starts = pd.DatetimeIndex(times[~bad] - step if timing.stamp == "end" else times[~bad], name="time")
+    demand = _once_each(pd.Series(values[~bad] * factor, starts), path)
+    demand = demand.groupby(demand.index.floor("h")).mean().rename("demand_mw")
+    facts = {
+        "format": "table",
+        "columns": f"demand '{column}'",
+        "unit": unit or "not stated, taken as MW",
+        "zone": timing.zone,
+        "stamp": timing.stamp,
+    }
+    tell_reading(str(path), facts)
+    demand.attrs = facts | {"reading": reading_words(facts)}
+    return demand

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.core.errors import WrfpostError
+from wrfpost.readers.parsers.units import LENGTH_UNITS, SPEED_UNITS, unit_name
 from wrfpost.readers.table import Table, read_table
-from wrfpost.readers.wind.names import SPEED_UNITS, unit_name
 
 _KEYS = ("case", "run", "cluster", "site", "reaches_edge")
 _UNITS = {"wind_speed_ms": "m/s", "pblh_m": "m"}
-_OTHER_SPEEDS, _OTHER_LENGTHS = SPEED_UNITS.keys() - {"m/s"}, ("km", "ft", "feet")
+_OTHER_UNITS = {*SPEED_UNITS, *LENGTH_UNITS} - {"m/s", "m"}
 _NUMBER = re.compile(r"(?:[-+−]?(?!0\d)[\d.,]{1,15}(?:[eE][-+]?\d+)?|[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?)?")
 
 
@@ -33,9 +33,7 @@ def _carried(table: Table, column: str) -> object:
 def _check_unit(table: Table, column: str, name: str) -> None:
     """Refuse a column whose header or units row states another unit than the one in `name`."""
     words = re.split(r"[\s_,()\[\]]+", f"{column} {table.units[column]}".lower())
-    stated = next(
-        (word for word in words if unit_name(word) in _OTHER_SPEEDS or word in _OTHER_LENGTHS), None
-    )
+    stated = next((word for word in words if unit_name(word) in _OTHER_UNITS), None)
     if stated and name in _UNITS:
         raise WrfpostError(
             f"{table.path}: '{column}' is in {stated}. Convert it to {_UNITS[name]}, and rename it."

@@ -12,7 +12,10 @@ from wrfpost.core.config import resolve, validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.progress import progress
 from wrfpost.core.text import read_text
+from wrfpost.readers.parsers.units import LENGTH_UNITS
+from wrfpost.readers.reading import one_line_for_like_files
 from wrfpost.readers.table import read_table
+from wrfpost.readers.table.places import coordinate_column, read_degrees
 from wrfpost.readers.wind import tslist
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.options import WindOptions
@@ -144,12 +147,19 @@ def _listed(
             f"{table_path}: has {'a' if paths else 'no'} column 'path', and {counted(len(paths), 'PATH')} "
             f"{'was' if len(paths) == 1 else 'were'} given. {remedy}"
         )
-    spellings = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude"), "height": ("height", "height_m")}
-    columns = {key: table.find(*names) for key, names in spellings.items()}
+    columns = {
+        "lat": coordinate_column(table, "lat"),
+        "lon": coordinate_column(table, "lon"),
+        "height": table.find("height", "height_m", "height_ft"),
+    }
     known = (name_column, path_column, *columns.values())
     if unknown := [column for column in table.columns if column not in known and any(table.text(column))]:
         warn(f"{table_path}: only site, path, lat, lon and height are read, not {listing(unknown)}.")
-    numbers = {key: table.numbers(column) for key, column in columns.items() if column}
+    numbers = {
+        axis: read_degrees(table, column, axis) for axis in ("lat", "lon") if (column := columns[axis])
+    }
+    if columns["height"]:
+        numbers["height"] = table.measures(columns["height"], LENGTH_UNITS, "m")
     files = table.text(path_column) if path_column else []
     sites: dict[str, tuple[list[Path], dict[str, float]]] = {}
     for row, name in enumerate(table.text(name_column)):
@@ -174,6 +184,7 @@ def _listed(
     ]
 
 
+@one_line_for_like_files()
 def read_sites(
     paths: Sequence[Path], options: WindOptions, table: Path | None, wanted: Sequence[float]
 ) -> list[SiteRecord]:

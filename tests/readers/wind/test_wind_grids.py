@@ -149,3 +149,31 @@ def test_era5_means_of_components_are_not_taken_for_the_wind(tmp_path):
     with collect_warnings() as warnings:
         speed_at(tmp_path / "D.nc", lat=40.5, lon=7)
     assert "daily means" in warnings[0]
+
+
+def station_header():
+    places = "( 40.900, -70.530) (  12,****) ( 40.901, -70.531)"
+    return f"{'Hill':26} 1  1 HILL  {places}    0.0 meters  2020-05-17_00:00:00\n"
+
+
+@pytest.mark.parametrize("start_hour", [0, 300])
+def test_station_series_keep_steps_of_less_than_a_second(tmp_path, start_hour):
+    hours = np.float32(start_hour + np.arange(1, 201) * 0.2 / 3600)
+    for ending, values in (("PH", "50 150"), ("UU", "{0} {0}"), ("VV", "0 0")):
+        rows = "".join(f"{hour:13.6f} {values.format(5 + n / 100)}\n" for n, hour in enumerate(hours))
+        (tmp_path / f"HILL.d01.{ending}").write_text(station_header() + rows)
+    wind = read_wind(tmp_path, WindOptions(height=100))
+    np.testing.assert_allclose(wind["wind_speed"].values.ravel(), 5 + np.arange(200) / 100)
+    np.testing.assert_allclose(np.diff(wind["time"].values) / np.timedelta64(1, "s"), 0.2, atol=0.002)
+
+
+def test_a_column_that_overflowed_spoils_only_itself(tmp_path):
+    stars = "*" * 13
+    rows = [
+        f" 1 7.0 1 12 10 290.0 0.009 3.0 4.0 {stars} 1.0",
+        f" 1 8.0 1 12 10 290.0 0.009 {stars} 4.0 1.0 1.0",
+    ]
+    (tmp_path / "HILL.d01.TS").write_text(station_header() + "\n".join(rows) + "\n")
+    with collect_warnings() as warnings:
+        np.testing.assert_array_equal(speed_at(tmp_path), [5, np.nan])
+    assert "no number in 1 row" in warnings[1]

@@ -39,6 +39,21 @@ def first_time(wind):
         ("Wind Dir (10s deg)", ("wind_direction", None, "10s deg")),
         ("wind_direction_deg", ("wind_direction", None, "deg")),
         ("u100", ("east", 100, "")),
+        ("V50M", ("north", 50, "")),
+        ("Wind speed at 1000 feet (mph)", ("wind_speed", 304.8, "mph")),
+        ("speed 0.2 km (km/h)", ("wind_speed", 200, "km/h")),
+        ("Speed (m/s, 100 m AGL)", ("wind_speed", 100, "m/s")),
+        ("100-metre wind speed", ("wind_speed", 100, "")),
+        ("wind_speed_avg_80", ("wind_speed", 80, "")),
+        ("Spd80S", ("wind_speed", 80, "")),
+        ("ws_z120", ("wind_speed", 120, "")),
+        ("WTG10_WindSpeed", ("wind_speed", None, "")),
+        ("WindSpeed_A10", ("wind_speed", None, "")),
+        ("Ch12 wind speed", ("wind_speed", None, "")),
+        ("wind_speed_10s", ("wind_speed", None, "")),
+        ("wind_speed_20Hz", ("wind_speed", None, "")),
+        ("wind_speed_40-60m", ("wind_speed", None, "")),
+        ("wind_speed_10m_at_100m", ("wind_speed", None, "")),
     ],
 )
 def test_names_give_quantity_height_and_unit(name, expected):
@@ -60,6 +75,8 @@ def test_names_give_quantity_height_and_unit(name, expected):
         "apparent_wind_speed",
         "Radial Wind Speed 100m",
         "wind_speed_850hPa",
+        "wind_speed_850mb",
+        "WindDir_SDU_WVT",
     ],
 )
 def test_other_columns_are_not_taken_for_the_wind(name):
@@ -116,6 +133,10 @@ def test_a_long_table_is_spread_over_its_heights_for_one_site(read):
         ("u100,v10", {}, "not both wind components"),
         ("a,b", {}, "no wind speed.*--speed-column"),
         ("lidar.wind_speed_100m,wrf.wind_speed_90m", {}, "several series.*--speed-column"),
+        ("WTG10_WindSpeed,WTG20_WindSpeed", {}, "several series.*=HEIGHT"),
+        ("ws500,ws850", {}, "several series.*=HEIGHT"),
+        ("WS9,WS10", {}, "several series.*=HEIGHT"),
+        ("wind_speed,Height (hPa)", {}, "unit of 'Height .* is not clear"),
         ("obs_speed_100m,model_speed_100m", {}, "several series"),
         ("wind_speed_10m,wind_speed_100m", {"height": 150}, "150 m is out of reach.*--shear"),
     ],
@@ -253,8 +274,10 @@ def test_a_buoy_is_not_silently_moved_to_the_hub(read, height, count):
 
 
 def test_the_end_of_a_span_is_not_an_offset_from_utc(read):
-    with pytest.raises(WrfpostError, match="span of time"):
-        read("time,wind_speed_10m\n" + "".join(f"2020-02-13 00:{n}0-00:{n + 1}0,5\n" for n in range(3)))
+    text = "time,wind_speed_10m\n" + "".join(f"2020-02-13 00:{n}0-00:{n + 1}0,5\n" for n in range(3))
+    spans = read(text)
+    assert (spans["time"].dt.minute.values.tolist(), spans.attrs["stamp"]) == ([0, 10, 20], "start")
+    assert read(text, stamp="end")["time"].dt.minute.values.tolist() == [10, 20, 30]
     autumn = read("time,wind_speed_10m\n2020-11-01 00:00-04:00,5\n2020-11-01 01:00-05:00,6\n")
     assert first_time(autumn) == "2020-11-01T04:00"
 
@@ -282,3 +305,151 @@ def test_joined_files_are_not_named_after_the_first(tmp_path, stems, name):
     for stem, time in zip(stems, (T0, T1), strict=True):
         (tmp_path / "north" / f"{stem}.csv").write_text(f"time,wind_speed_10m\n{time},5\n")
     assert read_wind(tmp_path / "north").attrs["site"] == name
+
+
+@pytest.mark.parametrize(("unit", "metres_in_an_hour"), [("kn", 1852), ("km/h", 1000), ("mph", 1609.344)])
+def test_speeds_in_other_units_follow_their_definitions(read, unit, metres_in_an_hour):
+    wind = read(f"time,wind_speed_10m ({unit})\n{T0},36\n")
+    assert wind["wind_speed"].item() == pytest.approx(metres_in_an_hour / 100)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Height (ft),wind_speed", ("250", "500")),
+        ("height_ft_agl,wind_speed", ("250", "500")),
+        ("Height,wind_speed\nUTC,km,m/s", ("0.0762", "0.1524")),
+        ("z,wind_speed", ("250 ft", "152.4 m")),
+    ],
+)
+def test_a_column_of_heights_has_its_unit(read, header, cells):
+    wind = read(f"time,{header}\n{T0},{cells[0]},7\n{T0},{cells[1]},8\n")
+    np.testing.assert_allclose(wind["height"], [76.2, 152.4])
+
+
+def test_a_height_that_is_given_may_be_in_feet(read):
+    assert read(f"time,Ch12\n{T0},7\n", speed_column="Ch12=250ft")["height"].item() == pytest.approx(76.2)
+
+
+@pytest.mark.parametrize(
+    ("cells", "degrees"),
+    [
+        (["SSW", "north-east", "Calm"], [202.5, 45, np.nan]),
+        (["NO", "SW", "O"], [45, 225, 90]),
+        (["225°", "W", "10"], [225, 270, 10]),
+    ],
+)
+def test_directions_may_be_points_of_the_compass(read, cells, degrees):
+    rows = "".join(f"2020-02-13T0{n}:00Z,7,{cell}\n" for n, cell in enumerate(cells))
+    wind = read("time,wind_speed_10m,wind_direction_10m\n" + rows)
+    np.testing.assert_array_equal(wind["wind_direction"].values.ravel(), degrees)
+
+
+def test_a_named_direction_to_which_the_wind_blows_is_turned(read):
+    wind = read(f"time,ws_10m,wind_to_direction\n{T0},7,45\n", direction_column="wind_to_direction")
+    assert wind["wind_direction"].item() == 225
+
+
+def test_no_speed_is_in_the_thousands(read):
+    wind = read(f"time;wind_speed_10m\n{T0};7,512\n{T1};8,250\n")
+    assert wind["wind_speed"].values.ravel().tolist() == [7.512, 8.25]
+
+
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        "Latitude\tN 054° 15.000'\nLongitude\tW 002° 30.000'",
+        "Latitude: 54° 15' 00\" N\nLongitude: 2° 30' 00\" W",
+        "Latitude (°N): 54.25\nLongitude (°W): 2.5",
+        "Latitude: 54,25 deg North, Longitude: 2,5º West, Elevation: 3 m",
+        "# lat=54.25 lon=−2.5 alt=12",
+        '"Latitude","54.25","N"\n"Longitude","2.5","W"',
+        "Latitude: 54.25 (WGS84)\nLongitude: -2.5 degrees_east",
+        "Position: 54°15'N 2°30'W",
+        "Lat/Lon: 54.25, -2.5",
+        "station,latitude,longitude,elevation\nHill,54.25,-2.5,12",
+    ],
+)
+def test_a_place_above_the_header(read, preamble):
+    wind = read(f"{preamble}\n\ntime,wind_speed_10m\n{T0},7\n{T1},8\n")
+    assert (wind.attrs["lat"], wind.attrs["lon"]) == pytest.approx((54.25, -2.5))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Longitude: 2.5 O",
+        "Longitude (west positive): 2.5",
+        "Longitude: 2° 70'",
+        "Longitude,2,5",
+        "Lon: 0230.00 W",
+    ],
+)
+def test_a_place_that_is_partly_understood_is_unknown(read, line):
+    with collect_warnings() as warnings:
+        wind = read(f"Latitude: 54.25\n{line}\n\ntime,wind_speed_10m\n{T0},7\n{T1},8\n")
+    assert "lon" not in wind.attrs
+    assert "not understood" in warnings[0] and "--lat and --lon" in warnings[0]
+
+
+def test_each_site_of_a_table_has_the_place_in_its_own_rows(read):
+    text = (
+        f"site,time,lat,lon,E/W,wind_speed_10m\nA,{T0},54,2.5,W,7\nB,{T0},55,3.5,E,8\nB,{T1},-999,-999,E,9\n"
+    )
+    places = [(wind.attrs["lat"], wind.attrs["lon"]) for wind in (read(text, site=name) for name in "AB")]
+    assert places == [(54, -2.5), (55, 3.5)]
+
+
+@pytest.mark.parametrize("padding", ["", ",,,"])
+def test_a_narrow_toa5_table_is_not_headed_by_its_first_line(read, padding):
+    lines = [
+        '"TIMESTAMP","RECORD","WS_ms_S_WVT","WindDir_D1_WVT","WS_top"',
+        '"TS","RN","meters/second","Deg","meters/second"',
+        '"","","WVc","WVc","Max"',
+        '"2020-02-13 00:10:00",1,7.5,200,11',
+        '"2020-02-13 00:20:00",2,8.5,210,12',
+    ]
+    first = '"TOA5","Hill","CR300","E17","CR300.Std.10","CPU:hill.CR300","4711","TenMin"\n'
+    wind = read(first + "".join(f"{line}{padding}\n" for line in lines), height=10)
+    assert wind["wind_speed"].values.ravel().tolist() == [7.5, 8.5]
+    assert (wind["wind_direction"][0].item(), wind.attrs["site"], wind.attrs["stamp"]) == (200, "Hill", "end")
+
+
+def test_a_symphoniepro_export(read):
+    sensors = "".join(f"Channel:\t{n}\nType:\tAnalog\nHeight:\t2.00\nUnits:\tC\n\n" for n in range(20, 140))
+    names = "Ch1_Anem_80.00m_N_Avg_m/s Ch1_Anem_80.00m_N_SD_m/s Ch2_Anem_80.00m_S_Avg_m/s Ch3_Anem___Avg_m/s"
+    names += " Ch13_Vane_78.00m_N_Avg_Deg Ch13_Vane_78.00m_N_GustDir_Deg Ch20_Analog_2.00m_N_Avg_C"
+    wind = read(
+        "Site Number:\t000042\nLatitude:\t44.5\nLongitude:\t-73.25\n"
+        f"Time Zone:\t(UTC-05:00) Eastern Time (US & Canada)\n\nSensor History\n{sensors}Data\n"
+        + "\t".join(["Timestamp", *names.split()])
+        + "\n2020-07-13 00:00:00\t7\t1\t8\t0.3\t200\t90\t15"
+        + "\n2020-07-13 00:10:00\t-1000\t0\t9\t0.3\t210\t90\t15\n"
+    )
+    assert wind.sel(height=80).to_dataarray().values.tolist() == [[7.5, 9], [200, 210]]
+    assert (first_time(wind), wind.attrs["stamp"]) == ("2020-07-13T05:00", "start")
+    assert (wind.attrs["site"], wind.attrs["lon"]) == ("000042", -73.25)
+
+
+def test_an_older_symphonie_export_describes_its_channels_above_the_header(read):
+    sensors = [(1, "NRG #40 Anem.", "200   ft", "mph"), (7, "200P Wind Vane", "190   ft", "deg")]
+    wind = read(
+        "SDR\t7.03\nSite #\t0042\nLatitude\tN 044° 30.000'\nLongitude\tW 073° 15.000'\n"
+        + "Time offset (hrs)\t2\n\n"
+        + "".join("Channel #\t{}\nDescription\t{}\nHeight\t{}\nUnits\t{}\n\n".format(*one) for one in sensors)
+        + "Date & Time Stamp\tCH1Avg\tCH1SD\tCH7Avg\tCH7SD\n"
+        + "7/13/2020 02:00:00\t10\t1\t200\t5\n7/13/2020 02:10:00\t20\t1\t210\t5\n"
+    )
+    np.testing.assert_allclose(wind["wind_speed"].values.ravel(), [4.4704, 8.9408])
+    assert (wind["height"].item(), wind["wind_direction"][0].item()) == (pytest.approx(60.96), 200)
+    assert (first_time(wind), wind.attrs["lat"], wind.attrs["lon"]) == ("2020-07-13T00:00", 44.5, -73.25)
+
+
+def test_a_vortex_series(read):
+    wind = read(
+        "Lat=52.5  Lon=-1.25  Hub-Height=130  Timezone=01.0   ASL-Height(avg. 3km-grid)=73\nMade up\n\n"
+        "YYYYMMDD HHMM  M(m/s) D(deg)  T(C)\n"
+        "20200213 0100    8.5    175    2.1\n20200213 0110    9.5    180    2.0\n"
+    )
+    assert wind.sel(height=130).to_dataarray().values.tolist() == [[8.5, 9.5], [175, 180]]
+    assert (first_time(wind), wind.attrs["lat"], wind.attrs["lon"]) == ("2020-02-13T00:00", 52.5, -1.25)

@@ -18,7 +18,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.core.errors import WrfpostError, listing, warn
+from wrfpost.readers.options import TableOptions
 from wrfpost.readers.parsers.numbers import (
     column_marks,
     decimal_marks,
@@ -28,10 +29,11 @@ from wrfpost.readers.parsers.numbers import (
 )
 from wrfpost.readers.parsers.units import parse_measure, stated_unit
 from wrfpost.readers.table.files import table_text
-from wrfpost.readers.table.layout import find_layout, name_key, records_of, split
+from wrfpost.readers.table.layout import Layout, find_layout, layout_under, name_key, records_of, split
+from wrfpost.readers.table.preamble import Preamble
 from wrfpost.readers.table.rows import data_rows
-from wrfpost.readers.table.time_columns import LOCAL, ZONE, joined_times, stamp_columns, time_columns
-from wrfpost.readers.table.times import TimeFault, count_kind, parse_times, parse_timezone, to_utc
+from wrfpost.readers.table.time_columns import MIDNIGHT, time_columns
+from wrfpost.readers.table.timing import read_timing
 
 _FILLS = ["", "NaN", "nan", "NAN", "NA", "N/A", "MM", "#N/A"]  # the commonest, for the quick way
 _TWELVE_HOURS = re.compile(r":\d\d [AP]M$")
@@ -48,28 +50,35 @@ class Table:
         The file, for messages.
     columns
         The names in the header. A repeated name gets ' #2', ' #3' and so on.
-    units
-        What a row under the header says of each column, or ''.
+    units, statistics
+        What the first and the second row under the header say of each column, or ''.
     preamble
         The lines above the header.
-    lines
-        The line of the file that holds each row.
+    header_line, lines
+        The line of the file that holds the header, and those that hold the rows.
     """
 
-    def __init__(self, path: Path, text: str, decimal: str | None = None, prefix: str | None = None) -> None:
-        self.path, self._decimal, self._prefix = path, decimal, prefix
+    def __init__(
+        self,
+        path: Path,
+        text: str,
+        decimal: str | None = None,
+        prefix: str | None = None,
+        header_line: int | None = None,
+    ) -> None:
+        self.path = path
+        self._decimal = decimal
+        self._prefix = prefix
         records, lines = records_of(text)
-        layout = find_layout(records)
-        if layout is None:
-            cause = "no header with rows of values under it was found" if records else "is empty"
-            raise WrfpostError(f"{path}: {cause}. It should be a table whose first row names the columns.")
+        layout = self._layout(records, lines, header_line)
+        self.header_line = lines[layout.header]
         names = split(records[layout.header].lstrip("#"), layout.separator)
         self.columns = _unique([" ".join(name.split()) for name in names])
-        below = (
-            split(records[layout.header + 1], layout.separator) if layout.first > layout.header + 1 else []
+        below = [split(record, layout.separator) for record in records[layout.header + 1 : layout.first]]
+        self.units, self.statistics = (
+            dict(zip(self.columns, row + [""] * len(names), strict=False)) for row in [*below, [], []][:2]
         )
-        self.units = dict(zip(self.columns, below + [""] * len(self.columns), strict=False))
-        self.preamble = [line.replace("\u00a0", " ") for line in records[: layout.header]]
+        self.preamble = Preamble(records[: layout.header], layout.separator)
         headers = set(records[layout.header : layout.first])  # they come again in joined files
         rows = data_rows(
             path,
@@ -81,8 +90,29 @@ class Table:
             whole=text.endswith("\n"),
         )
         self._separator, self.lines, self._short_lines = rows.separator, rows.lines, rows.short_lines
-        self._sample = rows.records[:: max(1, len(rows.records) // 50)]
+        self._sample = rows.records[:: max(1, len(rows.records) // 50)] + rows.records[1:3]
         self._body = "\n".join([rows.separator.join(map(str, range(len(names)))), *rows.records]).encode()
+
+    def _layout(self, records: list[str], lines: list[int], header_line: int | None) -> Layout:
+        if header_line and header_line not in lines:
+            raise WrfpostError(f"{self.path}: line {header_line} is empty or missing, so it is no header.")
+        layout = layout_under(records, lines.index(header_line)) if header_line else find_layout(records)
+        if layout is None:
+            cause = "no header with rows of values under it was found" if records else "is empty"
+            remedy = self.advice(
+                "header-line N" if records else "", "save it as a table whose first row names the columns"
+            )
+            raise WrfpostError(f"{self.path}: {cause}. {remedy}")
+        return layout
+
+    def known_columns(self) -> str:
+        """The columns for a message, and how to choose another header if this one might be wrong."""
+        names = listing(self.columns, 12)
+        if self._prefix and (
+            self.header_line > 1 or any(re.fullmatch(r"column \d+", c) for c in self.columns)
+        ):
+            return f"{names} (from line {self.header_line}; {self._prefix}header-line chooses another)"
+        return names
 
     def refuse_short_rows(self) -> None:
         """Refuse a table that blanks separate if a row has a gap, which would shift the cells after it."""
@@ -118,8 +148,7 @@ class Table:
         """Like `find`, but a column that is not there is an error, which ends with `advice`."""
         if (column := self.find(*names)) is None:
             raise WrfpostError(
-                f"{self.path}: has no column '{names[0]}'. Its columns are {listing(self.columns, 12)}. "
-                + advice
+                f"{self.path}: has no column '{names[0]}'. Its columns are {self.known_columns()}. " + advice
             )
         return column
 
@@ -249,84 +278,21 @@ class Table:
         return self.numbers(column, largest=largest / factor) * factor
 
     @cached_property
-    def _examples(self) -> dict[str, str]:
-        """The longest cell of each column in a sample of the rows."""
+    def examples(self) -> dict[str, str]:
+        """The longest cell of each column in a sample of the rows. A time of midnight is left off."""
         rows = [split(record, self._separator) for record in self._sample]
         return {
-            column: max((row[n] for row in rows if n < len(row)), key=len, default="")
+            column: max((MIDNIGHT.sub("", row[n]) for row in rows if n < len(row)), key=len, default="")
             for n, column in enumerate(self.columns)
         }
 
     def time_columns(self) -> list[str]:
         """The column that holds the time, or a date and a clock, or year to second; else nothing."""
-        return time_columns(self._examples, self.find)
+        return time_columns(self.examples, self.find)
 
-    def times(
-        self,
-        column: str | None = None,
-        *,
-        time_format: str | None = None,
-        timezone: str | None = None,
-        zone_advice: str | None = None,
-    ) -> np.ndarray:
-        """Each row's time in UTC, without a zone. A row without a time gets NaT.
-
-        Parameters
-        ----------
-        column
-            The column, or several between commas (date and clock, or year to minute). By default it is found.
-        time_format
-            'day-first', 'month-first', 'unix', 'excel' or a pattern for `strptime`.
-        timezone
-            The zone of times that do not state their own. Without it they count as UTC, with a warning.
-        zone_advice
-            How to give that zone, where the table has no `prefix` to say it.
-        """
-        names = [] if not column else [column] if self.find(column) else column.split(",")
-        columns = [self.require(name, advice="Check the name.") for name in names] or self.time_columns()
-        if not columns:
-            remedy = self.advice("time-column NAME", "name it 'time'")
-            raise WrfpostError(f"{self.path}: has no time column among {listing(self.columns, 12)}. {remedy}")
-        rivals = stamp_columns(self._examples)
-        if not column and len(rivals) > 1 and columns == rivals[:1] and not ZONE.search(rivals[0]):
-            remedy = self.advice("time-column to choose another", "remove it")
-            warn(f"{self.path}: of the columns {listing(rivals)}, the first gave the times. {remedy}")
-        cells = joined_times([self.text(name) for name in columns])
-        try:
-            times, in_utc = parse_times(cells, time_format)
-        except TimeFault as fault:
-            remedy = self.advice(fault.option, "write times as 2020-02-13 18:30")
-            where = f"{self.path}, line {self.lines[fault.row]}"
-            raise WrfpostError(f"{where}: '{cells[fault.row][:60]}' {fault.cause}. {remedy}") from None
-        if np.isnat(times).all():
-            raise WrfpostError(f"{self.path}: the column '{columns[0]}' holds no times. Fill it in.")
-        if not time_format and count_kind(cells[0]) == "excel":
-            warn(f"{self.path}: '{columns[0]}' was read as Excel's count of days, from {times[0]!s:.10}.")
-        if in_utc and timezone and parse_timezone(timezone).utcoffset(None) != pd.Timedelta(0):
-            warn(f"{self.path}: its times state their own offset from UTC, so '{timezone}' was not applied.")
-        return times if in_utc else self._in_utc(times, columns, timezone, zone_advice)
-
-    def _in_utc(
-        self, times: np.ndarray, columns: Sequence[str], timezone: str | None, advice: str | None
-    ) -> np.ndarray:
-        label = " ".join(f"{column} {self.units[column]}" for column in columns)
-        if timezone is None and (stated := ZONE.search(label)):
-            timezone = stated[0]
-        if timezone is None:
-            remedy = advice or self.advice(
-                "timezone UTC (or UTC-5, America/New_York)", "end each time with its offset"
-            )
-            if LOCAL.search(label):
-                raise WrfpostError(f"{self.path}: '{columns[0]}' is local time, of an unknown zone. {remedy}")
-            warn(f"{self.path}: its times state no zone, and were taken as UTC. {remedy}")
-            return times
-        placed = to_utc(times, parse_timezone(timezone))
-        if lost := int(np.isnat(placed).sum() - np.isnat(times).sum()):
-            warn(
-                f"{self.path}: left out {counted(lost, 'time')} that a change of the clocks in {timezone} "
-                "skips or repeats. If the logger keeps standard time all year, give an offset such as UTC-5."
-            )
-        return placed
+    def times(self, *, time_format: str | None = None, timezone: str | None = None) -> np.ndarray:
+        """Each row's time in UTC, or NaT. `timing.read_timing` takes every option, and says what it did."""
+        return read_timing(self, TableOptions(time_format=time_format, timezone=timezone)).times
 
 
 def _unique(names: list[str]) -> list[str]:
@@ -341,6 +307,7 @@ def read_table(
     *,
     sheet: str | None = None,
     decimal: str | None = None,
+    header_line: int | None = None,
     prefix: str | None = None,
     ragged: bool = False,
 ) -> Table:
@@ -352,14 +319,16 @@ def read_table(
         The sheet of a workbook. By default the largest table is read.
     decimal
         'point' or 'comma', where the numbers do not show it.
+    header_line
+        The line that names the columns, counted from 1. By default it is found.
     prefix
-        What the command's options for tables start with, as '--' for `--timezone`, `--time-format`,
-        `--time-column`, `--decimal` and `--sheet`. Without it, messages name no option.
+        What the command's options for tables start with, as '--' for `--timezone` and the other
+        `TableOptions`. Without it, messages name no option.
     ragged
         Leave it to the caller to `refuse_short_rows`.
     """
     text = table_text(path, sheet, f" Choose another with {prefix}sheet." if prefix else "")
-    table = Table(path, text, {"point": ".", "comma": ",", None: None}[decimal], prefix)
+    table = Table(path, text, {"point": ".", "comma": ",", None: None}[decimal], prefix, header_line)
     if not ragged:
         table.refuse_short_rows()
     return table

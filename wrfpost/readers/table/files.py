@@ -6,7 +6,7 @@ import io
 import warnings
 import zipfile
 import zlib
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,20 @@ from wrfpost.core.errors import WrfpostError, listing, suggest, warn
 from wrfpost.core.text import decode, read_bytes
 from wrfpost.readers.table.layout import find_layout, records_of
 
+_DAY_ZERO = datetime(1899, 12, 31)  # Excel keeps the clock time 24:00 as the day after this
+
 
 def _cell_text(value: Any) -> str:
-    if isinstance(value, datetime):  # Excel keeps times as fractions of a day, which are seldom exact
+    """A cell as text. Times are rounded, because Excel keeps them as inexact fractions of a day."""
+    if isinstance(value, time):
+        value = datetime.combine(_DAY_ZERO, value)
+    if isinstance(value, datetime) and abs(value - _DAY_ZERO) < timedelta(days=2):
+        value -= _DAY_ZERO
+    if isinstance(value, datetime):
         return (value + timedelta(microseconds=500_000)).isoformat(" ", "seconds")
     if isinstance(value, timedelta):
-        return (
-            f"{value.days * 24 + value.seconds // 3600}:{value.seconds // 60 % 60:02}:{value.seconds % 60:02}"
-        )
+        seconds = round(value.total_seconds())
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     if isinstance(value, float) and value != int(value):
         return f"{value!r}0" if repr(value)[-4:-3] == "." else repr(value)  # 1.234 is not thousands here
     return "" if value is None else " ".join(str(value).split())

@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from wrfpost.readers.parsers.numbers import is_missing
@@ -14,7 +15,9 @@ _SEPARATORS = ("\t", ";", "|", ",", ALIGNED, SPACES)
 _HEAD_ROWS = 400  # the header must stand among these
 _SAMPLE_ROWS = 40
 _VALUE = re.compile(
-    r"[-+−(]?[.,]?\d[\d\s.,:/+\-−_'’)eETZ]*(?:[ap]m|utc)?$|.*\d:\d\d|\d+\W\w{3,9}\W\d+$", re.I
+    r"[-+−(]?[.,]?\d[\d\s.,:/+\-−_'’)eETZ]*(?:[ap]m|utc)?$|.*\d:\d\d|\d+\W\w{3,9}\W\d+$"
+    r"|[-nsew]? ?\d[\d.,]* ?[°º](?! ?[cf]\b)",
+    re.I,
 )
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*(?:/s|/h|/sec\w*|s-1|s\^-1|yyyy.*|hh:mm.*)|°.?|%|-|deg\w*|[kmg]?wh?|k?m|utc|ts|rn|kts?|kn"
@@ -105,30 +108,35 @@ def _used_width(row: list[str]) -> int:
     return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
 
 
-def _layout_with(records: list[str], separator: str) -> Layout | None:
+def _sample(records: list[str], separator: str) -> list[list[str]]:
+    """Some rows from the second half of the records, which are data as a rule."""
     late = records[len(records) // 2 :]
-    sample = [split(record, separator) for record in late[:: max(1, len(late) // _SAMPLE_ROWS)]]
-    width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
-    if width < 2 and separator != SINGLE:
-        return None
-    if separator == ALIGNED and any(re.search(r"(?:^| )[-+.\d]+ [-+.\d]+$", c) for r in sample for c in r):
-        return None  # single blanks separate numbers too
-    sample = [row for row in sample if len(row) == width]
-    rows = [split(record, separator) for record in records[:_HEAD_ROWS]]
-    columns = _value_columns(sample[len(sample) // 2 :] if len(records) < _HEAD_ROWS else sample)
-    if not columns:  # only text, or only a header
-        full = [n for n, row in enumerate(rows) if len(row) == width and all(row)]
-        return Layout(separator, full[0], full[0] + 1) if full and separator.strip(" ") else None
+    return [split(record, separator) for record in late[:: max(1, len(late) // _SAMPLE_ROWS)]]
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    return Counter(map(len, reversed(rows))).most_common(1)[0][0]
+
+
+def _candidates(
+    rows: list[list[str]], sample: list[list[str]], columns: list[int], separator: str
+) -> Iterator[Layout]:
+    """Each place where a row that might be a header stands above one that looks like data."""
+    width = len(sample[0])
+    filled = max(map(_used_width, sample))
     data = [_is_data(row, columns, width) for row in rows]
-    needed = max(columns) + 1
     for first in (n for n in range(1, len(rows)) if data[n] and not data[n - 1]):
         above = [n for n in range(max(first - 4, 0), first) if not any(data[n:first])]
         # Blanks separate words too, so there a header must match the data cell for cell.
         fit = [n for n in above if len(rows[n]) == width] if separator in (ALIGNED, SPACES) else above
-        fit = [n for n in fit if _used_width(rows[n]) >= needed or len(rows[n]) == width]
-        if not fit:
+        names = {
+            n: _names(rows[n][:filled])
+            for n in fit
+            if _used_width(rows[n]) > max(columns) or len(rows[n]) == width
+        }
+        if not names:
             continue
-        header = max(fit, key=lambda n: (_names(rows[n]), n if _names(rows[n]) else -n))
+        header = max(names, key=lambda n: (names[n], n if names[n] else -n))
         # Site details may stand above the table as a header and one row of their own.
         following = rows[first + 1] if first + 2 < len(rows) and not data[first + 1] else []
         is_header = following != rows[header] and _names(following) > max(1, len(columns) // 2)
@@ -136,18 +144,61 @@ def _layout_with(records: list[str], separator: str) -> Layout | None:
             continue
         # A first row with a mistyped or empty cell is data, and must not pass for a row of units.
         faulty = (n for n in range(header + 1, first) if not _is_subheading(rows[n], columns))
-        return Layout(separator, header, next(faulty, first))
-    return None
+        yield Layout(separator, header, next(faulty, first))
+
+
+def _layout_with(records: list[str], separator: str, sample: list[list[str]]) -> Layout | None:
+    width = _usual_width(sample)
+    if width < 2 and separator != SINGLE:
+        return None
+    if separator == ALIGNED and any(re.search(r"(?:^| )[-+.\d]+ [-+.\d]+$", c) for r in sample for c in r):
+        return None  # single blanks separate numbers too
+    sample = [row for row in sample if len(row) == width]
+    narrow = next(n for n, record in enumerate(records) if 2 * len(split(record, separator)) > width)
+    rows = [split(record, separator) for record in records[: narrow + _HEAD_ROWS]]
+    columns = _value_columns(sample[len(sample) // 2 :] if len(records) < _HEAD_ROWS else sample)
+    if not columns:  # only text, or only a header
+        full = [n for n, row in enumerate(rows) if len(row) == width and all(row)]
+        return Layout(separator, full[0], full[0] + 1) if full and separator.strip(" ") else None
+    layouts = list(_candidates(rows, sample, columns, separator))
+    # A title above a line with a date in it looks like a header too, but it names far fewer columns.
+    most = max(
+        (_names(rows[one.header]) for one in layouts if not any(map(is_value, rows[one.header]))), default=0
+    )
+    return next((one for one in layouts if 2 * _names(rows[one.header]) > most or not most), None)
+
+
+def _separators(records: list[str]) -> Sequence[str]:
+    stated = re.fullmatch(r'"?sep=(.)"?\s*', records[0], re.I)
+    return [stated[1]] if stated else _SEPARATORS
 
 
 def find_layout(records: list[str]) -> Layout | None:
     """How a table is laid out, or None if no header stands above rows of data."""
     if not records:
         return None
-    stated = re.fullmatch(r'"?sep=(.)"?\s*', records[0], re.I)
-    for separator in [stated[1]] if stated else _SEPARATORS:
-        if layout := _layout_with(records, separator):
-            return layout
+    for separator in _separators(records):
+        sample = _sample(records, separator)
+        last = [split(record, separator) for record in records[-2:]]
+        # Under a long preamble, a short table fills less than half of the file.
+        is_short = separator.strip(" ") and len(last[0]) == len(last[-1]) > _usual_width(sample)
+        for rows in (last, sample) if is_short and any(map(is_value, last[-1])) else (sample,):
+            if layout := _layout_with(records, separator, rows):
+                return layout
     if any(separator in records[-1] for separator in "\t;|") or records[-1].count(",") > 1:
         return None
-    return _layout_with(records, SINGLE)
+    return _layout_with(records, SINGLE, _sample(records, SINGLE))
+
+
+def layout_under(records: list[str], header: int) -> Layout:
+    """How a table is laid out whose header the user has named."""
+    body = records[header:]
+    widths = {separator: _usual_width(_sample(body, separator)) for separator in _separators(records)}
+    shared = [s for s, width in widths.items() if width > 1 and len(split(body[0], s)) > 1]
+    exact = [s for s in shared if s.strip(" ") or len(split(body[0], s)) == widths[s]]
+    separator = next(iter(exact or shared), SINGLE)
+    columns = _value_columns(_sample(body, separator))
+    first = header + 1
+    while first < len(records) and _is_subheading(split(records[first], separator), columns):
+        first += 1
+    return Layout(separator, header, first)

@@ -6,11 +6,13 @@ import numpy as np
 
 from wrfpost.core.errors import WrfpostError, listing
 from wrfpost.readers.parsers.numbers import is_missing, tidy
-from wrfpost.readers.parsers.places import Axis, coordinate_name, parse_degrees, parse_side
+from wrfpost.readers.parsers.places import Axis, coordinate_name, parse_degrees, parse_place, parse_side
 from wrfpost.readers.table import Table
 
 _WORDS = {"lat": "latitude", "lon": "longitude"}
 _SIDE_COLUMNS = {"lat": ("n/s", "north/south", "n_or_s"), "lon": ("e/w", "w/e", "east/west", "e_or_w")}
+_TRAVEL = 0.1  # degrees: a moored buoy stays well within this
+_FILL = re.compile(r"-?9{3,}[.,]?\d*")
 _USUAL_DATUMS = ("", "wgs84", "wgs1984", "epsg4326")
 
 
@@ -58,8 +60,12 @@ def _side_column(table: Table, column: str, axis: Axis) -> str | None:
     return None
 
 
-def read_degrees(table: Table, column: str, axis: Axis, *, required: bool = False) -> np.ndarray:
+def read_degrees(
+    table: Table, column: str, axis: Axis, *, required: bool = False, fills: bool = False
+) -> np.ndarray:
     """A column as degrees north or east. An empty cell is NaN, or an error if `required`.
+
+    With `fills`, a number such as -999 counts as empty.
 
     The side may stand in the cells, the heading, the row of units or a column of its own. Minutes and
     seconds may have their own columns too. Under 'Longitude (°W)', 71.5 and -71.5 both mean west.
@@ -71,7 +77,7 @@ def read_degrees(table: Table, column: str, axis: Axis, *, required: bool = Fals
     sides = {side for word in words if (side := parse_side(word))} & set("ns" if axis == "lat" else "ew")
     side = sides.pop() if len(sides) == 1 else ""
     others = _named(table, axis, "minutes")[:1] + _named(table, axis, "seconds")[:1]
-    cells = table.text(column)
+    cells = ["" if fills and _FILL.fullmatch(cell) else cell for cell in table.text(column)]
     if any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells):
         others = []  # the degrees are complete, and 'lat_min' is a minimum
     side_column = _side_column(table, column, axis)
@@ -89,3 +95,23 @@ def read_degrees(table: Table, column: str, axis: Axis, *, required: bool = Fals
             "Give degrees north and east, with south and west negative."
         )
     return np.array([known[text] for text in texts], dtype=float)
+
+
+def fixed_place(table: Table, rows: np.ndarray) -> tuple[float, float] | None:
+    """The median place of these rows, unless they travel. Rows without a fix are passed over."""
+    lat_column = coordinate_column(table, "lat")
+    lon_column = coordinate_column(table, "lon")
+    if lat_column and lon_column:
+        lats = read_degrees(table, lat_column, "lat", fills=True)
+        places = np.column_stack([lats, read_degrees(table, lon_column, "lon", fills=True)])
+    elif column := table.find("GPS"):
+        cells = table.text(column)
+        known = {cell: parse_place(cell) or (np.nan, np.nan) for cell in set(cells)}
+        places = np.array([known[cell] for cell in cells])
+    else:
+        return None
+    places = places[rows & np.isfinite(places).all(axis=1) & places.any(axis=1)]
+    if not places.size or np.ptp(np.percentile(places, [10, 90], axis=0), axis=0).max() >= _TRAVEL:
+        return None
+    lat, lon = np.median(places, axis=0).tolist()
+    return lat, lon

@@ -43,7 +43,6 @@ def read_atlas(path: Path, options: WindOptions, prefix: str) -> xr.Dataset:
     """The mean speed at the site, as a series with a single time, which is NaT."""
     import tifffile
 
-    required_place(options, path)
     try:
         with tifffile.TiffFile(path) as file:
             tags, pixels = file.geotiff_metadata or {}, _pixels(path, file.pages[0])
@@ -57,6 +56,7 @@ def read_atlas(path: Path, options: WindOptions, prefix: str) -> xr.Dataset:
     middle = 0.0 if tags.get("GTRasterTypeGeoKey") == _PIXEL_IS_POINT else 0.5
     lats = north - (np.arange(pixels.shape[0]) + middle - row) * tags["ModelPixelScale"][1]
     lons = west + (np.arange(pixels.shape[1]) + middle - column) * tags["ModelPixelScale"][0]
+    required_place(options, path, lats, lons)
     points, lat, lon = geographic_stencil(lats, lons, options, path)
     speeds = np.array([pixels[cell] for cell in points.cells], dtype=float)
     if not ((speeds > 0) & (speeds < _FASTEST_MEAN)).all():

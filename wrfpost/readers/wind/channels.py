@@ -4,24 +4,45 @@ import fnmatch
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from wrfpost.core.errors import WrfpostError, listing, warn
+from wrfpost.readers.options import OpenQuestion
+from wrfpost.readers.parsers.units import parse_height
 from wrfpost.readers.table import Table
 from wrfpost.readers.wind.dialects import Dialect
-from wrfpost.readers.wind.names import DIRECTION_UNITS, SPEED_UNITS, Channel, describe
+from wrfpost.readers.wind.names import OTHER, Channel, describe_all
 from wrfpost.readers.wind.options import WindOptions
 
 _BOOM = re.compile(r"[nsew]{1,3}|[ab]")
-_PLAIN = re.compile(r"(?:.*\.)?wind.?speed(?:.?[\d.]+ ?m)?", re.I)  # the documented name, in m/s
 _VANE_METRES, _VANE_SHARE = 5.0, 0.1  # how far a vane may be from the anemometer that it serves
+
+
+def name_and_height(item: str) -> tuple[str, float | None]:
+    """The two parts of an option such as 'Kanal 1=100' or 'Ch2=330ft'."""
+    name, _, words = item.rpartition("=")
+    height = parse_height(words)
+    return (name, height) if name and height is not None else (item, None)
+
+
+def serves(vane: float, anemometer: float) -> bool:
+    """Whether a direction at one height may stand for that at another."""
+    return abs(vane - anemometer) <= max(_VANE_METRES, _VANE_SHARE * anemometer)
+
+
+def stated_height(path: Path, options: WindOptions, prefix: str, hint: str = "") -> float:
+    """The height of a file that gives none."""
+    if len(options.height) != 1:
+        message = f"{path}: does not say at what height it holds the wind. Pass one {prefix}height.{hint}"
+        raise OpenQuestion(message, height=(10.0,))
+    return options.height[0] - (options.height_offset or 0)
 
 
 def _named(table: Table, known: dict[str, Channel], wanted: Sequence[str], quantity: str) -> list[Channel]:
     """The columns that the user named, as 'NAME', 'NAME=HEIGHT' or a pattern."""
     channels = []
     for item in wanted:
-        match = re.fullmatch(r"(.+)=\s*(\d+(?:\.\d+)?)\s*m?", item)
-        name, height = (match[1], float(match[2])) if match else (item, None)
+        name, height = name_and_height(item)
         matching = [
             column
             for column, channel in known.items()
@@ -48,9 +69,7 @@ def _components(table: Table, channels: list[Channel]) -> list[Channel]:
             f"{table.path}: has {listing(c.column for c in parts)}, but not both wind components at any one "
             f"height. Get the file again with both. If a column is the speed itself: {remedy}"
         )
-    raise WrfpostError(
-        f"{table.path}: has no wind speed among its columns ({listing(table.columns, 12)}). {remedy}"
-    )
+    raise WrfpostError(f"{table.path}: has no wind speed among its columns {table.known_columns()}. {remedy}")
 
 
 def _check_one_series(table: Table, speeds: list[Channel], named: bool) -> None:
@@ -60,8 +79,10 @@ def _check_one_series(table: Table, speeds: list[Channel], named: bool) -> None:
     booms = all(_BOOM.fullmatch(channel.label) and "#" not in channel.column for channel in twins)
     if len(prefixes) > 1 or not (booms or (named and twins[0].height)):
         columns = [channel.column for channel in (speeds if len(prefixes) > 1 else twins)]
-        remedy = table.advice(f"speed-column '{columns[0]}'", "keep one column for each height")
-        raise WrfpostError(f"{table.path}: holds several series of wind speed ({listing(columns)}). {remedy}")
+        example = columns[0] + ("" if (twins or speeds)[0].height else "=HEIGHT")
+        remedy = table.advice(f"speed-column '{example}'", "keep one column for each height")
+        message = f"{table.path}: holds several series of wind speed ({listing(columns)}). {remedy}"
+        raise OpenQuestion(message, speed_column=(columns[0],))
     if twins:
         warn(
             f"{table.path}: speeds at the same height ({listing(c.column for c in twins)}) were averaged, "
@@ -84,7 +105,7 @@ def _beside(table: Table, speeds: list[Channel], others: list[Channel], named: b
             (abs((c.height or 0) - (height or 0)), c.label not in labels, n)
             for n, c in enumerate(others)
             if (alone and (named or c.height is None or height is None))
-            or (c.height and height and abs(c.height - height) <= max(_VANE_METRES, _VANE_SHARE * height))
+            or (c.height and height and serves(c.height, height))
         ]
         if near:
             found.append(replace(others[min(near)[2]], height=height))
@@ -104,10 +125,14 @@ def _beside(table: Table, speeds: list[Channel], others: list[Channel], named: b
 
 def choose_channels(table: Table, dialect: Dialect, options: WindOptions) -> list[Channel]:
     """The columns to read. A direction has the height of the speed that it goes with."""
-    known = {column: describe(column, table.units[column]) for column in table.columns}
-    if dialect.channels:
-        known = {c: replace(channel, quantity=None) for c, channel in known.items()}
-        known |= {channel.column: channel for channel in dialect.channels}
+    known = describe_all(table.units)
+    for column, channel in known.items():
+        if dialect.channels or OTHER.search(table.statistics[column].lower()):
+            known[column] = replace(channel, quantity=None)
+    known |= {channel.column: channel for channel in dialect.channels}
+    for column, channel in known.items():
+        if dialect.unit and not channel.unit and channel.quantity in ("wind_speed", "east", "north"):
+            known[column] = replace(channel, unit=dialect.unit)
     speeds = _named(table, known, options.speed_column, "wind_speed")
     if not speeds:
         speeds = [channel for channel in known.values() if channel.quantity == "wind_speed"]
@@ -124,23 +149,3 @@ def choose_channels(table: Table, dialect: Dialect, options: WindOptions) -> lis
             table, speeds, named or [c for c in known.values() if c.quantity == quantity], bool(named)
         )
     return chosen
-
-
-def unit_factor(table: Table, channel: Channel, dialect: Dialect, options: WindOptions) -> float:
-    """What turns a column into m/s or degrees."""
-    where = f"{table.path}: the column '{channel.column}'"
-    if channel.quantity in ("cnr", "availability"):
-        return 1.0
-    if channel.quantity == "wind_direction":
-        if channel.unit and channel.unit not in DIRECTION_UNITS:
-            warn(f"{where} has the unknown unit '{channel.unit}', and was read as degrees from true north.")
-        return DIRECTION_UNITS.get(channel.unit, 1.0)
-    remedy = table.advice("unit m/s (or km/h, knots, mph)", "put the unit in the name, as in 'speed (m/s)'")
-    if options.unit and channel.unit in SPEED_UNITS and channel.unit != options.unit:
-        warn(f"{where} says {channel.unit}, but was read as {options.unit}, as you asked.")
-    unit = options.unit or channel.unit or dialect.unit
-    if unit and unit not in SPEED_UNITS:
-        raise WrfpostError(f"{where} has the unknown unit '{unit}'. {remedy}")
-    if not unit and not _PLAIN.fullmatch(channel.column):
-        warn(f"{table.path}: its speeds state no unit, and were taken as m/s. {remedy}")
-    return SPEED_UNITS[unit or "m/s"]

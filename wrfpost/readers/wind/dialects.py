@@ -2,28 +2,27 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-import numpy as np
-
 from wrfpost.core.errors import WrfpostError, warn
+from wrfpost.readers.options import OpenQuestion
+from wrfpost.readers.parsers.units import DIRECTION_UNITS, SPEED_UNITS, parse_height, unit_name
+from wrfpost.readers.parsers.zones import parse_timezone, parse_zone
 from wrfpost.readers.table import Table, name_key
-from wrfpost.readers.table.times import parse_timezone
-from wrfpost.readers.wind.names import Channel
+from wrfpost.readers.wind.names import Channel, take_height
 from wrfpost.readers.wind.options import WindOptions
-
-_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
-_BETWEEN = r"[\s\"=:,;|]+"
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """Facts about a table. Without `channels`, the columns are known by their names."""
+    """What is usual for a kind of table. Without `channels`, the columns are known by their names.
+
+    `options` take the place of the user's.
+    """
 
     format: str = "table"
     station: str | None = None
-    place: tuple[float, float] | None = None
     timezone: str | None = None
     time_format: str | None = None
     stamp: str | None = None
@@ -31,47 +30,23 @@ class Dialect:
     usual_height: float | None = None
     channels: list[Channel] = field(default_factory=list)
     fills: dict[str, float] = field(default_factory=dict)
+    options: dict[str, str] = field(default_factory=dict)
     ragged: bool = False
 
 
-def _number(text: str) -> float:
-    return float(text.replace(",", "."))
-
-
 def _found(pattern: str, table: Table) -> str | None:
-    match = re.search(pattern, "\n".join(table.preamble), re.I | re.M)
+    match = re.search(pattern, table.preamble.text, re.I | re.M)
     return match[1].strip() if match else None
 
 
-def _coordinate(table: Table, words: str, negative: str) -> float | None:
-    """A latitude or longitude from the preamble, or from a column that barely changes."""
-    pattern = rf"\b(?:{words})(?: ?\([^)]*\))?{_BETWEEN}([NSEW]? ?{_NUMBER}(?: ?°? ?[NSEW]\b)?)"
-    if text := _found(pattern, table):
-        return _number(re.findall(_NUMBER, text)[0]) * (-1 if negative in text.upper() else 1)
-    columns = [c for c in table.columns if re.fullmatch(rf"(?:{words})(?:deg|[xy])?", name_key(c))]
-    try:
-        values = table.numbers(columns[0]) if columns else np.array([])
-    except WrfpostError:
-        return None
-    values = values[np.abs(values) <= 360]
-    return float(np.median(values)) if values.size and np.ptp(np.percentile(values, [10, 90])) < 0.1 else None
+def _hours_ahead(table: Table, key: str) -> str | None:
+    """A zone that its format counts in hours ahead of UTC, all the year round."""
+    hours = re.match(r"(?:\(?(?:utc|gmt))?([-+]?[\d.:]+)(?:\).*)?$", table.preamble.value(key), re.I)
+    zone = hours and (parse_zone(hours[1]) or parse_zone(f"+{hours[1]}"))
+    return str(zone) if zone else None
 
 
-def _general(table: Table) -> Dialect:
-    lat, lon = _coordinate(table, "latitude|lat", "S"), _coordinate(table, "longitude|long|lon", "W")
-    place = (lat, lon) if lat is not None and lon is not None and abs(lat) <= 90 and (lat or lon) else None
-    words = " ".join([*table.preamble, *table.columns]).lower()
-    said = re.search(
-        r"\b(beginning|start|middle|end) of (?:the )?(?:interval|averaging|time step|period)", words
-    )
-    said = said or re.search(
-        r"(?<![a-z])(beginning|start|end)(?![a-z])", " ".join(table.time_columns()).lower()
-    )
-    zone = _found(rf"time ?(?:zone|sync){_BETWEEN}((?:UTC|GMT)(?: ?[-+] ?\d+(?:[.,:]\d+)?)?|\w+/\w+)", table)
-    return Dialect(place=place, timezone=zone, stamp=said[1].replace("beginning", "start") if said else None)
-
-
-def _ndbc(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
+def _ndbc(table: Table, _: WindOptions) -> Dialect | None:
     keys = [column.upper() for column in table.columns]
     if not (keys[0] in ("YY", "YYYY") and keys[1:4] == ["MM", "DD", "HH"] and {"WSPD", "SPD"} & set(keys)):
         return None
@@ -96,7 +71,7 @@ def _ndbc(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
     )
 
 
-def _canada(table: Table, known: Dialect, options: WindOptions) -> Dialect | None:
+def _canada(table: Table, options: WindOptions) -> Dialect | None:
     if not {"winddir10sdeg", "windspdkmh"} <= set(map(name_key, table.columns)):
         return None
     if "utc" in name_key(table.time_columns()[0] if table.time_columns() else ""):
@@ -106,31 +81,23 @@ def _canada(table: Table, known: Dialect, options: WindOptions) -> Dialect | Non
         zone = f"UTC{(winter.utcoffset() or timedelta(0)) / timedelta(hours=1):+g}"
     else:
         remedy = table.advice("timezone UTC-4 (or America/Halifax, and so on)", "download it in UTC")
-        raise WrfpostError(
-            f"{table.path}: is in the station's local standard time, of an unknown zone. {remedy}"
-        )
+        message = f"{table.path}: is in the station's local standard time, of an unknown zone. {remedy}"
+        raise OpenQuestion(message, timezone="UTC")
     column = table.find("Station Name")
-    name = table.text(column)[0] if column else _found(rf"station name{_BETWEEN}([^\"\t;,\n]+)", table)
-    return replace(
-        known,
-        format="Environment Canada",
-        station=name,
-        timezone=zone,
+    return Dialect(
+        "Environment Canada",
+        station=table.text(column)[0] if column else table.preamble.value("station name") or None,
         stamp="instant",
         usual_height=10.0,
         fills={"wind_direction": 0.0},  # a calm; north is 36
+        options={"timezone": zone},
     )
 
 
-def _windcube(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
+def _windcube(table: Table, _: WindOptions) -> Dialect | None:
     altitudes = _found(r"^\W*altitudes[^=\n]*=(.*)", table)
     if not (altitudes and _found(r"(header(?:size|length))", table)):
         return None
-    angle = r"(\d+)\D{1,2}(\d+)'([\d.]+)\W*([NSEW])"
-    degrees = [
-        (int(whole) + int(minutes) / 60 + float(seconds) / 3600) * (-1 if side in "SW" else 1)
-        for whole, minutes, seconds, side in re.findall(angle, _found(r"GPS Localisation=(.*)", table) or "")
-    ]
     # The first generation numbers its heights, and repeats the name of the CNR for each.
     channels = [
         Channel(column, quantity, float(height))
@@ -144,86 +111,116 @@ def _windcube(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
         for column in table.columns
         if column.lower() == name
     ]
-    return replace(
-        known,
-        format="Windcube",
-        station=_found(r"ID System=([\w-]+)", table),
-        place=(degrees[0], degrees[1]) if len(degrees) == 2 else known.place,
-        time_format="day-first",
-        stamp="end",
-        unit="m/s",
-        channels=channels,
-    )
+    station = _found(r"ID System=([\w-]+)", table)
+    return Dialect("Windcube", station, time_format="day-first", stamp="end", unit="m/s", channels=channels)
 
 
-def _zephir(table: Table, known: Dialect, options: WindOptions) -> Dialect | None:
+def _zephir(table: Table, options: WindOptions) -> Dialect | None:
     if not any(name_key(column).startswith("packetsinaverageat") for column in table.columns):
         return None
-    window = _found(rf"window height above ground: ?({_NUMBER})", table)
-    if window and _number(window) and options.height_offset is None:
+    window = parse_height(table.preamble.value("window height above ground"))
+    if window and options.height_offset is None:
         warn(
             f"{table.path}: its heights were taken as written. If they count from the lidar's window, "
-            f"{_number(window):g} m above the ground, pass --height-offset {_number(window):g}; otherwise 0."
+            f"{window:g} m above the ground, pass --height-offset {window:g}; otherwise 0."
         )
-    column = table.find("GPS")
-    fixes = [re.findall(r"[-+]?\d+[.,]\d+", cell) for cell in table.text(column)] if column else []
-    places = np.array([[_number(part) for part in fix] for fix in fixes if len(fix) == 2]).reshape(-1, 2)
-    places = places[(np.abs(places) <= (90, 180)).all(axis=1) & places.any(axis=1)]
     unit = _found(r"\bunit: ?(\w+)", table)
-    return replace(
-        known,
-        format="ZephIR",
-        station=f"ZephIR {unit}" if unit else None,
-        place=tuple(np.median(places, axis=0).tolist()) if places.size else None,
-        stamp=known.stamp or "start",
-    )
+    return Dialect("ZephIR", f"ZephIR {unit}" if unit else None, stamp="start")
 
 
-def _campbell(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
+def _campbell(table: Table, _: WindOptions) -> Dialect | None:
     if not _found(r"^\W*(TOA5)\b", table):
         return None
-    station = _found(r"TOA5\"?[,;\t] ?\"?([^\",;\t\n]+)", table)
-    return replace(known, format="Campbell TOA5", station=station, stamp="end")
+    sampled = not {"avg", "wvc"} & {word.lower() for word in table.statistics.values()}
+    stamp = "instant" if sampled and "Smp" in table.statistics.values() else "end"
+    return Dialect("Campbell TOA5", table.preamble.value("TOA5") or None, stamp=stamp)
 
 
-def _windographer(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
-    return replace(known, format="Windographer") if _found(r"by (Windographer)", table) else None
+def _nrg_sensors(table: Table) -> dict[str, dict[str, set[str]]]:
+    """The heights, units and so on that the header gives each channel. A history may give several."""
+    sensors: dict[str, dict[str, set[str]]] = {}
+    details: dict[str, set[str]] = {}
+    for line in table.preamble.lines:
+        key, value, *_ = (*re.split(r"\s*[:#]?[\t,;]\s*", line, maxsplit=1), "")
+        if name_key(key) == "channel":
+            details = sensors.setdefault(value, {})
+        details.setdefault(name_key(key), set()).add(value)
+    return sensors
 
 
-def _wind_toolkit(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
-    hours = _found(rf"data time ?zone{_BETWEEN}([-+]?\d+(?:\.\d+)?)", table)
-    if hours is None:
+def _nrg_channel(column: str, sensors: dict[str, dict[str, set[str]]]) -> Channel | None:
+    """A column such as Ch2_Anem_85.00m_S_Avg_m/s, or Ch2_Avg_m/s or CH2Avg with its details in the header."""
+    match = re.fullmatch(r"ch(\d+)(?:_(.*)_|_)?avg(?:_(.*))?", column.lower())
+    if not match:
         return None
-    site = _found(rf"site ?id{_BETWEEN}(\d+)", table)
-    station = f"WTK {site}" if site else None
-    return replace(
-        known, format="WIND Toolkit", station=station, timezone=f"UTC{float(hours):+g}", stamp="instant"
+    sensor = {key: min(values) for key, values in sensors.get(match[1], {}).items() if len(values) == 1}
+    words = f"{match[2] or ''} {sensor.get('type', '')} {sensor.get('description', '')}".lower()
+    unit = unit_name(match[3] or sensor.get("units", ""))
+    is_vane = unit in DIRECTION_UNITS and re.search("vane|dir", words)
+    if re.search("vert|w-prop", words) or not (is_vane or unit in SPEED_UNITS):
+        return None
+    # The oldest exports write the height's unit only where someone typed it, and use feet with mph.
+    stated = parse_height(sensor.get("height", ""), "m" if match[3] or unit != "mph" else None)
+    height = take_height(match[2] or "", bare=False)[1] or stated or None
+    label = "a" if height else match[1]  # two anemometers at one known height are booms of a mast
+    return Channel(column, "wind_direction" if is_vane else "wind_speed", height, str(unit), label)
+
+
+def _nrg(table: Table, options: WindOptions) -> Dialect | None:
+    sensors = _nrg_sensors(table)
+    channels = [channel for column in table.columns if (channel := _nrg_channel(column, sensors))]
+    if not channels:
+        return None
+    is_logr = bool(_found("(NRG Systems Data Logger)", table))
+    if is_logr and not options.stamp:
+        remedy = table.advice("stamp start (or end)", "name the column of times 'start' or 'end'")
+        warn(f"{table.path}: does not say whether its times start or end each average. {remedy}")
+    return Dialect(
+        "NRG LOGR" if is_logr else "NRG Symphonie",
+        station=table.preamble.value("site number|site #|^site(?=:)") or None,
+        timezone=_hours_ahead(table, "time zone|time offset"),
+        stamp=None if is_logr else "start",
+        channels=channels,
+        fills={"wind_speed": -1000.0, "wind_direction": -1000.0},
     )
 
 
-def _nyserda(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
+def _windographer(table: Table, _: WindOptions) -> Dialect | None:
+    return Dialect("Windographer") if _found(r"by (Windographer)", table) else None
+
+
+def _wind_toolkit(table: Table, _: WindOptions) -> Dialect | None:
+    zone = _hours_ahead(table, "data time ?zone")
+    site = table.preamble.value("site ?id")
+    return Dialect("WIND Toolkit", f"WTK {site}" if site else None, zone, stamp="instant") if zone else None
+
+
+def _vortex(table: Table, _: WindOptions) -> Dialect | None:
+    height = parse_height(table.preamble.value("hub-height"))
+    if not (height and {"M(m/s)", "D(deg)"} <= set(table.columns)):
+        return None
+    channels = [Channel("M(m/s)", "wind_speed", height), Channel("D(deg)", "wind_direction", height)]
+    return Dialect("Vortex", timezone=_hours_ahead(table, "timezone"), unit="m/s", channels=channels)
+
+
+def _nyserda(table: Table, _: WindOptions) -> Dialect | None:
     if not any(re.fullmatch(r"lidarlidar\d+mz\d+horizws", name_key(column)) for column in table.columns):
         return None
-    return replace(known, format="NYSERDA buoy", unit="m/s")
+    return Dialect("NYSERDA buoy", unit="m/s")
 
 
-def _era5(table: Table, known: Dialect, _: WindOptions) -> Dialect | None:
+def _era5(table: Table, _: WindOptions) -> Dialect | None:
     if not (table.find("valid_time") and table.find("u100", "v100", "u10", "v10")):
         return None
-    return replace(known, format="ERA5", timezone="UTC", stamp="instant", unit="m/s")
+    return Dialect("ERA5", timezone="UTC", stamp="instant", unit="m/s")
 
 
-_KNOWN: tuple[Callable[[Table, Dialect, WindOptions], Dialect | None], ...] = (
-    _ndbc, _canada, _windcube, _zephir, _campbell, _windographer, _wind_toolkit, _nyserda, _era5,
+_KNOWN: tuple[Callable[[Table, WindOptions], Dialect | None], ...] = (
+    _ndbc, _canada, _windcube, _zephir, _campbell, _nrg, _windographer, _wind_toolkit, _vortex, _nyserda,
+    _era5,
 )  # fmt: skip
 
 
 def recognise(table: Table, options: WindOptions) -> Dialect:
-    """The facts about a table, from its content. Its time zone already allows for the options."""
-    known = _general(table)
-    dialect = next(filter(None, (test(table, known, options) for test in _KNOWN)), known)
-    if not options.timezone or dialect.format == "Environment Canada":
-        return dialect
-    if dialect.timezone and parse_timezone(dialect.timezone) != parse_timezone(options.timezone):
-        warn(f"{table.path}: its times should be in {dialect.timezone}, but were read in {options.timezone}.")
-    return replace(dialect, timezone=options.timezone)
+    """What kind of table this is, from its content."""
+    return next(filter(None, (test(table, options) for test in _KNOWN)), Dialect())

@@ -1,46 +1,86 @@
 """From paths to one site's series: finding the files, recognising each, and joining them."""
 
-import contextvars
 import re
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from wrfpost.core.errors import WrfpostError, WrfpostWarning, collect_warnings, listing, warn
+from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.progress import progress
 from wrfpost.readers.netcdf import is_netcdf, open_store
+from wrfpost.readers.reading import one_line_for_like_files, place_words, reading_words, tell_reading, unheard
 from wrfpost.readers.wind import tslist
+from wrfpost.readers.wind.archives import is_workbook, unpacked
 from wrfpost.readers.wind.atlas import read_atlas
-from wrfpost.readers.wind.heights import at_heights
+from wrfpost.readers.wind.cf import variable_channels
+from wrfpost.readers.wind.grib import read_grib
+from wrfpost.readers.wind.heights import at_heights, in_metres
 from wrfpost.readers.wind.horizontal import wrapped_longitude
-from wrfpost.readers.wind.netcdf import opened, read_netcdf
+from wrfpost.readers.wind.netcdf import NoWind, opened, read_piece
 from wrfpost.readers.wind.options import WindOptions
-from wrfpost.readers.wind.series import is_mean, join_series
+from wrfpost.readers.wind.pieces import Piece, whole_series
+from wrfpost.readers.wind.series import distance_km, is_mean, join_series
 from wrfpost.readers.wind.tables import read_wind_table
 from wrfpost.readers.wind.wrf import read_extract, read_wrf
 from wrfpost.readers.wrf.files import Paths, describe, expand, named_domain, output_files
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NOT_WIND = (".md", ".pdf", ".png", ".json", ".yaml", ".yml", ".html", ".log", ".idx", ".md5")
+_ERA5_BESIDE_THE_WIND = re.compile(r"stepType-(?:accum|avg|max)|stream-wave")
 
 
-def _is_wrf(path: Path) -> bool:
-    if not is_netcdf(path):
-        return False
+def _netcdf_kind(path: Path) -> str:
     with open_store(path) as store:  # this also refuses a file that is cut off
-        return any(name in store.names for name in ("Times", "XTIME", "XLAT"))
+        names = set(store.names)
+    if not names & {"Times", "XTIME", "XLAT"}:
+        return "netCDF"
+    if names & {"PH", "PHB"}:
+        return "WRF"
+    with opened(path) as data:  # a point or an atlas that was cut from WRF's output keeps some of its names
+        has_speed = any(channel.quantity == "wind_speed" for channel in variable_channels(data).values())
+        is_grid = any({"south_north", "west_east"} <= set(v.dims) for v in data.variables.values())
+    return "WRF" if is_grid and not has_speed else "netCDF"
+
+
+def file_kind(path: Path) -> str:
+    """'WRF', 'netCDF', 'GRIB', 'atlas', 'tslist', 'archive' or else 'table', by the content."""
+    if path.is_dir():
+        return "WRF"
+    if is_netcdf(path):
+        return _netcdf_kind(path)
+    try:
+        with path.open("rb") as stream:
+            head = stream.read(400)
+    except OSError as error:
+        raise WrfpostError(f"{path}: cannot be read ({error.strerror}).") from None
+    if head.startswith(_TIFF):
+        return "atlas"
+    if head.startswith(b"PK\x03\x04"):
+        return "table" if is_workbook(path) else "archive"
+    if re.search(rb"GRIB...[\x01\x02]", head, re.DOTALL):
+        return "GRIB"
+    return "tslist" if tslist.HEADER.match(head.decode("latin-1")) else "table"
 
 
 def _in_folder(folder: Path) -> list[Path]:
     """The folder itself if it holds WRF output; else its station series; else all that might be wind."""
-    if (output := output_files(folder)) and _is_wrf(output[0]):
+    if (output := output_files(folder)) and file_kind(output[0]) == "WRF":
         return [folder]
-    files = sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
+    return _likely_wind(
+        sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
+    )
+
+
+def _likely_wind(files: list[Path]) -> list[Path]:
     stations = [path for path in files if path.suffix in tslist.ENDINGS]
-    return stations or [path for path in files if path.suffix.lower() not in _NOT_WIND]
+    likely = stations or [path for path in files if path.suffix.lower() not in _NOT_WIND]
+    return [path for path in likely if not _ERA5_BESIDE_THE_WIND.search(path.name)] or likely
 
 
 def _matches(paths: Paths) -> Iterator[Path]:
@@ -67,48 +107,88 @@ def _one_of_each_station(files: list[Path], domain: int | None) -> list[Path]:
     return [path for path in files if path.suffix not in tslist.ENDINGS] + chosen
 
 
-def _read_file(path: Path, options: WindOptions, wanted: Sequence[float], prefix: str) -> xr.Dataset:
-    if path.is_dir() or _is_wrf(path):
+def _read_file(
+    path: Path, options: WindOptions, wanted: Sequence[float], prefix: str
+) -> Sequence[xr.Dataset | Piece]:
+    kind = file_kind(path)
+    if kind == "WRF":
         raise WrfpostError(f"{path}: is WRF output among files of another kind. Give each kind on its own.")
-    if is_netcdf(path):
+    if kind == "netCDF":
         with opened(path) as data:
-            read = read_extract if "wrfpost_format_version" in data.attrs else read_netcdf
-            return read(data, path, options)
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(400)
-    except OSError as error:
-        raise WrfpostError(f"{path}: cannot be read ({error.strerror}).") from None
-    if head.startswith(_TIFF):
-        return read_atlas(path, options, prefix)
-    if head.startswith(b"GRIB"):
-        raise WrfpostError(
-            f"{path}: is GRIB, which wrfpost does not read. Download it as netCDF, or convert it."
-        )
-    if tslist.HEADER.match(head.decode("latin-1")):
-        return tslist.read_tslist(path, options, wanted)
-    return read_wind_table(path, options, prefix)
+            if "wrfpost_format_version" in data.attrs:
+                return [read_extract(data, path, options)]
+            return [read_piece(data, path, options, prefix)]
+    if kind == "GRIB":
+        return read_grib(path, options, prefix)
+    if kind == "atlas":
+        return [read_atlas(path, options, prefix)]
+    if kind == "tslist":
+        return [tslist.read_tslist(path, options, wanted)]
+    return [read_wind_table(path, options, prefix)]
+
+
+def _members(files: list[Path], domain: int | None) -> Generator[tuple[Path, Path], None, None]:
+    """Each file, or each file in an archive: where it lies while it is read, and what messages call it."""
+    for path in progress(files, "Reading wind files", len(files)):
+        if is_netcdf(path) or file_kind(path) != "archive":
+            yield path, path
+            continue
+        with unpacked(path) as (folder, inside):
+            if not (members := _one_of_each_station(_likely_wind(inside), domain)):
+                raise WrfpostError(f"{path}: holds no wind files. Check the download.")
+            for member in members:
+                yield member, path / member.relative_to(folder)
 
 
 def _read_files(
     files: list[Path], options: WindOptions, wanted: Sequence[float], prefix: str
 ) -> list[xr.Dataset]:
     """Read each file. A warning that a year of daily files would repeat is given once."""
-    parts = []
+    parts: list[xr.Dataset] = []
+    pieces: list[Piece] = []
+    windless: list[NoWind] = []
     concerned: dict[str, list[Path]] = {}
-
-    def read(path: Path) -> None:
-        with warnings.catch_warnings(), collect_warnings() as messages:
-            warnings.simplefilter("ignore", WrfpostWarning)
-            parts.append(_read_file(path, options, wanted, prefix).assign_attrs(files=[str(path)]))
-        for message in messages:
-            concerned.setdefault(message.removeprefix(str(path)), []).append(path)
-
-    for path in progress(files, "Reading wind files", len(files)):
-        contextvars.Context().run(read, path)  # out of the hearing of the caller's collector
+    order: dict[str, int] = {}  # where two files overlap, the first one counts
+    with closing(_members(files, options.domain)) as members:
+        for path, name in members:
+            try:
+                found, messages = unheard(partial(_read_file, path, options, wanted, prefix))
+            except WrfpostError as error:
+                error.args = (str(error).replace(str(path), str(name)),)
+                if not isinstance(error, NoWind):
+                    raise
+                windless.append(error)
+                found, messages = [], [": holds no wind that wrfpost knows, and was passed over."]
+            order[str(name)] = len(order)
+            pieces += [replace(one, files=[str(name)]) for one in found if isinstance(one, Piece)]
+            parts += [one.assign_attrs(files=[str(name)]) for one in found if isinstance(one, xr.Dataset)]
+            for message in messages:
+                concerned.setdefault(message.removeprefix(str(path)), []).append(name)
+    if not (parts or pieces):
+        raise windless[0]
     for message, paths in concerned.items():
         warn(listing(paths, 1) + message)
-    return parts
+    parts += whole_series(pieces, options.unit, prefix)
+    return sorted(parts, key=lambda part: order[part.attrs["files"][0]])
+
+
+def _reading(series: xr.Dataset, options: WindOptions) -> dict[str, Any]:
+    """What `reading_words` tells of a series on the file's own heights."""
+    facts: dict[Any, Any] = {"zone": "UTC"} | series.attrs | {"stamp": options.stamp or series.attrs["stamp"]}
+    if is_mean(series):
+        del facts["zone"]
+    facts["heights"] = in_metres(np.sort(series["height"].values).round(2) + (options.height_offset or 0))
+    facts["place"] = "unknown"
+    if "lat" in facts:
+        facts["place"] = place_words(facts["lat"], wrapped_longitude(facts["lon"]))
+        facts["place"] += f" ({options.horizontal} on its grid)" if facts.get("gridded") else ""
+    if options.lat is not None and options.lon is not None:
+        given = {"lat": options.lat, "lon": wrapped_longitude(options.lon)}
+        if "lat" not in facts:
+            facts["place"] = f"not stated, taken as {place_words(**given)}"
+        elif distance_km(facts, given) > 0.1:
+            facts["place"] += f", for a site at {place_words(**given)}"
+    return facts
 
 
 def _shared_name(files: Sequence[Path]) -> str:
@@ -149,13 +229,21 @@ def read_levels(
     files = _one_of_each_station(list(dict.fromkeys(_matches(paths))), options.domain)
     if not files:
         raise WrfpostError("no wind file was given. Name at least one.")
-    if files[0].is_dir() or _is_wrf(files[0]):
+    if file_kind(files[0]) == "WRF":
         series = read_wrf(files, options, wanted, stability).assign_attrs(files=list(map(str, files)))
         name = (files[0] if files[0].is_dir() else files[0].parent).resolve().name
+        readings = [(source, _reading(series, options.model_copy(update={"height_offset": None})))]
     else:
-        series, name = join_series(_read_files(files, options, wanted, prefix), source), _shared_name(files)
+        parts = _read_files(files, options, wanted, prefix)
+        readings = [(file, _reading(part, options)) for part in parts for file in part.attrs["files"]]
+        series = join_series(parts, source)
+        name = _shared_name(files)
         heights = series["height"].values + (options.height_offset or 0)
         series = series.assign_coords(height=series["height"].copy(data=heights))
+    with one_line_for_like_files():
+        for file, facts in readings:
+            tell_reading(file, facts)
+    series.attrs["reading"] = reading_words(readings[0][1])
     if not np.isfinite(series["wind_speed"].values).any():
         raise WrfpostError(
             f"{source}: holds no wind speed that is not missing. Check the file and the columns."

@@ -27,10 +27,9 @@ def extent(series: xr.Dataset) -> str:
 
 def shear_advice(levels: np.ndarray) -> str:
     """How to reach beyond these levels, for a message."""
-    rules = (
-        "step (or mean, or an exponent such as 0.11)" if levels.size > 1 else "and an exponent such as 0.11"
-    )
-    return f"extrapolate by the power law with --shear {rules}"
+    if levels.size == 1:
+        return "extrapolate by the power law with an exponent, as in --shear 0.11"
+    return "extrapolate by the power law with --shear step (or mean, or an exponent such as 0.11)"
 
 
 def within_reach(levels: np.ndarray, height: float, shear: str | float) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.grid import nearest
 from wrfpost.core.wind import wind_components, wind_direction
+from wrfpost.readers.options import OpenQuestion
 from wrfpost.readers.wind.options import WindOptions
 
 _SMALL_DEGREES = 1.0  # a grid no wider than this was cut out for one site
@@ -50,10 +51,22 @@ def stencil(j: float, i: float, shape: tuple[int, int], method: str, aspect: flo
     return Stencil([c for c, u in zip(cells, used, strict=True) if u], weights[used] / weights.sum(), method)
 
 
-def required_place(options: WindOptions, source: object) -> tuple[float, float]:
-    """The latitude and longitude at which to read a grid."""
+def required_place(
+    options: WindOptions, source: object, lats: np.ndarray | None = None, lons: np.ndarray | None = None
+) -> tuple[float, float]:
+    """The latitude and longitude at which to read a grid. Its `lats` and `lons` go into the message."""
     if options.lat is None or options.lon is None:
-        raise WrfpostError(f"{source}: is a grid, and the site's place is not known. Pass --lat and --lon.")
+        if lats is None or lons is None:
+            raise WrfpostError(
+                f"{source}: is a grid, and the site's place is not known. Pass --lat and --lon."
+            )
+        middle = [float(axis[tuple(size // 2 for size in axis.shape)]) for axis in (lats, lons)]
+        raise OpenQuestion(
+            f"{source}: is a grid from {_span(lats, lons)}, and the site's place is not "
+            "known. Pass --lat and --lon.",
+            lat=middle[0],
+            lon=wrapped_longitude(middle[1]),
+        )
     return options.lat, wrapped_longitude(options.lon)
 
 
@@ -62,12 +75,17 @@ def wrapped_longitude(lon: float) -> float:
     return float(lon if -180 <= lon < 180 else (lon + 180) % 360 - 180)
 
 
-def outside_grid(source: object, lat: float, lon: float, lats: np.ndarray, lons: Any) -> WrfpostError:
-    """The error for a site that is off a grid, whose `lons` run from west to east."""
+def _span(lats: np.ndarray, lons: np.ndarray) -> str:
+    ends = (lons[0], lons[-1]) if lons.ndim == 1 else (lons.min(), lons.max())
+    west, east = map(wrapped_longitude, ends)
+    return f"{lats.min():.2f} to {lats.max():.2f}° N and {west:.2f} to {east:.2f}° E"
+
+
+def outside_grid(source: object, lat: float, lon: float, lats: np.ndarray, lons: np.ndarray) -> WrfpostError:
+    """The error for a site that is off a grid."""
     return WrfpostError(
-        f"{source}: the site ({lat:g}° N, {lon:g}° E) lies outside the grid, which spans {lats.min():.2f} to "
-        f"{lats.max():.2f}° N and {wrapped_longitude(lons[0]):.2f} to {wrapped_longitude(lons[-1]):.2f}° E. "
-        "Check the order and the signs of latitude and longitude."
+        f"{source}: the site ({lat:g}° N, {lon:g}° E) lies outside the grid, which spans "
+        f"{_span(lats, lons)}. Check the order and the signs of latitude and longitude."
     )
 
 
@@ -76,11 +94,11 @@ def _neighbours(offsets: np.ndarray) -> tuple[np.ndarray, float, float] | None:
     order = np.argsort(offsets)
     along = offsets[order]
     step = float(np.diff(np.unique(along)).min()) if np.ptp(along) else _LONE_STEP
-    if np.abs(along).min() > 0.5001 * step + 1e-5:
-        return None
     above = int(np.searchsorted(along, 0))
     if 0 < above < along.size and along[above] - along[above - 1] < 1.5 * step:
         return order[above - 1 : above + 1], -along[above - 1] / (along[above] - along[above - 1]), step
+    if np.abs(along).min() > 0.5001 * step + 1e-5:
+        return None
     return np.abs(offsets).argmin(keepdims=True), 0.0, step
 
 
@@ -98,7 +116,7 @@ def geographic_stencil(
                 "and --lon."
             )
     else:
-        lat, lon = required_place(options, source)
+        lat, lon = required_place(options, source, lats, lons)
     rows, columns = _neighbours(lats - lat), _neighbours((lons - lon + 180) % 360 - 180)
     if rows is None or columns is None:
         raise outside_grid(source, lat, lon, lats, lons)
@@ -106,3 +124,39 @@ def geographic_stencil(
     local = stencil(rows[1], columns[1], (rows[0].size, columns[0].size), options.horizontal, aspect)
     cells = [(int(rows[0][j]), int(columns[0][i])) for j, i in local.cells]
     return Stencil(cells, local.weights, local.method), lat, lon
+
+
+def _slopes(lats: np.ndarray, lons: np.ndarray, cell: tuple[Any, ...]) -> np.ndarray:
+    """The degrees north (first row) and east (second row) of one step along each of a grid's two axes."""
+    near = tuple(slice(max(index - 1, 0), index + 2) for index in cell)
+    within = tuple(min(index, 1) for index in cell)
+    north = lats[near].astype(float)
+    east = ((lons[near] - float(lons[cell]) + 180) % 360 - 180) * np.cos(np.radians(lats[cell]))
+    return np.array([[slope[within] for slope in np.gradient(offset)] for offset in (north, east)])
+
+
+def grid_turn(lats: np.ndarray, lons: np.ndarray, cell: tuple[int, int]) -> float:
+    """The bearing of a grid's y axis at a point, in degrees east of north.
+
+    It follows from the x axis, because files store their rows from north to south as well as upwards.
+    """
+    north, east = _slopes(lats, lons, cell)[:, 1]
+    return float(np.degrees(np.arctan2(-north, east)))
+
+
+def curvilinear_stencil(lats: np.ndarray, lons: np.ndarray, options: WindOptions, source: object) -> Stencil:
+    """Place a site on a grid that is known only by its points' latitudes and longitudes."""
+    lat, lon = required_place(options, source, lats, lons)
+    if min(lats.shape) < 2:
+        raise WrfpostError(
+            f"{source}: is only one cell wide, so a site cannot be placed on it. Keep more cells."
+        )
+    north = lats - lat
+    east = ((lons - lon + 180) % 360 - 180) * np.cos(np.radians(lat))
+    cell = np.unravel_index(np.hypot(north, east).argmin(), lats.shape)
+    steps = _slopes(lats, lons, cell)
+    j, i = np.array(cell) - np.linalg.lstsq(steps, [north[cell], east[cell]], rcond=None)[0]
+    if not (-0.5 <= j < lats.shape[0] - 0.5 and -0.5 <= i < lats.shape[1] - 0.5):
+        raise outside_grid(source, lat, lon, lats, lons)
+    dy, dx = np.hypot(*steps)
+    return stencil(j, i, (lats.shape[0], lats.shape[1]), options.horizontal, dx / dy)

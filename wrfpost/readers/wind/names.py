@@ -1,94 +1,133 @@
 """What a column's name says: the quantity, its height, its unit and the series it belongs to."""
 
-import math
 import re
-import unicodedata
 from dataclasses import dataclass
 
-SPEED_UNITS = {
-    "m/s": 1.0,
-    "km/h": 1 / 3.6,
-    "knots": 1852 / 3600,
-    "mph": 0.44704,
-    "cm/s": 0.01,
-    "ft/s": 0.3048,
-}
-DIRECTION_UNITS = {"deg": 1.0, "10s deg": 10.0, "rad": 180 / math.pi}
-_SPELLINGS = {
-    "m/s": r"m(?:et(?:er|re)s?)?[ _.·]?(?:/|per|p)?[ _]?s(?:ec(?:ond)?)?(?:\W{0,3}[-−]1)?",
-    "km/h": r"km[ _]?(?:/|per|p)?[ _]?h(?:r|our)?(?:\W{0,3}[-−]1)?|kph",
-    "knots": r"kn|kts?|knots?",
-    "mph": r"mph|mi(?:les?)?[ _]?(?:/|per)[ _]?h(?:r|our)?",
-    "cm/s": r"cm[/_]?s",
-    "ft/s": r"ft[/_]?s|fps",
-    "10s deg": r"10'?s deg",
-    "deg": r"°t?|deg(?:rees?)?(?:[ _]?(?:t|true|n|north))?|grad",
-    "rad": r"rad(?:ians?)?",
-    "beaufort": r"bft|beaufort",
-}
+from wrfpost.readers.parsers.numbers import tidy
+from wrfpost.readers.parsers.units import (
+    DIRECTION_UNITS,
+    LEVEL,
+    SPEED_UNITS,
+    SPELLINGS,
+    parse_height,
+    unit_name,
+)
+
 _QUANTITIES = {
     "cnr": r"cnr|carrier.?(?:to.?)?noise(?:.?ratio)?",
     "availability": r"(?:data.?)?avail(?:ability)?",
     "wind_direction": r"direction|richtung|(?<![a-z])(?:wind|w)?dir|(?<![a-z])(?:wd|dd)(?![a-z])",
     "wind_speed": r"speed|w?spd|geschwindigkeit|velocity|horizws|(?<![a-z])(?:h?ws|wsp|ff)(?![a-z])",
-    "east": r"^\W*(?:wind\W*)?u(?:\W*wind)?\W*$|eastward",
-    "north": r"^\W*(?:wind\W*)?v(?:\W*wind)?\W*$|northward",
+    "east": r"^\W*(?:wind\W*)?u(?:\W*(?:wind|wnd|grd))?\W*$|eastward",
+    "north": r"^\W*(?:wind\W*)?v(?:\W*(?:wind|wnd|grd))?\W*$|northward",
 }
-_OTHER = re.compile(
+_TOWARDS = r"toward|(?<![a-z])to(?![a-z])"
+OTHER = re.compile(
     r"std|dev|sigma|max|min(?!u)|gust|peak|disp|vert|flag|qual|count|err|turb|wave|swell|current|adcp|sound"
-    r"|friction|rotor|ship|yaw|offset|shear|radial|apparent|relative|anomal|toward|hpa|mbar"
-    r"|(?<![a-z])(?:sd|ti|qc|var|to)(?![a-z])"
+    rf"|friction|rotor|ship|yaw|offset|shear|radial|apparent|relative|anomal|hpa|mbar|{_TOWARDS}"
+    r"|(?<![a-z])(?:sdu?|tm[xn]|ti|qc|var)(?![a-z])"
 )
 _FILLER = re.compile(
-    r"wind|horizontal|horiz|average|avg|mean|height|(?<![a-z])(?:at|agl|asl|msl|wvt|wvc)(?![a-z])"
+    rf"wind|horizontal|horiz|average|avg|mean|height|(?<![a-z])(?:at|{LEVEL}|wvt|wvc)(?![a-z])"
 )
-_HEIGHT = re.compile(r"(?<![\d.])(\d+(?:[.,p]\d+)?)[ _]?(ft|m(?:et(?:er|re)s?)?)(?!in|ph|ax|ean|/s)")
-_BARE_HEIGHT = re.compile(r"(?<![\d.])([1-9]\d{1,2}(?:\.\d+)?)(?![\d.])")
+_WIND_UNITS = [*SPEED_UNITS, *DIRECTION_UNITS, "beaufort"]
+_HEIGHT = re.compile(
+    r"(?<![\d.])(?P<number>\d+(?:[.,p]\d+)?)[ _-]?"
+    r"(?P<unit>ft|feet|foot|'(?!s)|km(?![a-z/])|cm(?![a-z/])|m(?:et(?:er|re)s?)?)(?!in|ph|ax|ean|onth|/s)"
+)
+_BARE_NUMBER = re.compile(r"(?<![\d.])([1-9]\d{1,2}(?:\.\d+)?)(?![\d.])")
+# Numbers that measure something else: an averaging time, a rate, a pressure level, NYSERDA's unit number.
+_NO_HEIGHT = re.compile(
+    r"\d+[ _-]?(?:min(?:utes?)?|sec(?:onds?)?(?![a-z])|hz|h(?:ours?|rs?)?(?![a-z]))|_z\d+(?=_)"
+)
+_SECONDS = re.compile(r"(?<![A-Za-z\d.])\d\d? ?s(?![A-Za-z])(?! ?(?:of )?[dD]eg)")  # in Spd80S, S is a boom
+_MILLIBARS = re.compile(r"(?<=[3-9]\d\d|000)[ _]?mb(?:ar)?")
+_PRESSURE_LEVELS = [850, 925]  # in hPa: no instrument or atlas uses these numbers as heights
+_LOWEST_PRESSURE = 200
+_RANGE = re.compile(r"(?<![a-z\d])\d+ ?(?:-|to) ?\d+[ _]?(?:m(?!in)|ft)")
 
 
 @dataclass(frozen=True)
 class Channel:
-    """A column. `label` is what is left of its name, which tells series at one height apart."""
+    """A column. `label` is what is left of its name, which tells series at one height apart.
+
+    `towards` marks a direction to which the wind blows.
+    """
 
     column: str
     quantity: str | None
     height: float | None = None
     unit: str = ""
     label: str = ""
-
-
-def unit_name(text: str) -> str | None:
-    """The usual name of a unit, however it is spelled, or None if it is unknown."""
-    text = unicodedata.normalize("NFKC", text).lower().strip(" ()[]")
-    return next((name for name, spelling in _SPELLINGS.items() if re.fullmatch(spelling, text)), None)
+    towards: bool = False
 
 
 def _take_unit(text: str) -> tuple[str, str]:
     """The text without its unit, and that unit. Brackets that hold nothing else known hold a unit."""
     for whole, inside in re.findall(r"([(\[]([^()\[\]]*)[)\]])", text):
-        words = _FILLER.sub("", _HEIGHT.sub("", inside))
-        if unit_name(inside) or (re.search(r"[a-z%]", words) and not _OTHER.search(words)):
-            return text.replace(whole, " "), unit_name(inside) or inside
-    for name, spelling in _SPELLINGS.items():
+        if unit := unit_name(inside):
+            return text.replace(whole, " "), unit
+        words = _FILLER.sub("", _HEIGHT.sub("", inside)).strip(" ,;@")
+        if re.search(r"[a-z%]", words) and not OTHER.search(words):
+            heights = " ".join(match[0] for match in _HEIGHT.finditer(inside))
+            return text.replace(whole, f" {heights} "), unit_name(words) or inside
+    for name in _WIND_UNITS:
+        spelling = SPELLINGS[name]
         if match := re.search(rf"(?<=[^\d ][ _,])(?:{spelling})(?![a-z])|(?<=\d[_,])(?:{spelling})$", text):
             return text[: match.start()] + " " + text[match.end() :], name
     return text, ""
 
 
-def describe(column: str, unit_row: str = "") -> Channel:
-    """Read a name such as 'wind_speed_100m', 'Spd80mN' or 'Horizontal Wind Speed (m/s) at 297m'."""
-    text = re.sub(r" #\d+$", "", unicodedata.normalize("NFKC", column))
-    series = re.match(r"(\w[\w-]*)\.(?=[^\W\d_])", text)
-    text, unit = _take_unit(text[series.end() if series else 0 :].lower())
-    text = re.sub(r"\d+[ _-]?min(?:utes?)?|_z\d+(?=_)", " ", text)  # an averaging time; NYSERDA's unit number
-    height = None
-    if match := _HEIGHT.search(text):
-        height = float(re.sub("[,p]", ".", match[1])) * (0.3048 if match[2] == "ft" else 1)
-    elif len(_BARE_HEIGHT.findall(text)) == 1 and (match := _BARE_HEIGHT.search(text)):
-        height = float(match[1])
-    text = (text.replace(match[0], " ", 1) if match else text).replace("_", " ")
+def _follows_the_quantity(before: str) -> bool:
+    """Whether a bare number after these words is a height, as in WS100 but not in WTG10 or 'speed Ch12'."""
+    words = _FILLER.sub(" ", before.replace("_", " "))
+    words = re.sub(r"(?<![a-z])(?:[zh]\W*|[nsew]{1,2}\W+)$", "", words).rstrip(" -.,@([")
+    return not words.strip() or bool(re.search(f"(?:{'|'.join(_QUANTITIES.values())})$", words))
+
+
+def take_height(text: str, *, bare: bool = True) -> tuple[str, float | None]:
+    """The text without its height, and that height in metres. A text with two heights has none."""
+    stated = list(_HEIGHT.finditer(text))
+    heights = {parse_height(f"{match['number'].replace('p', '.')} {match['unit']}") for match in stated}
+    if stated:
+        clear = len(heights) == 1 and not _RANGE.search(text)
+        return (_HEIGHT.sub(" ", text), heights.pop()) if clear else (text, None)
+    numbers = list(_BARE_NUMBER.finditer(text))
+    if bare and len(numbers) == 1 and _follows_the_quantity(text[: numbers[0].start()]):
+        return _BARE_NUMBER.sub(" ", text), float(numbers[0][1])
+    return text, None
+
+
+def describe(column: str, unit_row: str = "", *, bare: bool = True) -> Channel:
+    """Read a name such as 'wind_speed_100m', 'Spd80mN' or 'Horizontal Wind Speed (m/s) at 297m'.
+
+    Without `bare`, a height needs its unit.
+    """
+    name = re.sub(r" #\d+$", "", column)
+    series = re.match(r"(\w[\w-]*)\.(?=[^\W\d_])", name)
+    text = _MILLIBARS.sub("hpa", _SECONDS.sub(" ", name[series.end() if series else 0 :]))
+    text, unit = _take_unit(tidy(text))
+    text, height = take_height(_NO_HEIGHT.sub(" ", text), bare=bare)
+    text = text.replace("_", " ")
     quantity = next((name for name, pattern in _QUANTITIES.items() if re.search(pattern, text)), None)
     rest = _FILLER.sub(" ", re.sub(_QUANTITIES[quantity], " ", text) if quantity else text)
     label = series[1] if series else " ".join(re.findall(r"[^\W_]+", rest))
     unit = unit or unit_name(unit_row) or unit_row.strip(" ()[]-")
-    return Channel(column, None if _OTHER.search(rest) else quantity, height, unit, label)
+    towards = bool(re.search(_TOWARDS, rest))
+    return Channel(column, None if OTHER.search(rest) else quantity, height, unit, label, towards)
+
+
+def describe_all(units: dict[str, str]) -> dict[str, Channel]:
+    """Each of these names, given with its unit.
+
+    Bare numbers are no heights if they count up, as in WS9 and WS10, or stand among pressure levels.
+    """
+    forms = {name: re.sub(r"\d+", "#", name) for name in units}
+    numbers = {name: [int(digits) for digits in re.findall(r"\d{1,9}", name)] for name in units}
+    seen = {(forms[name], number) for name in units for number in numbers[name]}
+    channels = {}
+    for name, unit in units.items():
+        kin = [number + step for number in numbers[name] for step in (-1, 1)]
+        kin += _PRESSURE_LEVELS if max(numbers[name], default=0) >= _LOWEST_PRESSURE else []
+        channels[name] = describe(name, unit, bare=not any((forms[name], number) in seen for number in kin))
+    return channels

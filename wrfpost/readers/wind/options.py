@@ -7,6 +7,7 @@ import pydantic
 from wrfpost.core.config import Duration, Settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.options import documented, option
+from wrfpost.readers.options import TableOptions
 
 MAX_HEIGHT = 20_000.0  # m
 
@@ -33,9 +34,8 @@ Horizontal = Literal["nearest", "bilinear", "inverse-distance"]
 Shear = Annotated[Literal["linear", "mean", "step"] | float, pydantic.BeforeValidator(_shear)]
 
 
-@documented
-class WindOptions(Settings):
-    """How to read a wind file. Nothing need be given that the file itself settles."""
+class _WindAndSite(Settings):
+    """The options that only wind files have."""
 
     site: str | None = option(
         None, "NAME", "The site's name. In a table of several sites, it picks one.", group="Site and heights"
@@ -74,7 +74,7 @@ class WindOptions(Settings):
     speed_column: Names = option(
         (),
         "NAME[=M]",
-        "A column of speed, or a pattern with *. Add =HEIGHT unless the name holds it.",
+        "A column or netCDF variable of speed, or a pattern with *. Add =HEIGHT unless the name holds it.",
         group="Reading the files",
         repeat=True,
     )
@@ -82,18 +82,11 @@ class WindOptions(Settings):
     unit: Literal["m/s", "km/h", "knots", "mph"] | None = option(
         None, "UNIT", "The unit of speed: m/s, km/h, knots or mph."
     )
-    time_column: str | None = option(None, "NAME", "The column of times, or several between commas.")
-    time_format: str | None = option(
-        None, "FORMAT", "day-first, month-first, unix, excel, or a pattern such as '%d/%m/%y %H:%M'."
-    )
-    timezone: str | None = option(
-        None, "ZONE", "The zone of the file's times, such as UTC, UTC-5 or America/New_York."
-    )
-    stamp: Literal["instant", "start", "middle", "end"] | None = option(
-        None, "WHERE", "Whether times mark an instant, or the start, middle or end of an average."
-    )
-    decimal: Literal["point", "comma"] | None = option(None, "MARK", "The decimal mark: point or comma.")
-    sheet: str | None = option(None, "NAME", "The sheet of an Excel workbook.")
+
+
+@documented
+class WindOptions(TableOptions, _WindAndSite):
+    """How to read a wind file. Nothing need be given that the file itself settles."""
 
     @pydantic.model_validator(mode="after")
     def _whole_place(self) -> "WindOptions":

@@ -1,5 +1,7 @@
 """Wind from a table: a plain one, or that of a known instrument or archive."""
 
+import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,29 +9,62 @@ import xarray as xr
 
 from wrfpost.core.errors import WrfpostError, counted, listing, suggest, warn
 from wrfpost.core.wind import wind_direction
+from wrfpost.readers.options import OpenQuestion
+from wrfpost.readers.parsers.directions import meaning_of_o, parse_compass
+from wrfpost.readers.parsers.numbers import tidy
+from wrfpost.readers.parsers.units import DIRECTION_UNITS, LENGTH_UNITS, LEVEL, SPELLINGS, parse_measure
 from wrfpost.readers.table import Table, name_key, read_table
-from wrfpost.readers.wind.channels import choose_channels, unit_factor
+from wrfpost.readers.table.places import fixed_place
+from wrfpost.readers.table.timing import read_timing
+from wrfpost.readers.wind.channels import choose_channels, stated_height
 from wrfpost.readers.wind.dialects import Dialect, recognise
 from wrfpost.readers.wind.names import Channel
-from wrfpost.readers.wind.options import WindOptions
+from wrfpost.readers.wind.options import MAX_HEIGHT, WindOptions
 from wrfpost.readers.wind.series import site_series
+from wrfpost.readers.wind.values import FILLS, columns_and_unit, in_standard_units, warn_of_odd_directions
 
-_FILLS = (-9999.0, -999.9, -999.0, 999.0, 999.9, 9998.0, 9999.0, 9999.9, 99999.0)
+_LARGEST = 999.9  # no speed or direction is larger, so 7,512 is a fraction
 _MOST_HEIGHTS = 500
-_MANY_DIRECTIONS = 100  # no real wind holds its direction for so many values
 _SURFACE_STATIONS = ("NDBC", "Environment Canada")
 _HIGH_ANEMOMETER = 50.0  # m: at such a station, only on a platform or a tower
+_LENGTH = "|".join(SPELLINGS[unit] for unit in LENGTH_UNITS)
+_HEIGHT_COLUMN = re.compile(rf"(?:height|z)(?:[ _]+(?:{LEVEL}|{_LENGTH}))* ?(?:[(\[].*[)\]])?")
 
 
-def _columns(table: Table, channels: list[Channel], dialect: Dialect, options: WindOptions) -> np.ndarray:
+def _direction_in_words(cell: str, letter_o: str, unit: str) -> float | None:
+    """A cell such as 'SSW' or '225°', in the unit of its column."""
+    degrees = parse_compass(cell, letter_o)
+    if degrees is None:
+        degrees = parse_measure(cell, DIRECTION_UNITS)
+    return None if degrees is None else degrees / DIRECTION_UNITS.get(unit, 1.0)
+
+
+def _numbers(table: Table, channels: list[Channel]) -> np.ndarray:
+    """The channels' numbers on (row, channel). Directions may be points of the compass."""
+    try:
+        return table.matrix([channel.column for channel in channels], largest=_LARGEST)
+    except WrfpostError:
+        columns = []
+    for channel in channels:
+        word = None
+        if channel.quantity == "wind_direction":
+            letter_o = meaning_of_o(set(table.text(channel.column)))
+            word = partial(_direction_in_words, letter_o=letter_o, unit=channel.unit)
+        columns.append(table.numbers(channel.column, largest=_LARGEST, word=word))
+    return np.column_stack(columns)
+
+
+def _columns(
+    table: Table, channels: list[Channel], dialect: Dialect, options: WindOptions, prefix: str
+) -> np.ndarray:
     """The channels' values in m/s and degrees, with NaN for fill values."""
-    values = table.matrix([channel.column for channel in channels])
+    values = _numbers(table, channels)
     filled = 0
     for column, channel in zip(values.T, channels, strict=True):
-        fill = np.isin(column, (*_FILLS, dialect.fills.get(str(channel.quantity), np.nan)))
+        fill = np.isin(column, (*FILLS, dialect.fills.get(str(channel.quantity), np.nan)))
         filled += int(fill.sum())
         column[fill] = np.nan
-        column *= unit_factor(table, channel, dialect, options)
+        column[:] = in_standard_units(column, table.path, channel, options.unit, prefix)
     if filled and dialect.format == "table":
         warn(f"{table.path}: took {counted(filled, 'value')} such as -999 or 9999 as missing.")
     return values
@@ -51,21 +86,6 @@ def _on_heights(
     return result
 
 
-def _compass(direction: np.ndarray, path: Path) -> np.ndarray:
-    """Directions from 0° up to 360°. Negative ones count only in a file that uses −180° to 180°."""
-    lowest = 0 if ((direction > 180) & (direction <= 360)).any() else -180
-    wrong = (direction < lowest) | (direction > 360)
-    if wrong.any():
-        warn(f"{path}: took {counted(int(wrong.sum()), 'direction')} outside 0° to 360° as missing.")
-    known = direction[np.isfinite(direction) & ~wrong]
-    if known.size >= _MANY_DIRECTIONS and (np.ptp(known) == 0 or np.abs(known).max() < 6.3):
-        warn(
-            f"{path}: all its directions lie from {known.min():.3g}° to {known.max():.3g}°. The vane may be "
-            "stuck. If they are radians, end the column's name with '(rad)'."
-        )
-    return np.where(wrong, np.nan, direction % 360)
-
-
 def _rows_of_site(table: Table, site: str | None) -> tuple[np.ndarray, str | None]:
     """Which rows belong to the site, and its name, in a table that has a column of sites."""
     column = table.find("site", "station")
@@ -77,10 +97,24 @@ def _rows_of_site(table: Table, site: str | None) -> tuple[np.ndarray, str | Non
         return np.ones(len(table), dtype=bool), next(iter(names), None)
     if site is None:
         remedy = table.advice("site NAME", "save each site in a file of its own")
-        raise WrfpostError(f"{table.path}: holds several sites ({listing(names)}). {remedy}")
+        raise OpenQuestion(f"{table.path}: holds several sites ({listing(names)}). {remedy}", site=names[0])
     if site not in names:
         raise WrfpostError(f"{table.path}: has no site '{site}'. {suggest(site, names)}")
     return cells == site, site
+
+
+def _place(table: Table, rows: np.ndarray, options: WindOptions) -> tuple[float, float] | None:
+    """The place that stands above the header, or in the site's rows. 0° N, 0° E means that none is known."""
+    place, unread = table.preamble.place()
+    if not (place or unread):
+        try:
+            place = fixed_place(table, rows)
+        except WrfpostError as error:
+            if options.lat is None:
+                warn(f"{error} Until then the place is unknown, unless you pass --lat and --lon.")
+    if unread and options.lat is None:
+        warn(f"{table.path}: '{unread}' is not understood, so the place is unknown. Pass --lat and --lon.")
+    return place if place != (0, 0) else None
 
 
 def _inverse_obukhov_length(table: Table) -> np.ndarray | None:
@@ -88,32 +122,29 @@ def _inverse_obukhov_length(table: Table) -> np.ndarray | None:
     if column is None:
         return None
     values = table.numbers(column)
-    values[np.isin(values, _FILLS)] = np.nan
+    values[np.isin(values, FILLS)] = np.nan
     if "inv" in name_key(column) or name_key(column) == "rmol":
         return values
     return np.divide(1, values, out=np.full_like(values, np.nan), where=values != 0)
 
 
-def _stated_height(path: Path, dialect: Dialect, options: WindOptions, prefix: str) -> float:
+def _missing_height(path: Path, dialect: Dialect, options: WindOptions, prefix: str) -> float:
     """The height of a table that gives none."""
-    if len(options.height) == 1:
-        if dialect.format in _SURFACE_STATIONS and options.height[0] > _HIGH_ANEMOMETER:
-            warn(
-                f"{path}: states no height, so its anemometer itself was taken to be at "
-                f"{options.height[0]:g} m, which few are. To bring a lower one's wind up there, give its own "
-                f"{prefix}height, and an exponent such as --shear 0.11."
-            )
-        return options.height[0] - (options.height_offset or 0)
     if dialect.usual_height and not options.height:
         warn(
             f"{path}: the anemometer was taken to be at the usual {dialect.usual_height:g} m. Else pass "
-            "--height."
+            f"{prefix}height."
         )
         return dialect.usual_height
     hint = " The station's page at NDBC gives the anemometer's height." if dialect.format == "NDBC" else ""
-    raise WrfpostError(
-        f"{path}: does not say at what height it holds the wind. Pass one {prefix}height.{hint}"
-    )
+    height = stated_height(path, options, prefix, hint)
+    if dialect.format in _SURFACE_STATIONS and options.height[0] > _HIGH_ANEMOMETER:
+        warn(
+            f"{path}: states no height, so its anemometer itself was taken to be at "
+            f"{options.height[0]:g} m, which few are. To bring a lower one's wind up there, give its own "
+            f"{prefix}height, and an exponent such as --shear 0.11."
+        )
+    return height
 
 
 def _spread(series: xr.Dataset, heights: np.ndarray, path: Path) -> xr.Dataset:
@@ -142,40 +173,55 @@ def _quantities(values: np.ndarray, channels: list[Channel], heights: list, path
         east, north = np.asarray(found.pop("east")), np.asarray(found.pop("north"))
         return {"wind_speed": np.hypot(east, north), "wind_direction": wind_direction(east, north)}
     if (direction := found.get("wind_direction")) is not None:
-        found["wind_direction"] = _compass(direction, path)
+        warn_of_odd_directions(direction, path)
     return dict(sorted(found.items(), reverse=True))
 
 
 def read_wind_table(path: Path, options: WindOptions, prefix: str) -> xr.Dataset:
     """Read one table. `prefix` is what the command's options for this file start with."""
-    table = read_table(path, sheet=options.sheet, decimal=options.decimal, prefix=prefix, ragged=True)
+    how = options.model_dump(include={"sheet", "decimal", "header_line"})
+    table = read_table(path, prefix=prefix, ragged=True, **how)
     dialect = recognise(table, options)
     if not dialect.ragged:
         table.refuse_short_rows()
     channels = choose_channels(table, dialect, options)
     rows, site = _rows_of_site(table, options.site)
-    time_format = options.time_format or dialect.time_format
-    times = table.times(options.time_column, time_format=time_format, timezone=dialect.timezone)
+    timing = read_timing(
+        table,
+        options.model_copy(
+            update=dialect.options | {"time_format": options.time_format or dialect.time_format}
+        ),
+        usual_zone=dialect.timezone,
+        usual_stamp=dialect.stamp,
+    )
+    times = timing.times
     heights: list = list(dict.fromkeys(channel.height for channel in channels))
     if None in heights and len(heights) > 1:
         raise WrfpostError(f"{path}: some of the chosen columns have no height. Give each as NAME=HEIGHT.")
-    values = _quantities(_columns(table, channels, dialect, options), channels, heights, path)
+    values = _quantities(_columns(table, channels, dialect, options, prefix), channels, heights, path)
     if untimed := int((rows & np.isnat(times) & np.isfinite(values["wind_speed"]).any(axis=1)).sum()):
         warn(f"{path}: left out {counted(untimed, 'row')} without a time.")
     rows &= ~np.isnat(times)
-    height_column = table.find("height", "height_m", "z") if heights == [None] else None
+    height_column = None
     if heights == [None]:
-        heights = [1.0 if height_column else _stated_height(path, dialect, options, prefix)]
+        height_column = next(
+            (column for column in table.columns if _HEIGHT_COLUMN.fullmatch(tidy(column))), None
+        )
+        heights = [1.0 if height_column else _missing_height(path, dialect, options, prefix)]
     series_name = channels[0].label if channels[0].column.startswith(f"{channels[0].label}.") else None
-    lat, lon = dialect.place or (None, None)
+    lat, lon = _place(table, rows, options) or (None, None)
     series = site_series(
         times,
         heights,
         values | {"inverse_obukhov_length": _inverse_obukhov_length(table)},
         format=dialect.format,
         station=series_name or dialect.station or site,
-        stamp=dialect.stamp,
+        stamp=timing.stamp,
+        zone=timing.zone,
         lat=lat,
         lon=lon,
+        **columns_and_unit(channels, options.unit),
     ).isel(time=rows)
-    return _spread(series, table.numbers(height_column)[rows], path) if height_column else series
+    if height_column is None:
+        return series
+    return _spread(series, table.measures(height_column, LENGTH_UNITS, "m", largest=MAX_HEIGHT)[rows], path)

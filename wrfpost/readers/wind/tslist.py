@@ -9,22 +9,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.core.errors import WrfpostError, warn
+from wrfpost.core.errors import WrfpostError, counted, warn
 from wrfpost.core.text import read_text
 from wrfpost.core.wind import wind_direction
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind.series import site_series
 from wrfpost.readers.wind.wrf import after_spin_up
 
-_PAIR = r"\(\s*([-\d.]+),\s*([-\d.]+)\)"
+_PAIR = r"\(\s*([-\d.*]+),\s*([-\d.*]+)\)"
 HEADER = re.compile(rf"(.{{26}}).{{5,12}} {_PAIR} {_PAIR} {_PAIR} *([-\d.]+) meters\s*(\d{{4}}-\S{{14}})?")
 ENDINGS = (".TS", ".UU", ".VV", ".WW", ".PH", ".TH", ".QV", ".PR")
 _HOUR, _U10, _V10 = 1, 7, 8  # columns of the .TS file
+_PRINTED_SECONDS = 0.0036  # the hours have six decimals
 
 
 def _rows(path: Path) -> np.ndarray:
     """The rows under the header. A last row that WRF is still writing is left out."""
     text = read_text(path)
+    if "**" in text:  # Fortran fills a field with asterisks when its number does not fit
+        text = re.sub(r"\*{2,}", " nan ", text)
     try:
         rows = pd.read_csv(io.StringIO(text), sep=r"\s+", header=None, skiprows=1, dtype=float).to_numpy()
     except ValueError:
@@ -43,6 +46,10 @@ def _profiles(path: Path, ground: float, wanted: Sequence[float]) -> tuple[np.nd
         )
     east, north, levels = (part[:count, 1:] for part in parts)
     levels = levels - ground
+    sound = np.isfinite(levels).all(axis=1)
+    if not sound.any():
+        raise WrfpostError(f"{path}: its .PH file holds no row of heights. Take the files from a sound run.")
+    hours, east, north, levels = (values[sound] for values in (hours, east, north, levels))
     if np.abs(levels[:, 0]).max() < 0.2:  # older releases wrote the height of the face below each level
         east, north, levels = east[:, :-1], north[:, :-1], (levels[:, :-1] + levels[:, 1:]) / 2
     bottom, top = np.ceil(levels[:, 0].max() * 10) / 10, np.floor(levels[:, -1].min() * 10) / 10
@@ -56,6 +63,18 @@ def _profiles(path: Path, ground: float, wanted: Sequence[float]) -> tuple[np.nd
     weight = (heights - low) / (high - low)
     fields = (pair(values) for values in (np.hypot(east, north), east, north))
     return hours, heights, *(lower + weight * (upper - lower) for lower, upper in fields)
+
+
+def _elapsed(hours: np.ndarray) -> np.ndarray:
+    """The time since the start. The hours have single precision, which resolves a short step only roughly."""
+    seconds = hours * 3600
+    even = np.linspace(seconds[0], seconds[-1], seconds.size)
+    if seconds.size < 2 or np.median(np.diff(seconds)) > 0.99:
+        return np.round(seconds).astype("timedelta64[s]")
+    precision = max(_PRINTED_SECONDS, 3600 * float(np.spacing(np.float32(hours.max()))))
+    if np.abs(seconds - even).max() <= 2 * precision:
+        seconds = even
+    return np.round(seconds * 1000).astype("timedelta64[ms]")
 
 
 def read_tslist(path: Path, options: WindOptions, wanted: Sequence[float]) -> xr.Dataset:
@@ -74,8 +93,11 @@ def read_tslist(path: Path, options: WindOptions, wanted: Sequence[float]) -> xr
         speed = np.hypot(east, north)
     else:
         raise WrfpostError(f"{path}: needs the station's .UU, .VV and .PH files beside it, or its .TS file.")
-    # The hours have single precision, so after some days they no longer resolve a second.
-    elapsed = np.round(hours * 3600).astype("timedelta64[s]")
+    if not hours.size or not np.isfinite(hours).all():
+        raise WrfpostError(f"{path}: has no rows, or rows without a time. Restore it.")
+    if overflowed := int(np.isnan(speed).any(axis=1).sum()):
+        warn(f"{path}: the wind is no number in {counted(overflowed, 'row')}. Check whether the run blew up.")
+    elapsed = _elapsed(hours)
     series = site_series(
         np.datetime64(header[9].replace("_", "T")) + elapsed,
         heights,

@@ -11,8 +11,8 @@ import xarray as xr
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.units import format_duration
 from wrfpost.core.version import check_format
-from wrfpost.readers.wind.horizontal import Stencil, outside_grid, required_place, stencil
-from wrfpost.readers.wind.netcdf import times_of
+from wrfpost.readers.wind.horizontal import Stencil, curvilinear_stencil, required_place, stencil
+from wrfpost.readers.wind.netcdf_times import times_of
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind.series import FLUXES, site_series
 from wrfpost.readers.wrf.frames import FrameSource
@@ -117,23 +117,6 @@ def read_wrf(
     return site_series(run.times, heights, values, format="WRF", gridded=1, reach=reach, lat=lat, lon=lon)
 
 
-def _curvilinear_stencil(lats: np.ndarray, lons: np.ndarray, options: WindOptions, path: Path) -> Stencil:
-    """Place a site on a grid that is known only by its points' latitudes and longitudes."""
-    lat, lon = required_place(options, path)
-    north, east = lats - lat, ((lons - lon + 180) % 360 - 180) * np.cos(np.radians(lat))
-    cell = np.unravel_index(np.hypot(north, east).argmin(), lats.shape)
-    if min(lats.shape) < 2:
-        raise WrfpostError(
-            f"{path}: is only one cell wide, so a site cannot be placed on it. Keep more cells."
-        )
-    steps = np.array([[slope[cell] for slope in np.gradient(offset)] for offset in (north, east)])
-    j, i = np.array(cell) - np.linalg.lstsq(steps, [north[cell], east[cell]], rcond=None)[0]
-    if not (-0.5 <= j < lats.shape[0] - 0.5 and -0.5 <= i < lats.shape[1] - 0.5):
-        raise outside_grid(path, lat, lon, lats, [lons.min(), lons.max()])
-    dy, dx = np.hypot(*steps)
-    return stencil(j, i, (lats.shape[0], lats.shape[1]), options.horizontal, dx / dy)
-
-
 def read_extract(data: xr.Dataset, path: Path, options: WindOptions) -> xr.Dataset:
     """The wind at the heights that an open extract holds."""
     check_format(int(data.attrs["wrfpost_format_version"]), path)
@@ -150,7 +133,7 @@ def read_extract(data: xr.Dataset, path: Path, options: WindOptions) -> xr.Datas
         )
     if options.spin_up:
         raise WrfpostError(f"{path}: --spin-up needs the wrfout files. Give those, or leave it out.")
-    points = _curvilinear_stencil(
+    points = curvilinear_stencil(
         data["lat"].values.astype(float), data["lon"].values.astype(float), options, path
     )
 
@@ -161,7 +144,7 @@ def read_extract(data: xr.Dataset, path: Path, options: WindOptions) -> xr.Datas
     speed, direction = points.wind(at_points("wind_speed"), direction)
     values = {"wind_speed": speed, "wind_direction": direction}
     lat, lon = required_place(options, path)
-    times = times_of(data, path).values
+    times = times_of(data, path, WindOptions()).values
     return site_series(
         times, data["height"].values, values, format="wrfpost extract", gridded=1, lat=lat, lon=lon
     )

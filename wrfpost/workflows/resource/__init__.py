@@ -17,7 +17,8 @@ from wrfpost.core.progress import progress
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.core.turbine import Turbine
 from wrfpost.layouts.catalogue import DEFAULT_TURBINE, load_turbine
-from wrfpost.readers.demand import read_demand
+from wrfpost.readers.demand import demand_with
+from wrfpost.readers.options import DemandOptions
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind_sites import read_sites
 from wrfpost.report.resource import resource_report
@@ -95,6 +96,7 @@ def assess_resource(
     demand_timezone: str | None = None,
     figures: bool = True,
     overwrite: bool = False,
+    demand_options: Mapping[str, Any] | DemandOptions | None = None,
     **keywords: Any,
 ) -> ResourceAssessment:
     """Assess the wind at one or several sites, after Foody et al. (2024), and write tables and a report.
@@ -121,6 +123,8 @@ def assess_resource(
         A table of electricity demand, and the zone of its times if it states none.
     figures, overwrite
         Whether to draw figures, and to replace files that wrfpost did not write.
+    demand_options
+        How to read the demand, as in ``{"column": "Ontario Demand"}``. The keys are those of `read_demand`.
 
     Returns
     -------
@@ -131,14 +135,17 @@ def assess_resource(
     long_series = (_as_list(reanalysis), reanalysis_options or WindOptions())
     if choices.capacity_mw is not None and demand is None:
         raise WrfpostError("--capacity is set against a demand. Pass --demand too, or leave it out.")
+    how = validate_settings(DemandOptions, dict(demand_options or {}), "demand_options")
+    how = how.model_copy(update={"timezone": demand_timezone or how.timezone})
     with output_folder(out, "resource", overwrite=overwrite) as folder:
         machine = turbine if isinstance(turbine, Turbine) else load_turbine(turbine)
-        load = read_demand(demand, timezone=demand_timezone) if demand else None
+        load = demand_with(Path(demand), how) if demand else None
         profile = [machine.hub_height, *np.arange(_PROFILE_STEP, choices.jet_top + 1, _PROFILE_STEP)]
         records = read_sites(_as_list(paths), options, Path(sites) if sites else None, profile)
         prepared = [prepare_site(record.series, record.options, quality, machine) for record in records]
         tables = _all_tables(prepared, machine, choices, long_series, load)
-        warn_of_caveats(tables["resource"], machine)
+        levels = {site.name: site.profiles["height"].values for site in prepared}
+        warn_of_caveats(tables["resource"], machine, levels)
         for name, table in tables.items():
             folder.write_table(f"{name}.csv", table)
         pictures = {}
@@ -160,7 +167,9 @@ def assess_resource(
                 "reanalysis": long_series[0],
                 "reanalysis_options": long_series[1].model_dump(mode="json", exclude_defaults=True),
                 "demand": demand,
-                "demand_timezone": demand_timezone,
+                "demand_timezone": how.timezone,
+                "demand_options": how.model_dump(mode="json", exclude_defaults=True),
+                "demand_reading": None if load is None else load.attrs["reading"],
             }
         )
     return ResourceAssessment(tables["resource"], tables)

@@ -1,31 +1,44 @@
 """What the reader of an assessment must know, said once for all the sites that it concerns."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 
 from wrfpost.core.errors import listing, warn
 from wrfpost.core.turbine import Turbine
+from wrfpost.readers.wind.heights import shear_advice, within_reach
 
 _NEAR_HUB = 0.1  # of the hub height
 _UNEVEN = 0.01  # the change in AEP at which uneven cover of the seasons matters
 _MANY_CALMS = 2.0  # percent
 
 
-def warn_of_caveats(resource: pd.DataFrame, turbine: Turbine) -> None:
-    """Warn of what may mislead in the rows of resource.csv."""
-    sites, hub = resource[resource["assessed"]], turbine.hub_height
+def _way_to_hub(levels: np.ndarray, hub: float) -> str:
+    """Only the remedy that works for files with these heights."""
+    if within_reach(levels, hub, "linear"):
+        return f"Pass --height {hub:g}."
+    return f"To reach it, {shear_advice(levels)}."
+
+
+def warn_of_caveats(resource: pd.DataFrame, turbine: Turbine, levels: Mapping[str, np.ndarray]) -> None:
+    """Warn of what may mislead in the rows of resource.csv. `levels` are each site's own heights."""
+    sites = resource[resource["assessed"]]
+    hub = turbine.hub_height
 
     def concerning(rows: pd.Series, detail: str, caveat: str) -> None:
         if rows.any():
             named = (row["site"] + detail.format(**row) for row in sites[rows].to_dict("records"))
             warn(f"{listing(named)}: {caveat}")
 
-    concerning(
-        (sites["height_m"] - hub).abs() > _NEAR_HUB * hub,
-        " at {height_m:g} m",
-        f"power, energy and cost are for that height, but the hub of {turbine.name} is at {hub:g} m. Add "
-        "--shear step (or an exponent such as 0.11) to reach it by the power law, or, if it lies between the "
-        f"files' heights, pass --height {hub:g}.",
-    )
+    remedies = sites["site"].map(lambda name: _way_to_hub(levels[name], hub))
+    for remedy in remedies.unique():
+        concerning(
+            ((sites["height_m"] - hub).abs() > _NEAR_HUB * hub) & (remedies == remedy),
+            " at {height_m:g} m",
+            f"power, energy and cost are for that height, but the hub of {turbine.name} is at {hub:g} m. "
+            + remedy,
+        )
     concerning(
         sites["balanced_aep_gwh"].isna(),
         "",

@@ -1,54 +1,43 @@
-"""Dates, clock times and time zones as people write them. Day and month are never guessed."""
+"""Dates, clock times and spans as people write them. Day and month are never guessed."""
 
 import re
-import zoneinfo
 from collections.abc import Sequence
-from datetime import date, timedelta, timezone, tzinfo
+from datetime import date, timezone, tzinfo
 
 import numpy as np
 import pandas as pd
 
-from wrfpost.core.errors import WrfpostError
 from wrfpost.readers.parsers.numbers import is_missing
+from wrfpost.readers.parsers.zones import offset_seconds
 
 DAY_ORDERS = ("day-first", "month-first")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEARS = range(1800, 2262)  # nanosecond times end in 2262
-_OFFSET = r"(?:utc|gmt|z)?\s*(?:([-+])\s*(\d{1,2})(?::?([0-5]\d)|[.,](\d{1,2}))?)?\s*(?:h|hrs?)?"
 _CLOCK = re.compile(r"t?\s*(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(.*)")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?(?:Z|\+00:00)?")
 _WITHOUT_COLON = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[ tT_]?(\d\d)[._]?(\d\d)?[._]?(\d\d)?([zZ]?)")
+_SPAN = re.compile(r"(.*\d.*?:\d\d[^/]*?)\s*(?:\s[-–—]\s|[–—/]|\sto\s|\sbis\s)\s*(\d+[-./].*\d:\d\d.*)")
+_SPAN_IN_A_DAY = re.compile(r"(.*?)(\d\d?):(\d\d)(?::00)?\s*[-–—]\s*(\d\d?):(\d\d)(?::00)?")
+_DAY = np.timedelta64(1, "D")
+_HOUR = np.timedelta64(1, "h")
+_SECOND = np.timedelta64(1, "s")
 
 
 class TimeFault(Exception):
-    """A time that cannot be read. `row` counts from zero, and `option` is the one that settles it."""
+    """A time that cannot be read. `row` counts from zero. `option` settles it, or else `remedy` does."""
 
-    def __init__(self, row: int, cause: str, option: str = "time-format '%d/%m/%Y %H:%M'") -> None:
+    def __init__(
+        self,
+        row: int,
+        cause: str,
+        option: str = "time-format '%d/%m/%Y %H:%M'",
+        remedy: str = "write times as 2020-02-13 18:30",
+    ) -> None:
         super().__init__(cause)
-        self.row, self.cause, self.option = row, cause, option
-
-
-def _offset_seconds(text: str) -> float | None:
-    match = re.fullmatch(_OFFSET, text.strip().lower().replace("−", "-"))
-    if not (match and text.strip()):
-        return None
-    sign, hours, minutes, fraction = match.groups()
-    seconds = 3600 * float(f"{hours or 0}.{fraction or 0}") + 60 * int(minutes or 0)
-    return None if seconds > 14 * 3600 else -seconds if sign == "-" else seconds
-
-
-def parse_timezone(name: str) -> tzinfo:
-    """A fixed offset such as UTC-5 or +05:30, or a zone with summer time such as America/New_York."""
-    seconds = _offset_seconds(f"+{name}" if name[:1].isdigit() else name)
-    if seconds is not None:
-        return timezone(timedelta(seconds=seconds))
-    known = {zone.lower(): zone for zone in zoneinfo.available_timezones() if "/" in zone}
-    if name.strip().lower() not in known:
-        raise WrfpostError(
-            f"'{name}' is not a time zone. Give a fixed offset such as UTC-5, or a zone that keeps "
-            "summer time, such as America/New_York."
-        )
-    return zoneinfo.ZoneInfo(known[name.strip().lower()])
+        self.row = row
+        self.cause = cause
+        self.option = option
+        self.remedy = remedy
 
 
 def to_utc(local: np.ndarray, zone: tzinfo) -> np.ndarray:
@@ -59,6 +48,54 @@ def to_utc(local: np.ndarray, zone: tzinfo) -> np.ndarray:
     except Exception:  # the class depends on the version of pandas
         placed = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
     return placed.tz_convert(None).to_numpy("datetime64[ns]")
+
+
+def ends_to_utc(local: np.ndarray, zone: tzinfo, hour_25: np.ndarray) -> np.ndarray:
+    """As `to_utc`, for the ends of intervals. `hour_25` marks the times that were written as 25:00.
+
+    On a day when the clocks change, some publishers write what the clock shows at the end, some add an hour
+    to what it shows at the start, and some count hours from midnight. Each day is read in the way that fits.
+    """
+    placed = np.where(hour_25, np.datetime64("NaT", "ns"), to_utc(local, zone))
+    if isinstance(zone, timezone):
+        return placed
+    days = (local - _SECOND - hour_25 * _HOUR).astype("datetime64[D]").astype("datetime64[ns]")
+    midnights = to_utc(days, zone)
+    lengths = to_utc(days + _DAY, zone) - midnights
+    for day in np.unique(days[(lengths > _DAY) | (lengths < _DAY)]):
+        rows = days == day
+        elapsed = local[rows] - day
+        if elapsed.max() == lengths[rows][0] and (elapsed.max() > _DAY or local.max() > day + _DAY):
+            placed[rows] = midnights[rows] + elapsed
+        elif elapsed.max() <= _DAY:
+            readings = [to_utc(local[rows] - back, zone) + back for back in (0 * _HOUR, _SECOND)]
+            placed[rows] = max(readings, key=lambda times: np.unique(times[~np.isnat(times)]).size)
+    return placed
+
+
+def ends_of_spans(cells: Sequence[str]) -> dict[str, list[str]] | None:
+    """The texts of the 'start' and the 'end' of each cell, if the cells are spans of time.
+
+    >>> ends_of_spans(["13.07.2020 23:00 - 14.07.2020 00:00"])
+    {'start': ['13.07.2020 23:00'], 'end': ['14.07.2020 00:00']}
+    """
+    first = next((cell for cell in cells if not is_missing(cell)), "")
+    if _SPAN.fullmatch(first):
+        pairs = [match.groups() if (match := _SPAN.fullmatch(cell)) else (cell, cell) for cell in cells]
+        return {"start": [pair[0] for pair in pairs], "end": [pair[1] for pair in pairs]}
+    if not _SPAN_IN_A_DAY.fullmatch(first):
+        return None
+    spans = [_SPAN_IN_A_DAY.fullmatch(cell) for cell in cells]
+    # In 00:10-00:20 the second part may be an offset from UTC, but a file has at most two of those.
+    if len({span.group(4, 5) for span in spans if span}) <= 2:
+        return None
+    ends: dict[str, list[str]] = {"start": list(cells), "end": list(cells)}
+    for row, span in enumerate(spans):
+        if span:
+            hour = 24 if int(span[4]) == int(span[5]) == 0 else span[4]
+            ends["start"][row] = f"{span[1]}{span[2]}:{span[3]}"
+            ends["end"][row] = f"{span[1]}{hour}:{span[5]}"
+    return ends
 
 
 def _date_parts(text: str) -> tuple[int, int, int, bool] | None:
@@ -96,6 +133,23 @@ def _day_comes_first(parts: Sequence[tuple[int, int, int, bool]], rows: Sequence
     return bool(day_first)
 
 
+def _refuse_half_converted(days: np.ndarray, as_text: np.ndarray, rows: Sequence[int]) -> None:
+    """Excel turns only the days up to the 12th into dates if it expects day and month in the other order."""
+    converted = days[~as_text].tolist()
+    if not (as_text.any() and converted) or any(day.day > 12 for day in converted):
+        return
+    swapped = days.copy()
+    swapped[~as_text] = [date(day.year, day.day, day.month) for day in converted]
+    if np.abs(np.diff(swapped)).sum() < np.abs(np.diff(days)).sum():
+        raise TimeFault(
+            rows[int((swapped != days).argmax())],
+            "seems to have day and month swapped: the column mixes dates with text, as when Excel has "
+            "converted only the days up to the 12th",
+            "",
+            "give the original CSV file, or import it into Excel again with the right order of day and month",
+        )
+
+
 def _dates(texts: Sequence[str], rows: Sequence[int], order: str | None) -> np.ndarray:
     parts = []
     for text, row in zip(texts, rows, strict=True):
@@ -112,16 +166,20 @@ def _dates(texts: Sequence[str], rows: Sequence[int], order: str | None) -> np.n
             raise TimeFault(row, "is no day of the calendar" + (f", read {order}" if order else "")) from None
         if year not in _YEARS:
             raise TimeFault(row, f"lies outside the years {_YEARS[0]} to {_YEARS[-1]}")
-    return np.array(days, "datetime64[D]").astype("datetime64[ns]")
+    found = np.array(days, "datetime64[D]")
+    _refuse_half_converted(found, np.array([part[3] for part in parts]), rows)
+    return found.astype("datetime64[ns]")
 
 
 def _clock(text: str, row: int) -> tuple[float, float]:
     """Seconds after midnight, and the seconds ahead of UTC (NaN if the text does not say)."""
     match = _CLOCK.fullmatch(text.strip().lower() or "0:00")
-    if not match or int(match[1]) > (12 if match[4] else 24):
+    if not match or int(match[1]) > (12 if match[4] else 25):
         raise TimeFault(row, "is not a date and time")
+    if int(match[1]) >= 24 and int(match[2]):
+        raise TimeFault(row, "lies after 24:00, so it is not clear which hour of which day is meant", "")
     hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
-    offset = _offset_seconds(match[5]) if match[5] else np.nan
+    offset = offset_seconds(match[5]) if match[5] else np.nan
     if offset is None:
         raise TimeFault(row, f"ends in '{match[5]}', which is no offset from UTC such as -05:00", "")
     return 3600 * hour + 60 * int(match[2]) + float((match[3] or "0").replace(",", ".")), offset
@@ -165,8 +223,6 @@ def _from_text(cells: Sequence[str], order: str | None) -> tuple[np.ndarray, boo
     stated = np.isfinite(offsets)
     if stated.any() and not stated.all():
         raise TimeFault(rows[int(stated.argmin())], "has no offset from UTC, though other times have", "")
-    if np.unique(offsets).size > 2 and np.ptp(seconds + offsets) == 0:  # as in 00:10-00:20
-        raise TimeFault(0, "is a span of time, of which one end is needed", "")
     shift = np.round((seconds - np.nan_to_num(offsets)) * 1e6).astype("timedelta64[us]")
     return times + shift[clock], bool(stated.all())
 
@@ -219,5 +275,6 @@ def parse_times(cells: Sequence[str], time_format: str | None = None) -> tuple[n
         else:
             times[rows], in_utc = _from_pattern(given, kind)
     except TimeFault as fault:
-        raise TimeFault(int(rows[fault.row]), fault.cause, fault.option) from None
+        fault.row = int(rows[fault.row])
+        raise
     return times, in_utc

@@ -1,0 +1,42 @@
+"""What a user may say about a file of wind or demand, to overrule each guess. Quick to import."""
+
+from typing import Any, Literal
+
+from wrfpost.core.config import Settings
+from wrfpost.core.errors import WrfpostError
+from wrfpost.core.options import option
+
+
+class OpenQuestion(WrfpostError):
+    """A file leaves open what an option must state. With the options in `stand_in`, the rest can be read."""
+
+    def __init__(self, message: str, **stand_in: Any) -> None:
+        super().__init__(message)
+        self.stand_in = stand_in
+
+
+class TableOptions(Settings):
+    """How to read the times and numbers of a file."""
+
+    time_column: str | None = option(None, "NAME", "The column of times, or several between commas.")
+    time_format: str | None = option(
+        None, "FORMAT", "day-first, month-first, unix, excel, or a pattern such as '%d/%m/%y %H:%M'."
+    )
+    timezone: str | None = option(
+        None, "ZONE", "The zone of the file's times, such as UTC, UTC-5 or America/New_York."
+    )
+    stamp: Literal["instant", "start", "middle", "end"] | None = option(
+        None, "WHERE", "Whether times mark an instant, or the start, middle or end of an average."
+    )
+    decimal: Literal["point", "comma"] | None = option(None, "MARK", "The decimal mark: point or comma.")
+    sheet: str | None = option(None, "NAME", "The sheet of an Excel workbook.")
+    header_line: int | None = option(None, "N", "The line that names the columns, counted from 1.", ge=1)
+
+
+class DemandOptions(TableOptions):
+    """How to read a table of electricity demand."""
+
+    column: str | None = option(None, "NAME", "The column of demand, where the names do not show it.")
+    unit: Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] | None = option(
+        None, "UNIT", "The unit of demand: kW, MW or GW, or kWh, MWh or GWh in each step."
+    )
