@@ -101,6 +101,11 @@ def test_impossible_angles_are_unknown(text, axis):
     assert parse_degrees(text, axis) is None
 
 
+@given(st.floats(-180, 180))
+def test_degrees_may_have_an_exponent(degrees):
+    assert parse_degrees(f"{degrees:.18e}", "lon") == pytest.approx(degrees, abs=1e-14)
+
+
 def test_a_pair_that_can_be_cut_in_two_ways_is_unknown():
     assert parse_place("41 6 3") is None
     assert parse_place("40.9,-70.5") == (40.9, -70.5)

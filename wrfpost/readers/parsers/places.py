@@ -32,6 +32,7 @@ _ANGLE = re.compile(
     [\s_]* (?P<after>{_SIDE})?""",
     re.VERBOSE,
 )
+_EXPONENT = re.compile(r"(?<![\d.,])\d*\.?\d+e[-+]?\d+$")  # as NumPy writes numbers
 _GAPS = (r"\s*[;/]\s*|,\s+", r"(?<=[nsew]),", r"\s+")  # between a latitude and a longitude, the surest first
 _AXES: dict[Axis, str] = {
     "lat": "[xy]?lat(?:itude)?|latitud|breite|breitengrad",
@@ -86,7 +87,7 @@ def parse_degrees(text: str, axis: Axis, side: str = "") -> float | None:
     >>> parse_degrees("W 070° 24.000'", "lon"), parse_degrees("53,8", "lat"), parse_degrees("70 24 x", "lon")
     (-70.4, 53.8, None)
     """
-    match = _ANGLE.fullmatch(tidy(text))
+    match = _ANGLE.fullmatch(_EXPONENT.sub(lambda number: f"{float(number[0]):.15f}", tidy(text)))
     if not match or (match["before"] and match["after"]):
         return None
     side = parse_side(match["before"] or match["after"] or "") or side

@@ -20,7 +20,7 @@ def read_wind(
     Parameters
     ----------
     paths
-        Files, folders or patterns. All must describe the same site; they are joined in time.
+        Files, folders, zip archives or patterns. All must describe the same site; they are joined in time.
     options
         Whatever the files leave open: place, heights, columns, unit, time zone.
     allow_means
@@ -33,8 +33,9 @@ def read_wind(
         files have them: `wind_direction` (degrees from true north, where the wind comes from), `cnr`
         (dB) and `availability` (%) on the same axes, and `inverse_obukhov_length` (1/m) on time.
         The attributes are `site`, `format`, `files`, `stamp` (whether a time is an `instant`, or the
-        `start`, `middle` or `end` of an average) and, if known, `lat` and `lon`. Fill values become
-        NaN; there is no other quality control.
+        `start`, `middle` or `end` of an average), `reading` (how the first file was read, in words) and,
+        if known, `lat` and `lon`. Fill values and those that the file flags as bad become NaN; there is
+        no other quality control.
     """
     from wrfpost.readers.wind.files import read_site
 
