@@ -16,7 +16,7 @@ from wrfpost.readers.wind.netcdf_times import times_of
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind.series import FLUXES, site_series
 from wrfpost.readers.wrf.frames import FrameSource
-from wrfpost.readers.wrf.run import WrfRun, scan_run
+from wrfpost.readers.wrf.run import WrfRun, scan_run, warn_of_doubts
 from wrfpost.readers.wrf.series import column_series
 
 _FLUX_NAMES = dict(zip(FLUXES, ("UST", "HFX", "QFX", "T2", "Q2", "PSFC"), strict=True))
@@ -91,6 +91,7 @@ def read_wrf(
     run.grid.cell(lat, lon, f"{run.label}: the site")
     j, i = run.grid.index(lat, lon)
     points = stencil(float(j), float(i), run.grid.shape, options.horizontal, run.grid.dx / run.grid.dy)
+    warn_of_doubts(run, options.spin_up or timedelta(0))
     kept = after_spin_up(run.times - run.starts, options, run.label)
     run = replace(
         run,
