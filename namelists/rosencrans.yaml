@@ -30,6 +30,7 @@ domains: {dx: 2km, ratios: [3], margin: 100km, parent_cells: 20}
 levels: {count: 54, fine_top: 200m, fine_layers: 17, top_pa: 5000}
 time_step: 18s
 forcing: {interval: 1h, sst_update: true}
+nudging: false                  # as in the paper
 namelist:
   mp_physics: 8                 # Thompson
   ra_lw_physics: 4              # RRTMG

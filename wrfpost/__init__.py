@@ -37,6 +37,7 @@ _PUBLIC = {
     "workflows.case": ["prepare_case"],
     "workflows.check": ["check_run"],
     "workflows.patch": ["patch_wrf"],
+    "workflows.status": ["run_status"],
     "workflows.flowcases": ["select_flow_cases"],
     "workflows.emulator": ["fit_emulator", "load_emulator", "predict_extent"],
     "readers.wind": ["WindOptions", "read_wind"],

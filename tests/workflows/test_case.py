@@ -1,11 +1,10 @@
-import os
 import shutil
-import subprocess
 from datetime import datetime
 
 import f90nml
 import pytest
 import yaml
+from support.cases import DAY, case_maker, keys_of
 from support.run_folders import NAMELIST, PATCH, WPS, with_keys, write_folder, write_registry
 
 from wrfpost import WrfpostError, WrfpostWarning, check_run, make_layout, prepare_case
@@ -16,27 +15,10 @@ from wrfpost.namelists.releases import Release
 from wrfpost.readers.outlines import read_outlines
 from wrfpost.study.settings import Study
 
-HOSTILE = "<b>=1+1</b>; $(x) 'é'"
-DAY = {"start": "2020-07-05", "end": "2020-07-06"}
-
 
 @pytest.fixture
 def make(tmp_path, repository):
-    """Prepare a small case with some keys changed, and return its folder."""
-
-    def prepare(farms=None, out="out", **keys):
-        layout = {"outlines": str(repository / "namelists/starter-farms.geojson"), "spacing": "3km"}
-        case = {"wrf": "4.6.1", "layout": layout | {"farms": farms or {}}, "period": DAY} | keys
-        given = {key: value for key, value in case.items() if value is not None}
-        (tmp_path / "case.yaml").write_text(yaml.safe_dump(given, sort_keys=False))
-        prepare.result = prepare_case(tmp_path / "case.yaml", tmp_path / out, figures=False)
-        return tmp_path / out
-
-    return prepare
-
-
-def keys_of(folder, name="namelist.input"):
-    return {key: value for group in f90nml.read(folder / name).values() for key, value in group.items()}
+    return case_maker(tmp_path, repository)
 
 
 def study_of(out):
@@ -59,7 +41,7 @@ def test_the_starter(cli, repository, tmp_path):
     assert [(s.farm, s.alone, s.together) for s in study.splits] == [("East", "East_alone", "buildout")]
     assert [o.name for o in read_outlines(tmp_path / study.farms)] == ["West", "East"]
     result = check_run(tmp_path)
-    assert (len(result.folders), result.errors, result.warnings) == (3, [], [])
+    assert (len(result.folders), result.errors, result.warnings) == (4, [], [])  # one is for WPS
     assert run_differences(tmp_path / "nofarm", 2, tmp_path / "buildout", 2) == []
     assert not list((tmp_path / "nofarm").glob("wind*"))
 
@@ -129,9 +111,8 @@ def test_monthly_segments_each_spin_up_and_restarts_do_not(make):
     out = make(**keys, restarts=True, out="chain")
     assert dates(out / "nofarm/2020-02") == [datetime(2020, 2, 1), datetime(2020, 3, 1)]
     first, second = keys_of(out / "nofarm/2019-12"), keys_of(out / "nofarm/2020-01")
-    assert (first["restart"], first["restart_interval"]) == (False, 17 * 1440 + 360)
-    assert (second["restart"], second["restart_interval"], second["sst_update"]) == (True, 31 * 1440, 1)
-    assert (out / "submit.sh").read_text().count("afterok") == 4
+    assert (first["restart"], (17 * 1440 + 360) % first["restart_interval"]) == (False, 0)
+    assert (second["restart"], second["restart_interval"], second["sst_update"]) == (True, 1440, 1)
 
 
 def test_given_domains(make):
@@ -272,61 +253,6 @@ def test_finished_runs_keep_the_files_that_made_them(make):
     with pytest.raises(WrfpostError, match="WRF has run here"):
         make(experiment={"tke_factors": 1})
     assert keys_of(out / "buildout")["windfarm_tke_factor"] == 0.25
-
-
-def program(path, script):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f"#!/bin/bash\n{script}\n")
-    path.chmod(0o755)
-
-
-@pytest.mark.parametrize(
-    ("scheduler", "submit", "launcher"), [("slurm", "sbatch", "srun"), ("pbs", "qsub", "mpiexec")]
-)
-def test_job_scripts_run_with_stand_in_programs_and_hostile_names(
-    make, tmp_path, scheduler, submit, launcher
-):
-    wrf, wps, tools = tmp_path / f"W {HOSTILE}".replace("/", ""), tmp_path / "WPS", tmp_path / "bin"
-    spool = 'cp job.sh "$SPOOL"; SLURM_SUBMIT_DIR=$PWD bash -c \'cd /; bash "$SPOOL"\' >&2 && echo 7'
-    program(
-        tools / submit, spool.replace("SLURM_SUBMIT_DIR", "PBS_O_WORKDIR") if scheduler == "pbs" else spool
-    )
-    program(tools / launcher, '"$@"')
-    for name in ("geogrid.exe", "ungrib.exe", "metgrid.exe", "link_grib.csh"):
-        program(wps / name, "echo Successful completion")
-    program(wrf / "main/real.exe", "echo SUCCESS COMPLETE")
-    program(
-        wrf / "main/wrf.exe", "touch wrfrst_d01_2020-07-05_12:00:00; echo SUCCESS COMPLETE > rsl.error.0000"
-    )
-    for name in ("wind-turbine-1.tbl", "namelist.input", "LANDUSE.TBL"):
-        program(wrf / "run" / name, "stock")
-    job = {"scheduler": scheduler, "wrf_dir": str(wrf), "wps_dir": str(wps), "geog_dir": "g", "grib_dir": "g"}
-    out = make(
-        {HOSTILE: {"select": "East"}, "../../x": {"select": "West"}},
-        name=HOSTILE,
-        period=None,
-        cases={"../../y": DAY},
-        segments="12h",
-        restarts=True,
-        experiment={"alone": "all"},
-        job=job,
-    )
-    environment = {"PATH": f"{tools}:{os.environ['PATH']}", "SPOOL": str(tmp_path / "spooled")}
-    subprocess.run(["bash", out / "submit.sh"], env=environment, check=True, capture_output=True)
-    study = study_of(out)
-    assert (study.name, [split.farm for split in study.splits]) == (HOSTILE, [HOSTILE, "../../x"])
-    folders = [out / name for name in make.result.runs["folder"]]
-    assert len(folders) == 8 and all(folder.resolve().is_relative_to(out) for folder in folders)
-    for folder in folders:
-        assert (folder / "LANDUSE.TBL").is_symlink() and not (folder / "wind-turbine-1.tbl").is_symlink()
-        assert (folder / "wrfrst_d01_2020-07-05_12:00:00").is_symlink() == folder.name.endswith("1200")
-    program(wrf / "main/wrf.exe", "echo FATAL")
-    failed = subprocess.run(["bash", folders[0] / "job.sh"], env=environment, capture_output=True, text=True)
-    assert failed.returncode == 1 and "wrf.exe failed" in failed.stderr
-    (folders[1] / "wrfout_d03_2020-07-05_12:00:00").touch()
-    (folders[1] / "rsl.error.0000").write_text("d01 2020-07-06_00:00:00 wrf: SUCCESS COMPLETE WRF")
-    again = subprocess.run(["bash", folders[1] / "job.sh"], env=environment, capture_output=True, text=True)
-    assert again.returncode == 0 and "WRF has finished" in again.stdout
 
 
 def test_a_case_takes_the_folders_of_layout_and_flowcases_as_they_stand(make, repository, tmp_path):

@@ -11,7 +11,10 @@ from wrfpost.core.schemes import FITCH, SCHEMES, SchemeName
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.layouts.layout import Layout
+from wrfpost.layouts.touching import touching_groups
 from wrfpost.readers.turbine_files import table_name
+
+_WAKE_SEARCH = 20  # rotor diameters, within which MAV looks for upwind turbines
 
 
 def table_text(turbine: Turbine) -> str:
@@ -43,10 +46,15 @@ def wrf_files(
     if not chosen.farms:
         return {}
     reader = SCHEMES[scheme]
-    ids = {farm.name: f" {n}" if reader.numbers_farms else "" for n, farm in enumerate(layout.farms, start=1)}
+    groups = [list(chosen.farms)]
+    if reader.numbers_farms:
+        # Wakes act only among consecutive rows with one id, so farms that touch must share theirs.
+        widest = max(kind.table.rotor_diameter for kind in chosen.types.values())
+        groups = touching_groups(chosen.farms, _WAKE_SEARCH * widest)
     lines = [
-        f"{lat:.6f} {lon:.6f}{ids[farm.name]} {number}\n"
-        for farm in chosen.farms
+        f"{lat:.6f} {lon:.6f}{f' {group}' if reader.numbers_farms else ''} {number}\n"
+        for group, members in enumerate(groups, start=1)
+        for farm in members
         for lat, lon, number in zip(farm.lat, farm.lon, farm.types, strict=True)
     ]
     tables = {table_name(number): table_text(kind.table) for number, kind in chosen.types.items()}

@@ -1,5 +1,6 @@
 """Choose a few periods to simulate, and their weights, from a long series of wind."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -125,12 +126,13 @@ def _warn_of_bias(summary: pd.DataFrame) -> None:
         )
 
 
-def _cases_yaml(cases: pd.DataFrame) -> str:
+def _cases_yaml(cases: pd.DataFrame, site: Mapping[str, Any]) -> str:
     """The text of cases.yaml. Names are made of letters, digits and . _ - only, so they need no quotes."""
     lines = [
         "# Flow cases from `wrfpost flowcases`. In a case file, write: cases: path/to/cases.yaml",
         "# Periods are without spin-up, which `wrfpost case` adds. A weight is a percentage of time.",
         f"format_version: {FORMAT_VERSION}",
+        f"site: {json.dumps(site, ensure_ascii=False)}",
         "cases:",
         *(
             f'  {row.case}: {{start: "{row.start:%Y-%m-%dT%H:%M:%SZ}", end: "{row.end:%Y-%m-%dT%H:%M:%SZ}", '
@@ -233,7 +235,10 @@ def select_flow_cases(
             "rose": comparison.rose,
         }.items():
             folder.write_table(f"{file}.csv", table)
-        folder.write_text("cases.yaml", _cases_yaml(cases))
+        place = {key: round(float(series.attrs[key]), 4) for key in ("lat", "lon") if key in series.attrs}
+        source = listing((Path(file).name for file in series.attrs["files"]), 1)
+        site = {"source": source, "height": float(level["height"]), **place}
+        folder.write_text("cases.yaml", _cases_yaml(cases, site))
         pictures = _draw(folder, classed, result, comparison) if figures else {}
         about = {
             **series.attrs,

@@ -1,12 +1,14 @@
 """The namelists and turbine files of one folder."""
 
 from dataclasses import asdict
+from datetime import timedelta
 from typing import Any
 
-from wrfpost.core.errors import WrfpostError
+from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.schemes import EWP, PATCH_KEYS, STOCK_SWITCH, TKE_FACTOR, Scheme, build_schemes
 from wrfpost.layouts.files import wrf_files
 from wrfpost.namelists.build import BUILD_FILE, Build
+from wrfpost.namelists.case import nudging
 from wrfpost.namelists.case.ewp import EwpBuild
 from wrfpost.namelists.case.experiment import Folder
 from wrfpost.namelists.case.keys import Groups, check_value, columns, for_siblings, grouped, namelist_text
@@ -18,12 +20,14 @@ from wrfpost.namelists.known import DATE_PARTS
 from wrfpost.namelists.setup import MAX_DOMAINS
 
 GEOG_LINK = "WPS_GEOG"
+PREFIX = "FILE"  # of the intermediate files that ungrib makes from the forcing
+SST_PREFIX = "SST"
 _WPS_TIME = "%Y-%m-%d_%H:%M:%S"
 _WPS_USUAL: Groups = {
     "share": {"wrf_core": "ARW", "io_form_geogrid": 2},
     "geogrid": {"geog_data_res": "default", "geog_data_path": GEOG_LINK},
-    "ungrib": {"out_format": "WPS", "prefix": "FILE"},
-    "metgrid": {"fg_name": "FILE", "io_form_metgrid": 2},
+    "ungrib": {"out_format": "WPS", "prefix": PREFIX},
+    "metgrid": {"fg_name": PREFIX, "io_form_metgrid": 2},
 }
 
 
@@ -57,15 +61,10 @@ def _grid_keys(domains: Domains) -> dict[str, Any]:
     }
 
 
-def _time_keys(segment: Segment) -> dict[str, Any]:
+def _time_keys(segment: Segment, checkpoint: timedelta) -> dict[str, Any]:
     times = {"start": segment.start, "end": segment.end}
     keys = {f"{which}_{part}": getattr(time, part) for which, time in times.items() for part in DATE_PARTS}
-    minutes = round((segment.end - segment.start).total_seconds() / 60)
-    # An interval beyond the end of the run writes no restart file.
-    keys |= {
-        "restart": bool(segment.previous),
-        "restart_interval": minutes + (0 if segment.writes_restart else 1440),
-    }
+    keys |= {"restart": bool(segment.previous), "restart_interval": checkpoint // timedelta(minutes=1)}
     return keys | ({"override_restart_timers": True} if segment.previous else {})
 
 
@@ -93,12 +92,19 @@ def _farm_keys(model: Model, folder: Folder) -> dict[str, Any]:
 
 
 def input_text(
-    model: Model, folder: Folder, segment: Segment, output: OutputPlan, ewp: EwpBuild | None
+    model: Model,
+    folder: Folder,
+    segment: Segment,
+    checkpoint: timedelta,
+    output: OutputPlan,
+    ewp: EwpBuild | None,
 ) -> str:
     """The namelist.input of one folder."""
     domains = folder_domains(model, folder)
     writing = [False] * (len(model.domains.nests) - 1) + [True] * len(folder.runs)
-    values = _time_keys(segment) | _grid_keys(domains) | model.keys | output.keys(writing)
+    values = _time_keys(segment, checkpoint) | _grid_keys(domains) | model.keys
+    values |= output.keys(writing, checkpoint)
+    values |= nudging.end_keys(model.keys, len(model.domains.nests), segment.simulated)
     # A folder that does not need the patch holds none of its keys, so stock WRF can run it.
     values = {name: value for name, value in values.items() if name not in PATCH_KEYS}
     values |= _farm_keys(model, folder)
@@ -127,16 +133,53 @@ def _base_wps(model: Model) -> Groups:
     return groups
 
 
-def wps_text(model: Model, folder: Folder, segment: Segment) -> str:
+def _sources(groups: Groups, second_sst: bool) -> list[str]:
+    """The prefixes that metgrid reads, the last prevailing. It would pass over one that nothing makes."""
+    given = groups["metgrid"]["fg_name"]
+    given = [name for name in (given if isinstance(given, list) else [given]) if name]
+    made = [PREFIX, SST_PREFIX] if second_sst else [PREFIX]
+    relative = [name for name in given if not name.startswith("/")]
+    # The first of them stands for the forcing, whatever its name.
+    if unmade := [name for name in relative[1:] if name not in made]:
+        warn(
+            f"base: fg_name names {listing(unmade)}, which the WPS job does not make, so that is left out. "
+            "The job puts all of GRIB_DIR through one Vtable. For a second source of SST, add forcing > sst. "
+            "For other intermediate files, give their prefix with its whole path."
+        )
+    first = given.index(relative[0]) if relative else 0
+    return [*given[:first], PREFIX, *(name for name in given[first:] if name.startswith("/")), *made[1:]]
+
+
+def sst_text(segment: Segment, reach: timedelta) -> str:
+    """The namelist.wps with which ungrib finds every analysis of SST from `reach` before a segment."""
+    start = (segment.start - reach).replace(minute=0).strftime(_WPS_TIME)
+    end = segment.end.replace(minute=0).strftime(_WPS_TIME)
+    return namelist_text(
+        {
+            "share": {"start_date": start, "end_date": end, "interval_seconds": 3600},
+            "ungrib": {"out_format": "WPS", "prefix": SST_PREFIX},
+        }
+    )
+
+
+def wps_text(model: Model, folder: Folder, segment: Segment, second_sst: bool) -> str:
     """The namelist.wps of one folder."""
-    domains, groups = folder_domains(model, folder), _base_wps(model)
+    domains = folder_domains(model, folder)
+    groups = _base_wps(model)
     count = len(domains.nests)
-    every_time = model.keys["sst_update"] or any(columns(model.keys.get("grid_fdda", 0), count)[1:])
-    start, end = segment.start.strftime(_WPS_TIME), segment.end.strftime(_WPS_TIME)
+    start = segment.start.strftime(_WPS_TIME)
+    end = segment.end.strftime(_WPS_TIME)
+    sources = _sources(groups, second_sst)
+    groups["metgrid"]["fg_name"] = sources
+    groups["ungrib"]["prefix"] = PREFIX
+    if constants := [name for name in groups["metgrid"].get("constants_name", []) if name and name[0] != "/"]:
+        warn(
+            f"base: constants_name names {listing(constants)}. Put that in each WPS folder, or give its path."
+        )
     groups["share"] |= {
         "max_dom": count,
         "start_date": [start] * count,
-        "end_date": columns([end, end if every_time else start], count),
+        "end_date": columns([end, end if model.nests_need_every_time else start], count),
         "interval_seconds": model.keys["interval_seconds"],
     }
     if "nocolons" in model.keys:

@@ -18,7 +18,8 @@ Groups = dict[str, dict[str, Any]]
 # Keys that follow from the rest of the case file, with the key there that sets each.
 _OWNED = {
     r"(start|end)_(year|month|day|hour|minute|second)|run_(days|hours|minutes|seconds)": "period or cases",
-    r"restart(_interval.*)?|override_restart_timers|write_hist_at_0h_rst": "segments and restarts",
+    r"restart|override_restart_timers|write_hist_at_0h_rst": "segments and restarts",
+    r"restart_interval.*": "job > checkpoint",
     r"max_dom|e_we|e_sn|d[xy]|grid_id|parent_(id|grid_ratio)|[ij]_parent_start|specified|nested": "domains",
     r"e_vert|eta_levels|p_top_requested": "levels",
     r"time_step(_fract_.*)?": "time_step",
@@ -70,7 +71,7 @@ def _unchecked_key(group: str | None, name: str, value: Any, target: Setup) -> K
         hint = f" Did you mean '{meant}'?" if (meant := slip_for(name, KEYS)) else ""
         raise WrfpostError(
             f"wrfpost does not know the group of '{name}'.{hint} Give it under its group, as in "
-            f"physics: {{icloud: 1}}, or set {build.registry_key} to the build's source folder."
+            f"physics: {{co2tf: 1}}, or set {build.registry_key} to the build's source folder."
         )
     if not all(re.fullmatch(r"[a-z][a-z0-9_]{0,62}", word) for word in (group, name)):
         raise WrfpostError(f"'{group}: {name}' is no group and key of a namelist. Correct it.")

@@ -8,26 +8,27 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from wrfpost.core.config import resolve
-from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.errors import WrfpostError, suggest, warn
+from wrfpost.core.grid import Grid
 from wrfpost.core.units import format_duration
 from wrfpost.layouts.layout import Layout
 from wrfpost.namelists.build import Build
-from wrfpost.namelists.case.keys import base_keys, user_keys, warn_unchecked
+from wrfpost.namelists.case import nudging
+from wrfpost.namelists.case.base import lasting_keys, read_base
+from wrfpost.namelists.case.keys import columns, user_keys, warn_unchecked
 from wrfpost.namelists.case.nesting import fit_domains
 from wrfpost.namelists.case.settings import Case, LevelChoice
-from wrfpost.namelists.checks import domains as domain_checks
-from wrfpost.namelists.checks import form, inputs
 from wrfpost.namelists.geometry import MAP_KEYS, NEST_KEYS, Domains, domains_of, wps_domains
 from wrfpost.namelists.levels import eta_levels
-from wrfpost.namelists.setup import Setup, Undecidable
-from wrfpost.readers.namelist import Namelist, read_namelist
+from wrfpost.namelists.setup import Setup
+from wrfpost.readers.namelist import Namelist
 from wrfpost.readers.registry import Key
 
 _STEP_PER_KM = 4  # s: under WRF's limit of 6, since the layers across the rotor are thin
 _FINE_LAYER = 20.0  # m, at most
 _LAYERS_IN_ROTOR = 6  # at least
 _CONVECTION_RESOLVED = 5000.0  # m; finer grids get no cumulus scheme
+_FIXED_SST = timedelta(days=7)  # longer periods get SST updates
 _PHYSICS = {
     "mp_physics": 6,
     "ra_lw_physics": 4,
@@ -37,7 +38,6 @@ _PHYSICS = {
     "sf_surface_physics": 2,
     "bl_pbl_physics": 5,
     "bldt": 0,
-    "num_land_cat": 21,
     "smooth_option": 0,
     "w_damping": 1,
     "diff_opt": 1,
@@ -74,22 +74,20 @@ class Model:
             self.keys["time_step_fract_num"], self.keys["time_step_fract_den"]
         )
 
+    @property
+    def time_steps(self) -> list[float]:
+        """In seconds, on each grid."""
+        ratios = columns(self.keys["parent_time_step_ratio"], len(self.domains.nests))
+        steps = [float(self.time_step)]
+        for nest, ratio in zip(self.domains.nests[1:], ratios[1:], strict=True):
+            steps.append(steps[nest.parent_id - 1] / ratio)
+        return steps
 
-def _read_base(case: Case, source: Path, build: Build) -> Setup | None:
-    """The user's own namelists. Only what carries over has to be sound: the dates may be placeholders."""
-    if not case.base:
-        return None
-    namelist, wps = (read_namelist(resolve(path, source)) for path in (case.base.input, case.base.wps))
-    base = Setup(namelist, build, wps)
-    dated = {entry.line for (_, key), entry in namelist.entries.items() if key.startswith(("start_", "end_"))}
-    for check in (form.keys, domain_checks.tree, inputs.wps_form, inputs.wps_grids):
-        try:
-            for found in check(base):
-                if found.severity == "error" and found.code != "encoding" and found.line not in dated:
-                    raise WrfpostError(f"base: {found}")
-        except Undecidable as key:
-            raise WrfpostError(f"base: {namelist.path}: {key} has no valid value. Correct it.") from None
-    return base
+    @property
+    def nests_need_every_time(self) -> bool:
+        """Whether nests read met_em files after the first."""
+        nudged = nudging.nudged_domains(self.keys, len(self.domains.nests))
+        return bool(self.keys["sst_update"]) or any(nudged[1:])
 
 
 def _domains(case: Case, base: Setup | None, layouts: Sequence[Layout], edge_cells: int) -> Domains:
@@ -146,9 +144,15 @@ def _time_step(case: Case, base: Setup | None, dx: float, forcing: timedelta) ->
 
 def _forcing(case: Case, base: Setup | None, longest: timedelta) -> dict[str, Any]:
     usual = {"interval_seconds": 3600, "num_metgrid_levels": 38, "num_metgrid_soil_levels": 4}
-    usual["sst_update"] = int(longest > timedelta(days=7))
+    usual["sst_update"] = int(longest > _FIXED_SST)
     keys = {key: base.value(key) for key in usual} if base else usual
     forcing = case.forcing
+    if usual["sst_update"] and not keys["sst_update"] and forcing.sst_update is None:
+        warn(
+            f"base: sst_update is turned on, or the sea would keep its first temperature for {longest.days} "
+            "days. To keep it off, write 'forcing: {sst_update: false}'."
+        )
+        keys["sst_update"] = 1
     stated = (
         forcing.interval.total_seconds() if forcing.interval else None,
         forcing.levels,
@@ -168,11 +172,20 @@ def _forcing(case: Case, base: Setup | None, longest: timedelta) -> dict[str, An
     return keys
 
 
+def _usual_physics(target: Setup, grids: Sequence[Grid]) -> dict[str, Any]:
+    return _PHYSICS | {
+        "cu_physics": [int(grid.dx >= _CONVECTION_RESOLVED) for grid in grids],
+        # WRF's default follows the land use that WPS takes by default: USGS before 3.8, and MODIS since.
+        "num_land_cat": target.value("num_land_cat"),
+    }
+
+
 def build_model(
     case: Case, source: Path, build: Build, layouts: Sequence[Layout], edge_cells: int, longest: timedelta
 ) -> Model:
     """Settle what the runs share. `longest` is the longest period that the case analyses."""
-    target, base = Setup(Namelist(source), build), _read_base(case, source, build)
+    target = Setup(Namelist(source), build)
+    base = read_base(case, source, build)
     domains = _domains(case, base, layouts, edge_cells)
     grids = domains.grids()
     keys = _forcing(case, base, longest)
@@ -189,16 +202,22 @@ def build_model(
         if base and "levels" not in case.model_fields_set
         else _levels(case.levels, layouts)
     )
-    kept, own = base_keys(base) if base else {}, user_keys(case.namelist, target, len(grids))
+    kept = lasting_keys(base, case, longest + case.spin_up) if base else {}
+    own = user_keys(case.namelist, target, len(grids))
     keys |= {name: value for name, (_, value) in kept.items()}
     if not base:
-        keys |= _PHYSICS | {"cu_physics": [int(grid.dx >= _CONVECTION_RESOLVED) for grid in grids]}
+        keys |= _usual_physics(target, grids)
+    if "grid_fdda" not in own:
+        keys |= nudging.off_the_turbines(keys, len(grids))
+    if case.nudging:
+        keys |= nudging.spectral_keys(case.nudging, grids, keys)
     if case.experiment.arrangement == "nests":
         keys["feedback"] = 0
     keys["bl_mynn_tkeadvect"] = True  # without turbines too, since it alters the background flow
     if target.key("windfarm_induction"):
         keys.setdefault("windfarm_induction", 1)
     keys |= {name: value for name, (_, value) in own.items()}
+    keys |= nudging.input_keys(keys, len(grids))
     given = {name: key for name, (key, _) in (kept | own).items()}
     warn_unchecked(given, target)
     return Model(target, domains, keys, base, given)

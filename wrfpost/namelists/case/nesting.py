@@ -14,7 +14,11 @@ from wrfpost.layouts.layout import Farm
 from wrfpost.namelists.case.settings import DomainChoice
 from wrfpost.namelists.geometry import NEST_KEYS, PROJECTIONS, Domains, Nest, domains_of
 
-_TROPICS, _POLAR_CAP = 20, 70  # degrees of latitude
+_TROPICS = 20  # degrees of latitude
+_POLAR_CAP = 70
+_LEAST_PARENT = 100  # cells a side; in fewer, the boundaries leave a parent little weather of its own
+_WIDEST_PARENT = 3_000_000.0  # m; a coarse parent is not grown beyond this
+_LEAST_PADDING = 20  # cells of a parent on each side of its nest
 
 
 def _map_keys(lat: np.ndarray, lon: np.ndarray) -> dict[str, Any]:
@@ -28,11 +32,13 @@ def _map_keys(lat: np.ndarray, lon: np.ndarray) -> dict[str, Any]:
     return {"map_proj": kind, "truelat1": true, "truelat2": true, "stand_lon": stand_lon}
 
 
-def _cells(inner: float, ratios: Sequence[int], padding: int) -> list[int]:
+def _cells(inner: float, spacing: Sequence[float], choice: DomainChoice) -> list[int]:
     """Cells along one axis from d01 inwards: each nest fills whole cells of its parent."""
     counts = [inner]
-    for ratio in reversed(ratios):
+    for ratio, dx in reversed(list(zip(choice.ratios, spacing, strict=False))):
         covered = math.ceil(counts[0] / ratio)
+        least = min(_LEAST_PARENT, _WIDEST_PARENT / dx)
+        padding = choice.parent_cells or max(_LEAST_PADDING, math.ceil((least - covered) / 2))
         counts[:1] = [covered + 2 * padding, covered * ratio]
     return [math.ceil(count) for count in counts]
 
@@ -49,7 +55,7 @@ def fit_domains(farms: Sequence[Farm], choice: DomainChoice, edge_cells: int) ->
     cells, starts, centre = [], [], []
     for along in projection.forward(lat, lon):
         wanted = (np.ptp(along) + 2 * choice.margin) / choice.dx + 2 * edge_cells
-        counts = _cells(max(wanted, 10), choice.ratios, choice.parent_cells)
+        counts = _cells(max(wanted, 10), spacing, choice)
         spare = [counts[n] - counts[n + 1] // ratio for n, ratio in enumerate(choice.ratios)]
         off_centre = sum(count % 2 * dx / 2 for count, dx in zip(spare, spacing, strict=False))
         cells.append(counts)

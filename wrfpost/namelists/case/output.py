@@ -39,12 +39,13 @@ class OutputPlan:
         lines = textwrap.wrap(" ".join(names), 100)
         return "".join(f"+:h:{_LEAN_STREAM if self.lean else 0}:{line.replace(' ', ',')}\n" for line in lines)
 
-    def keys(self, writing: list[bool]) -> dict[str, Any]:
-        """The namelist keys that make some of the domains write."""
+    def keys(self, writing: list[bool], checkpoint: timedelta) -> dict[str, Any]:
+        """The namelist keys that make some of the domains write. No file spans a checkpoint."""
         seconds = round(self.interval.total_seconds())
         unit, interval = ("_s", seconds) if seconds % 60 else ("", seconds // 60)
         intervals = [interval * writes for writes in writing]
-        frames = max(1, min(86400 // seconds, int(_LARGEST_FILE // self.frame_bytes)))
+        most = max(1, min(86400 // seconds, int(_LARGEST_FILE // self.frame_bytes)))
+        frames = next(count for count in range(most, 0, -1) if not checkpoint % (count * self.interval))
         common = {"iofields_filename": [IOFIELDS if writes else "NONE_SPECIFIED" for writes in writing]}
         if not self.lean:
             return common | {f"history_interval{unit}": intervals, "frames_per_outfile": frames}

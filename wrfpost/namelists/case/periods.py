@@ -6,42 +6,65 @@ from datetime import datetime, timedelta
 from itertools import islice, pairwise
 from pathlib import Path
 
+import numpy as np
+
 from wrfpost.core.config import read_settings, resolve, validate_settings
 from wrfpost.core.errors import WrfpostError, warn
+from wrfpost.core.ground import Ground
 from wrfpost.core.output import file_name
 from wrfpost.core.units import format_duration
-from wrfpost.namelists.case.settings import Case, CasesFile, Period
+from wrfpost.namelists.case.settings import Case, CasesFile, Period, WindSite
 
 MAX_FOLDERS = 10_000
 _RESERVED = ("all", "figures")
 _LONG = timedelta(days=45)
+_FAR_KM = 100.0
 
 
 @dataclass(frozen=True)
 class Segment:
     """One call of wrf.exe. `case` and `name` are folder names, empty where there is only one.
 
-    `previous` names the segment whose restart files it starts from.
+    `previous` names the segment whose restart files it starts from. `simulated` is the length of the whole
+    simulation, of which a chain of restarts has only one.
     """
 
     case: str
     name: str
     start: datetime
     end: datetime
+    simulated: timedelta
     previous: str | None = None
     writes_restart: bool = False
+
+    @property
+    def length(self) -> timedelta:
+        return self.end - self.start
 
     def folder(self, run: str) -> str:
         return "/".join(part for part in (self.case, run, self.name) if part)
 
 
-def read_periods(case: Case, source: Path) -> dict[str, Period]:
+def _warn_if_far(site: WindSite, farms: Ground, path: Path) -> None:
+    if site.lat is None or site.lon is None:
+        return
+    distance = float(np.hypot(*farms.forward(site.lat, site.lon))[0]) / 1000
+    if distance > _FAR_KM:
+        warn(
+            f"{path}: these dates and weights were chosen in wind from {distance:,.0f} km away from the "
+            "middle of the farms. Run `wrfpost flowcases` on the wind at the farms."
+        )
+
+
+def read_periods(case: Case, source: Path, farms: Ground) -> dict[str, Period]:
     """Each case's period, by the name of its folder. A single period has the empty name."""
     if case.period:
         return {"": case.period}
     if isinstance(case.cases, str):
         path = resolve(case.cases, source)
-        given = read_settings(CasesFile, path / "cases.yaml" if path.is_dir() else path).cases
+        flow = read_settings(CasesFile, path / "cases.yaml" if path.is_dir() else path)
+        _warn_if_far(flow.site, farms, path)
+        given = flow.cases
     else:
         given = validate_settings(CasesFile, {"cases": case.cases}, source).cases
     if not given or 0 < sum(period.weight is None for period in given.values()) < len(given):
@@ -97,14 +120,18 @@ def plan_segments(case: Case, periods: dict[str, Period], forcing: timedelta) ->
                 f"from {period.start}, which could be left without a frame. Shorten it."
             )
         if not case.segments and period.end - period.start > _LONG:
-            warn(f"One job must run {(period.end - period.start).days} days. Consider 'segments: monthly'.")
+            warn(
+                f"WPS and real.exe must each get through {(period.end - period.start).days} days in one job. "
+                "Consider 'segments: monthly' with 'restarts: true'."
+            )
         pattern = "%Y-%m" if case.segments == "monthly" else "%Y-%m-%d_%H%M" if case.segments else ""
         previous = None
         for start, end in pairwise(cuts):
-            name, goes_on = start.strftime(pattern), case.restarts and end < period.end
-            segment = Segment(
-                folder, name, start if previous else start - case.spin_up, end, previous, goes_on
-            )
+            name = start.strftime(pattern)
+            goes_on = case.restarts and end < period.end
+            simulated = case.spin_up + (period.end - period.start if case.restarts else end - start)
+            first = start if previous else start - case.spin_up
+            segment = Segment(folder, name, first, end, simulated, previous, goes_on)
             _check_times(segment, forcing, case.output.interval, period.start - case.spin_up)
             segments.append(segment)
             previous = name if goes_on else None

@@ -58,6 +58,28 @@ def _margin(value: Any) -> float:
     return parse_length(value)
 
 
+def _nudging(value: Any) -> Any:
+    """`nudging: true` stands for the usual settings."""
+    word = str(value).strip().lower()
+    if word in ("true", "yes", "on", "spectral"):
+        return Nudging()
+    if word in ("false", "no", "off", "none"):
+        return False
+    if isinstance(value, dict):
+        return Nudging.model_validate(value)
+    raise WrfpostError(f"'{value}' is no choice. Write true, false, or keys as in {{above: 2km}}.")
+
+
+def _wavelength(value: Any) -> float:
+    require_unit(value, below=10_000, examples="1000km")
+    return parse_length(value)
+
+
+def _height(value: Any) -> float:
+    require_unit(value, below=100, examples="2km")
+    return parse_length(value)
+
+
 def _walltime(value: Any) -> Any:
     """Schedulers write 12:00:00, and Slurm also 2-12:00:00."""
     clock = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", str(value).strip())
@@ -76,10 +98,12 @@ def _matching(pattern: str, wanted: str) -> AfterValidator:
 Time = Annotated[datetime, BeforeValidator(_utc)]
 Metres = Annotated[float, BeforeValidator(parse_length)]
 Interval = Annotated[Duration, AfterValidator(_whole_seconds)]
+Walltime = Annotated[Interval, BeforeValidator(_walltime)]
 Names = Annotated[list[str], BeforeValidator(_listed)]
 Keys = Annotated[dict[str, Any], BeforeValidator(_lower_keys)]
 Line = Annotated[str, _matching(r"[^\x00-\x1f]*", "one line of text")]
 Token = Annotated[str, _matching(r"[A-Za-z0-9_.@:,/+-]+", "one word of letters, digits and _.@:,/+-")]
+Lines = Annotated[list[Line], BeforeValidator(_listed)]
 FieldName = Annotated[
     str, _matching(r"[A-Za-z][A-Za-z0-9_]{0,62}", "a field's name"), AfterValidator(str.upper)
 ]
@@ -99,9 +123,19 @@ class Period(Settings):
         return self
 
 
+class WindSite(Settings):
+    """The wind in which flow cases were chosen. Not every file of wind states its place."""
+
+    source: str | None = None
+    height: float | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-360, le=360)] | None = None
+
+
 class CasesFile(SettingsFile):
     """What `wrfpost flowcases` writes."""
 
+    site: WindSite = WindSite()
     cases: dict[str, Period]
 
 
@@ -111,7 +145,7 @@ class DomainChoice(Settings):
         list[Annotated[int, Field(ge=2, le=9)]], BeforeValidator(_listed), Field(max_length=6)
     ] = Field(default=[3, 3])
     margin: Annotated[float, BeforeValidator(_margin)] = 60_000.0
-    parent_cells: Annotated[int, Field(ge=5, le=1000)] = 20
+    parent_cells: Annotated[int, Field(ge=5, le=1000)] | None = None
     geogrid: Keys | None = None
 
     @model_validator(mode="after")
@@ -160,6 +194,18 @@ class Ewp(Settings):
     power_variable: FieldName = "POWER"
 
 
+class Nudging(Settings):
+    wavelength: Annotated[float, BeforeValidator(_wavelength), Field(ge=10_000)] = 1_000_000.0
+    above: Annotated[float, BeforeValidator(_height)] | None = None
+
+
+class SeaTemperature(Settings):
+    """A second source of SST: GRIB files, or WPS's intermediate files."""
+
+    dir: Line | None = None
+    vtable: Token = "Vtable.SST"
+
+
 class Forcing(Settings):
     """The data that drive the run. The defaults are those of ERA5 on pressure levels."""
 
@@ -167,6 +213,7 @@ class Forcing(Settings):
     levels: PositiveInt | None = None
     soil_levels: PositiveInt | None = None
     sst_update: bool | None = None
+    sst: SeaTemperature | None = None
 
 
 class Output(Settings):
@@ -175,14 +222,23 @@ class Output(Settings):
     extra: Annotated[list[FieldName], BeforeValidator(_listed)] = Field(default_factory=list)
 
 
+class WpsJob(Settings):
+    """Where the job for WPS differs from those for WRF."""
+
+    queue: Token | None = None
+    walltime: Walltime | None = None
+    directives: Lines | None = None
+
+
 class Job(Settings):
     scheduler: Literal["slurm", "pbs", "none"] = "slurm"
     account: Token | None = None
     queue: Token | None = None
     nodes: Annotated[int, Field(ge=1, le=10_000)] = 1
     tasks_per_node: Annotated[int, Field(ge=1, le=10_000)] | None = None
-    walltime: Annotated[Interval, BeforeValidator(_walltime)] = timedelta(hours=12)
-    directives: Annotated[list[Line], BeforeValidator(_listed)] = Field(default_factory=list)
+    walltime: Walltime = timedelta(hours=12)
+    checkpoint: Interval | None = None
+    directives: Lines = Field(default_factory=list)
     setup: Names = Field(default_factory=list)
     launcher: Line | None = None
     wrf_dir: Line | None = None
@@ -190,6 +246,7 @@ class Job(Settings):
     geog_dir: Line | None = None
     grib_dir: Line | None = None
     vtable: Token = "Vtable.ECMWF"
+    wps: WpsJob = WpsJob()
 
 
 class Case(SettingsFile):
@@ -211,6 +268,7 @@ class Case(SettingsFile):
     experiment: Experiment = Experiment()
     ewp: Ewp | None = None
     forcing: Forcing = Forcing()
+    nudging: Annotated[Any, BeforeValidator(_nudging)] = None  # Nudging or False; None leaves it to the base
     output: Output = Output()
     job: Job = Job()
     study: Keys = Field(default_factory=dict)

@@ -1,26 +1,24 @@
 """Prepare the run folders of a wake study."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.output import OutputFolder, output_folder
-from wrfpost.core.schemes import SCHEMES
 from wrfpost.layouts.files import farms_geojson
 from wrfpost.layouts.layout import Layout
-from wrfpost.namelists.build import BUILD_FILE
+from wrfpost.namelists.case import era5
 from wrfpost.namelists.case.compose import fixed_files, input_text, wps_text
-from wrfpost.namelists.case.jobs import JOB_SCRIPT, job_text, submit_text, tasks_per_node
-from wrfpost.namelists.case.keys import columns
+from wrfpost.namelists.case.jobs import JOB_SCRIPT, era5_text, job_text, submit_text, wps_job_text
 from wrfpost.namelists.folder import NAMELIST, check_folder
+from wrfpost.workflows.case.earlier import refuse_stale_output
 from wrfpost.workflows.case.plan import Plan, in_file, read_plan
 from wrfpost.workflows.case.study import FARMS_FILE, all_farms, study_text
+from wrfpost.workflows.case.tables import disk_table, domain_table, job_table, run_table
 
 _REFUSED = ("turbines-outside", "turbines-in-boundary")  # only warnings in other people's folders
-_PRODUCTS = (("WRF", "wrfout_d*", (NAMELIST, "wind*")), ("WPS", "met_em.d*", ("namelist.wps",)))
 
 
 @dataclass(frozen=True)
@@ -35,57 +33,25 @@ class CaseResult:
         A row for each run in each folder, as in runs.csv.
     domains
         A row for each grid, from the outermost, as in domains.csv.
+    jobs
+        A row for each folder in which WRF runs, with its ranks and estimated hours, as in jobs.csv.
+    disk
+        The estimated size of each kind of file, as in disk.csv.
+    era5
+        The script that fetches the forcing, unless the case is driven by other data.
     """
 
     study: Path
     runs: pd.DataFrame
     domains: pd.DataFrame
+    jobs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    disk: pd.DataFrame = field(default_factory=pd.DataFrame)
+    era5: Path | None = None
 
     @property
     def output_gb(self) -> float:
         """The expected size of all WRF's output, before compression."""
         return float(self.runs["output_gb"].sum())
-
-
-def _run_rows(plan: Plan) -> Iterator[dict[str, object]]:
-    for segment in plan.segments:
-        # After a restart the main stream skips the first frame, and the stream of lean output does not.
-        first_frame = plan.output.lean or not segment.previous
-        frames = (segment.end - segment.start) // plan.output.interval + first_frame
-        for folder in plan.folders:
-            for domain, run in enumerate(folder.runs, start=len(plan.model.domains.nests)):
-                farms = folder.layout.farms if folder.layout and run.scheme else ()
-                yield {
-                    "case": segment.case or "all",
-                    "run": run.name,
-                    "folder": segment.folder(folder.name),
-                    "domain": domain,
-                    "scheme": run.scheme,
-                    "tke_factor": folder.tke_factor if run.scheme and SCHEMES[run.scheme].adds_tke else None,
-                    "turbines": sum(farm.types.size for farm in farms),
-                    "start": segment.start,
-                    "end": segment.end,
-                    "frames": frames,
-                    "output_gb": frames * plan.output.frame_bytes / 1e9,
-                }
-
-
-def _domain_table(plan: Plan) -> pd.DataFrame:
-    model, steps = plan.model, [float(plan.model.time_step)]
-    ratios = model.keys["parent_time_step_ratio"]
-    for n, nest in enumerate(model.domains.nests[1:], start=1):
-        steps.append(steps[nest.parent_id - 1] / columns(ratios, n + 1)[n])
-    return pd.DataFrame(
-        {
-            "domain": n,
-            "nx": g.nx,
-            "ny": g.ny,
-            "levels": model.keys["e_vert"],
-            "dx_m": g.dx,
-            "time_step_s": step,
-        }
-        for n, (g, step) in enumerate(zip(model.domains.grids(), steps, strict=True), start=1)
-    )
 
 
 def _write_script(results: OutputFolder, name: str, text: str) -> None:
@@ -94,21 +60,26 @@ def _write_script(results: OutputFolder, name: str, text: str) -> None:
 
 
 def _write_folders(plan: Plan, results: OutputFolder) -> None:
-    model, job = plan.model, plan.case.job
-    tasks, order = tasks_per_node(job, model.domains), []
-    for folder in plan.folders:
-        fixed = fixed_files(model, folder, plan.output, plan.ewp)
-        for segment in plan.segments:
-            name = segment.folder(folder.name)
-            namelists = {
-                NAMELIST: input_text(model, folder, segment, plan.output, plan.ewp),
-                "namelist.wps": wps_text(model, folder, segment),
-            }
-            for file, text in (fixed | namelists).items():
-                results.write_text(f"{name}/{file}", text)
-            _write_script(results, f"{name}/{JOB_SCRIPT}", job_text(job, tasks, folder.name, segment))
-            order.append((name, bool(segment.previous)))
-    _write_script(results, "submit.sh", submit_text(job, order))
+    model = plan.model
+    second_sst = plan.case.forcing.sst is not None
+    fixed = {folder.name: fixed_files(model, folder, plan.output, plan.ewp) for folder in plan.folders}
+    for task in plan.tasks:
+        namelists = {
+            NAMELIST: input_text(model, task.folder, task.segment, task.checkpoint, plan.output, plan.ewp),
+            "namelist.wps": wps_text(model, task.folder, task.segment, second_sst),
+        }
+        for file, text in (fixed[task.folder.name] | namelists).items():
+            results.write_text(f"{task.name}/{file}", text)
+        domains = len(model.domains.nests) + len(task.folder.runs) - 1
+        _write_script(results, f"{task.name}/{JOB_SCRIPT}", job_text(plan.case, task, plan.ranks, domains))
+    for tasks in plan.tasks_by_period:
+        wps = tasks[0].wps
+        results.write_text(f"{wps}/namelist.wps", wps_text(model, plan.widest, tasks[0].segment, second_sst))
+        script = wps_job_text(plan.case, model, tasks, plan.era5, plan.era5_folder)
+        _write_script(results, f"{wps}/{JOB_SCRIPT}", script)
+    _write_script(results, "submit.sh", submit_text(plan.case.job, plan.tasks))
+    if plan.era5:
+        _write_script(results, era5.SCRIPT, era5_text(plan.case.job, plan.era5, plan.era5_folder))
 
 
 def _check_folders(plan: Plan, results: OutputFolder) -> None:
@@ -121,22 +92,6 @@ def _check_folders(plan: Plan, results: OutputFolder) -> None:
                     raise WrfpostError(f"in the {found.file.name} of {folder.name}, {message}")
                 if found.severity == "warning":
                     warn(f"{found.file.name}: {message}")
-
-
-def _refuse_stale_output(results: OutputFolder) -> None:
-    """What WPS and WRF have made must stay beside the files that made it."""
-    tops = (results.root, results.staging)
-    names = {path.parent.relative_to(top) for top in tops for path in top.rglob(BUILD_FILE)}
-    for name in sorted(name for name in names if results.staging.name not in name.parts):
-        old, new = results.root / name, results.staging / name
-        for program, product, sources in _PRODUCTS:
-            made_from = [path for pattern in sources for path in old.glob(pattern) if any(old.glob(product))]
-            for path in made_from:
-                if not (new / path.name).is_file() or (new / path.name).read_bytes() != path.read_bytes():
-                    raise WrfpostError(
-                        f"{old}: {program} has run here, with another {path.name} than the case now gives. "
-                        f"Nothing was replaced. Choose another --out, or move the {product} files away."
-                    )
 
 
 def _draw(plan: Plan, farms: Layout, results: OutputFolder) -> None:
@@ -167,7 +122,7 @@ def prepare_case(
     case
         The case file.
     out
-        The folder for the run folders, study.yaml, runs.csv, domains.csv and the map.
+        The folder for the run folders, the scripts, study.yaml, the tables and the map.
     outlines
         A file of outlines that replaces the one that the layout recipes name.
     figures, overwrite
@@ -180,12 +135,19 @@ def prepare_case(
         with in_file(source):
             _write_folders(plan, results)
             _check_folders(plan, results)
-        _refuse_stale_output(results)
-        runs, domains, farms = pd.DataFrame(_run_rows(plan)), _domain_table(plan), all_farms(plan)
+        refuse_stale_output(results)
+        runs = run_table(plan)
+        tables = {
+            "runs": runs,
+            "domains": domain_table(plan),
+            "jobs": job_table(plan),
+            "disk": disk_table(plan, runs["output_gb"].sum()),
+        }
+        for name, table in tables.items():
+            results.write_table(f"{name}.csv", table)
+        farms = all_farms(plan)
         results.write_text(FARMS_FILE, farms_geojson(farms))
-        results.write_table("runs.csv", runs)
-        results.write_table("domains.csv", domains)
         if figures:
             _draw(plan, farms, results)
         results.write_provenance({"inputs": [source], "settings": plan.case.model_dump(mode="json")})
-    return CaseResult(Path(out) / "study.yaml", runs, domains)
+    return CaseResult(Path(out) / "study.yaml", era5=Path(out) / era5.SCRIPT if plan.era5 else None, **tables)
