@@ -1,10 +1,13 @@
 """The library leaves the process as it found it. A command may tune its own, and stops in good order."""
 
+import os
 import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
+from support.slurm import wait_for
 from support.studies import make_study
 
 from wrfpost import extract_study
@@ -86,3 +89,44 @@ def test_a_command_gives_the_handlers_back(cli):
     before = signal.getsignal(signal.SIGTERM)
     cli("--version")
     assert signal.getsignal(signal.SIGTERM) == before
+
+
+BUSY_COMMAND = """
+import os, signal, sys, time
+from wrfpost.cli import app, main
+from wrfpost.extraction import pool
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+pool.MOST_THREADS = 0
+
+def hang(_):
+    with open("starting", "w") as stream:
+        stream.write(str(os.getpid()))
+    os.rename("starting", "worker")
+    time.sleep(3600)
+
+@app.command()
+def work():
+    with pool.Pool(1) as workers:
+        workers.expect(1e12)
+        list(workers.map(hang, [0]))
+
+main(["work"])
+"""
+
+
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+def test_a_busy_worker_process_does_not_outlive_its_command(tmp_path, number, status):
+    def is_gone(process):
+        try:
+            return psutil.Process(process).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    (tmp_path / "script.py").write_text(BUSY_COMMAND)
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "script.py"], cwd=tmp_path, env=environment) as command:
+        wait_for(lambda: (tmp_path / "worker").exists() or command.poll() is not None, "the task to begin")
+        command.send_signal(number)
+    assert command.returncode == status
+    wait_for(lambda: is_gone(int((tmp_path / "worker").read_text())), "the worker to end", seconds=120)

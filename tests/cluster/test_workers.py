@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import importlib.util
+import json
 import os
 import signal
 import stat
@@ -363,6 +364,17 @@ def test_the_users_cluster_is_not_tuned_and_its_loss_is_an_error(own_cluster, hu
         own_cluster.close()
         with pytest.raises(WrfpostError, match="scheduler was lost"):
             list(workers.map(abs, [-1]))
+
+
+def test_a_scheduler_file(own_cluster, tmp_path):
+    path = tmp_path / "scheduler.json"
+    path.write_text(json.dumps({"address": own_cluster.scheduler_address}), encoding="utf-8-sig")
+    with Pool(1, str(path)) as workers:
+        assert list(workers.map(abs, [-1])) == [1]
+    for text in ("", "[]", '{"address": null}', "jobqueue: {}"):
+        path.write_text(text)
+        with pytest.raises(WrfpostError, match=r"scheduler\.json"), Pool(1, str(path)):
+            pass
 
 
 def test_the_users_cluster_with_all_workers_paused(own_cluster, hurry):

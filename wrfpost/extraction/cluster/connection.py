@@ -3,6 +3,7 @@
 import asyncio
 import concurrent.futures
 import contextlib
+import json
 import math
 import os
 import time
@@ -19,6 +20,7 @@ from distributed.comm import CommClosedError
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.host import is_command_line, keep_freed_memory
 from wrfpost.core.progress import tell
+from wrfpost.core.text import read_text
 from wrfpost.core.units import format_duration, parse_duration
 
 STALL_VARIABLE = "WRFPOST_STALL_TIMEOUT"
@@ -198,20 +200,34 @@ async def _fetch(future: Future) -> Any:
     return await future
 
 
-def join_cluster(scheduler: str, stack: contextlib.ExitStack) -> Connection:
-    """Connect to a running cluster, by its address or its scheduler file."""
-    label = f"--scheduler {scheduler}"
-    if Path(scheduler).is_file():
-        target = {"scheduler_file": scheduler}
-    elif ":" in scheduler:
-        target = {"address": scheduler}
-    else:
+def _address(scheduler: str, label: str) -> str:
+    """The address that was given, or that a scheduler file holds."""
+    if not os.path.isfile(scheduler):
+        if ":" in scheduler:
+            return scheduler
         raise WrfpostError(
             f"{label}: is no file, and no address such as tcp://node:8786. For a batch system, give slurm "
             "or pbs."
         )
     try:
-        client = stack.enter_context(Client(**target, timeout=_CONNECT_SECONDS, set_as_default=False))
+        content = json.loads(read_text(Path(scheduler)))
+    except json.JSONDecodeError:
+        content = None
+    address = content.get("address") if isinstance(content, dict) else None
+    if not isinstance(address, str) or ":" not in address:
+        raise WrfpostError(
+            f"{label}: holds no scheduler's address. Give the JSON file that `dask scheduler` wrote, once it "
+            "has started."
+        )
+    return address
+
+
+def join_cluster(scheduler: str, stack: contextlib.ExitStack) -> Connection:
+    """Connect to a running cluster, by its address or its scheduler file."""
+    label = f"--scheduler {scheduler}"
+    address = _address(scheduler, label)
+    try:
+        client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
     except (OSError, ValueError) as error:
         raise WrfpostError(f"{label}: no dask scheduler answers there ({error}).") from None
     except (TypeError, RuntimeError) as error:
