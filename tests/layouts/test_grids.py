@@ -145,3 +145,9 @@ def test_overlapping_outlines_are_refused(tmp_path):
     path = write_outlines(tmp_path / "a.geojson", {"A": box(55, 3, 6000), "B": box(55.01, 3, 6000)})
     with pytest.raises(WrfpostError, match="'A' and 'B' overlap"):
         make_layout(path, spacing="7D")
+
+
+def test_a_turbine_in_a_sliver_is_warned_of(tmp_path):
+    path = write_outlines(tmp_path / "a.geojson", {"Route": box(55, 3, 500)})
+    with pytest.warns(WrfpostWarning, match=r"Route \(0.25 km²\) got over twice the grid's density"):
+        make_layout(path, spacing="2km")

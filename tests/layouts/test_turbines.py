@@ -48,6 +48,21 @@ FILES = {
             "power_thrust_table": {"wind_speed": SPEED, "power": [2 * c for c in CP], "thrust": THRUST},
         }
     ),
+    "knots.csv": "Wind speed (kn at hub height),Power_MW (net),Ct\n"
+    + "".join(f"{u * 3600 / 1852},{p / 1000},{c}\n" for u, p, c in ROWS),
+    "units-row.csv": "speed,power,ct\nkm/h,kW,-\n" + "".join(f"{3.6 * u},{p},{c}\n" for u, p, c in ROWS),
+    "floris-second.yaml": yaml.dump(SIZES | {"power_thrust_table": {"power_thrust_data_file": "second.csv"}}),
+    "nrel.yaml": "hub_height: [90]\nrotor_diameter: 100 m\nrated_power: 3000\npower_curve_file: A/second.csv",
+    "windio-kw.yaml": yaml.dump(
+        SIZES
+        | {
+            "performance": {
+                "rated_power": 3000,
+                "power_curve": {"power_wind_speeds": SPEED, "power_values": POWER},
+            }
+            | CT_CURVE
+        }
+    ),
     "windio.yaml": yaml.dump(SIZES | {"performance": WATTS | CT_CURVE}),
     "windio-cp.yaml": yaml.dump(
         SIZES | {"performance": {"Cp_curve": {"Cp_wind_speeds": SPEED, "Cp_values": CP}} | CT_CURVE}
@@ -84,11 +99,13 @@ def assert_wrf_reads_it_rightly(turbine):
 @pytest.mark.parametrize("name", FILES)
 def test_every_format_gives_the_same_turbine(tmp_path, name):
     (tmp_path / name).write_text(FILES[name])
+    (tmp_path / "second.csv").write_text("ws,power,ct\n" + "".join(f"{u},{p},{c}\n" for u, p, c in ROWS))
     turbine = load_turbine(tmp_path / name, **(SIZES if name.endswith("csv") else {}))
     assert (turbine.hub_height, turbine.rotor_diameter, turbine.rated_power_mw) == (90, 100, 3)
-    assert np.column_stack([turbine.speed, turbine.power_kw, turbine.thrust_coefficient]) == pytest.approx(
-        np.array(ROWS)
-    )
+    rows = np.column_stack([turbine.speed, turbine.power_kw, turbine.thrust_coefficient])
+    if name in ("floris3.yaml", "windio-cp.yaml"):  # Power is curved between rows of Cp, so rows are added.
+        rows = rows[np.isin(turbine.speed, SPEED)]
+    assert rows == pytest.approx(np.array(ROWS))
 
 
 @pytest.mark.parametrize(
@@ -106,6 +123,10 @@ def test_every_format_gives_the_same_turbine(tmp_path, name):
         ),
         ("t.csv", FILES["kw.csv"].replace("[kW]", "[MW]"), "no rotor of 100 m"),
         ("t.csv", FILES["kw.csv"].replace("m/s", "mph"), "not in m/s"),
+        ("t.csv", FILES["kw.csv"].replace("[kW]", "[hp]"), "unit of 'Power .hp.' is not clear"),
+        ("t.csv", FILES["kw.csv"].replace("m/s", "Bft"), "is not clear"),
+        ("t.yaml", "power_thrust_table: {power_thrust_data_file: gone.csv}", "Put gone.csv beside it"),
+        ("t.yaml", yaml.dump({"performance": CT_CURVE}), "no power_curve or Cp_curve"),
         ("t.csv", FILES["kw.csv"].replace("0.75", "75"), "outside 0 to 2"),
         ("t.csv", FILES["kw.csv"] + "8.0,1200,0.7\n", "speeds must rise"),
         ("t.yaml", FILES["floris4.yaml"].replace("- 0.75\n", "- high\n"), "must be a number"),
@@ -117,6 +138,69 @@ def test_doubtful_curves_are_refused(tmp_path, name, text, cause):
     (tmp_path / name).write_text(text)
     with pytest.raises(WrfpostError, match=f"{name}.*{cause}"):
         load_turbine(tmp_path / name, **SIZES)
+
+
+def cp_turbine(path, speeds, cp, **performance):
+    curves = {
+        "Cp_curve": {"Cp_wind_speeds": speeds, "Cp_values": cp},
+        "Ct_curve": {"Ct_wind_speeds": [speeds[0], speeds[-1]], "Ct_values": [0.8, 0.05]},
+    }
+    path.write_text(yaml.dump(SIZES | {"performance": curves | {"generator_efficiency": 0.9} | performance}))
+    return load_turbine(path)
+
+
+def wind_kw(speed):
+    return 0.5 * 1.225 * np.pi * 50**2 * np.asarray(speed) ** 3 / 1000
+
+
+@given(st.floats(0.3, 0.5), st.floats(0.3, 0.5), st.floats(2, 3.5), st.sampled_from([1, 1e3, 1e6]))
+def test_cp_is_interpolated_before_it_becomes_power(tmp_path_factory, first, last, rating, unit):
+    path = tmp_path_factory.getbasetemp() / "cp.yaml"
+    turbine = cp_turbine(path, [3, 25], [first, last], rated_power=rating * unit)
+    speed = np.linspace(3.01, 24.99, 500)
+    expected = np.minimum(0.9 * (first + (last - first) * (speed - 3) / 22) * wind_kw(speed), 1000 * rating)
+    assert turbine.power(speed, "linear") == pytest.approx(expected, rel=0.002)
+    assert_wrf_reads_it_rightly(turbine)
+
+
+def test_without_a_rating_power_does_not_bulge_between_rows_of_cp(tmp_path):
+    turbine = cp_turbine(tmp_path / "t.yaml", [3, 10, 25], [0.45, 0.45, 0.45 * (10 / 25) ** 3])
+    assert turbine.power([6, 12, 18], "linear") == pytest.approx(0.9 * 0.45 * wind_kw([6, 10, 10]))
+
+
+def test_a_cp_that_never_falls_is_warned_of(tmp_path):
+    with pytest.warns(WrfpostWarning, match="far more than any turbine"):
+        cp_turbine(tmp_path / "t.yaml", [3, 25], [0.45, 0.45])
+
+
+def test_a_dense_curve_of_cp_keeps_its_rows(tmp_path):
+    speeds = np.arange(3, 25.1, 0.5)
+    cp = 0.45 * np.minimum(11 / speeds, 1) ** 3
+    assert cp_turbine(tmp_path / "t.yaml", speeds.tolist(), cp.tolist()).speed.tolist() == speeds.tolist()
+
+
+def test_windio_without_a_power_curve_gets_a_cubic_ramp_and_a_warning(tmp_path):
+    keys = {"rated_power": 3e6, "cutin_wind_speed": 4, "rated_wind_speed": 12, "cutout_wind_speed": 25}
+    (tmp_path / "t.yaml").write_text(yaml.dump(SIZES | {"performance": keys | CT_CURVE}))
+    with pytest.warns(WrfpostWarning, match="cube of the speed"):
+        assert load_turbine(tmp_path / "t.yaml").power([8, 20], "linear") == pytest.approx([375, 3000])
+
+
+def test_of_floris_conditions_the_first_is_used_and_named(tmp_path):
+    rows = [f"2,{waves},{u},{p / waves},{c}\n" for waves in (1, 2) for u, p, c in ROWS]
+    (tmp_path / "second.csv").write_text("Tp,Hs,ws,power,thrust_coefficient\n" + "".join(rows))
+    (tmp_path / "t.yaml").write_text(FILES["floris-second.yaml"])
+    with pytest.warns(WrfpostWarning, match="Tp = 2, Hs = 1"):
+        assert load_turbine(tmp_path / "t.yaml").power_kw.tolist() == POWER
+
+
+def test_of_several_hub_heights_the_user_chooses(tmp_path):
+    (tmp_path / "t.csv").write_text(FILES["kw.csv"])
+    (tmp_path / "t.yaml").write_text("hub_height: [80, 95.5]\nrotor_diameter: 100\npower_curve_file: t.csv")
+    for name in ("t.csv", "t.yaml"):
+        with pytest.raises(WrfpostError, match=r"hub heights 80, 95\.5 m\. Choose one with --hub-height"):
+            load_turbine(tmp_path / name)
+        assert load_turbine(tmp_path / name, hub_height=95.5).hub_height == 95.5
 
 
 def test_missing_sizes_and_unknown_names_come_with_a_remedy(tmp_path):

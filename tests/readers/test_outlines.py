@@ -7,7 +7,7 @@ import numpy as np
 import pyogrio.raw
 import pytest
 import shapely
-from support.areas import box, write_outlines
+from support.areas import GEOD, box, write_outlines
 
 from wrfpost import WrfpostError, WrfpostWarning
 from wrfpost.readers.outlines import read_outlines
@@ -73,6 +73,101 @@ def test_features_of_one_name_are_merged(tmp_path):
     path = write_outlines(tmp_path / "a.geojson", {"A": box(55, 3, 2000), "B": box(56, 3, 1000)})
     path.write_text(path.read_text().replace('"B"', '"A"'))
     assert areas(path) == pytest.approx({"A": 5}, rel=1e-4)
+
+
+OUTER, MIDDLE, INNER = (box(55, 3, side) for side in (4000, 2000, 1000))
+
+
+def line(points):
+    return {"type": "LineString", "coordinates": points}
+
+
+def polygon(*rings):
+    return {"type": "Polygon", "coordinates": rings}
+
+
+def write_features(path, geometries, **members):
+    features = [{"type": "Feature", "properties": {"name": "A"}, "geometry": one} for one in geometries]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features, **members}))
+    return path
+
+
+@pytest.mark.parametrize("together", [True, False])
+@pytest.mark.parametrize(
+    ("geometries", "km2"),
+    [
+        ([line(MIDDLE), line(OUTER)], 12),
+        ([line(OUTER), line(INNER), line(MIDDLE)], 13),
+        ([polygon(OUTER), line(MIDDLE)], 12),
+        ([line(OUTER), line(MIDDLE), line(MIDDLE), line(OUTER)], 12),
+        ([polygon(OUTER, MIDDLE), line(OUTER), line(MIDDLE)], 12),
+        ([line(OUTER), line([*OUTER[:3], OUTER[0]])], 16),
+    ],
+    ids=["hole", "island", "in a polygon", "repeated", "a polygon's border", "a division"],
+)
+def test_a_closed_line_inside_an_area_is_a_hole(tmp_path, geometries, km2, together):
+    features = [{"type": "GeometryCollection", "geometries": geometries}] if together else geometries
+    assert areas(write_features(tmp_path / "a.geojson", features))["A"] == pytest.approx(km2, rel=1e-3)
+
+
+def test_lines_that_meet_end_to_end_make_a_ring(tmp_path):
+    lines = {"type": "MultiLineString", "coordinates": [OUTER, MIDDLE[:3], MIDDLE[2:]]}
+    assert areas(write_features(tmp_path / "a.geojson", [lines]))["A"] == pytest.approx(12, rel=1e-3)
+
+
+def test_a_polygon_inside_another_is_warned_of(tmp_path):
+    nested = {"type": "MultiPolygon", "coordinates": [[OUTER], [INNER]]}
+    with pytest.warns(WrfpostWarning, match="a polygon inside another"):
+        assert areas(write_features(tmp_path / "a.geojson", [nested]))["A"] == pytest.approx(16, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("members", "given"),
+    [
+        ({}, "EPSG:4230"),
+        ({"crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::4230"}}}, None),
+        ({"crs": {"type": "EPSG", "properties": {"code": 4230}}}, None),
+    ],
+)
+def test_a_datum_is_applied_to_degrees(tmp_path, members, given):
+    (outline,) = read_outlines(write_features(tmp_path / "a.geojson", [polygon(INNER)], **members), crs=given)
+    azimuth, _, distance = GEOD.inv(3, 55, *outline.geometry.centroid.coords[0])
+    assert -150 < azimuth < -120 and 100 < distance < 150  # ED50's shift in the North Sea
+
+
+def test_a_system_that_cannot_apply_is_warned_of(tmp_path):
+    with pytest.warns(WrfpostWarning, match="states its own .* zone 31N, so ED50 was not applied"):
+        assert areas(export(tmp_path / "a.gpkg", "GPKG"), crs="EPSG:4230") == pytest.approx(AREAS, rel=1e-5)
+    with pytest.warns(WrfpostWarning, match="is in degrees"):
+        path = write_features(tmp_path / "a.geojson", [polygon(INNER)])
+        assert areas(path, crs="32631")["A"] == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize("ending", ["kml", "kmz", "zip"])
+@pytest.mark.parametrize(
+    ("declared", "encoding", "name"),
+    [
+        ("windows-1252", "cp1252", "Côte d’Opale"),
+        ("windows-1250", "cp1250", "Bałtyk Środkowy"),
+        ("Shift_JIS", "shift_jis", "秋田"),
+        ("UTF-16", "utf-16", "Bałtyk"),
+        ("windows-1252", "utf-8", "Ærø"),
+    ],
+)
+def test_kml_is_read_in_its_code_page(tmp_path, ending, declared, encoding, name):
+    points = " ".join(f"{lon},{lat}" for lon, lat in INNER)
+    data = (
+        f'<?xml version="1.0" encoding="{declared}"?><kml xmlns="http://www.opengis.net/kml/2.2"><Placemark>'
+        f"<name>{name}</name><Polygon><outerBoundaryIs><LinearRing><coordinates>{points}</coordinates>"
+        "</LinearRing></outerBoundaryIs></Polygon></Placemark></kml>"
+    ).encode(encoding)
+    path = tmp_path / f"a.{ending}"
+    if ending == "kml":
+        path.write_bytes(data)
+    else:
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("doc.kml", data)
+    assert areas(path) == pytest.approx({name: 1}, rel=1e-3)
 
 
 def test_an_outline_may_straddle_the_date_line(tmp_path):

@@ -44,4 +44,6 @@ def layout(
     )
     print_table(summary_table(results.summary))
     print("", place_note(results.turbines), *turbine_notes(results.turbine_types), sep="\n")
+    if results.summary["column_spacing_m"].count() > 1:
+        tell("Adjacent farms share one grid by default, so a farm's count depends on its neighbours.")
     tell(f"Wrote {out / 'windturbines.txt'} and its tables. WRF reads them with windfarm_ij = 0.")

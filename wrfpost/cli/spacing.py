@@ -22,7 +22,11 @@ _SHEAR = (
 @app.command()
 @with_options("workflows.choices.spacing:Choices")
 @with_options(TURBINE)
-@with_options(PLACING, without=("spacing", "density"), group="Placing turbines")
+@with_options(
+    PLACING,
+    without=("spacing", "density", "columns", "sheet", "decimal", "header_line"),
+    group="Placing turbines",
+)
 @with_options(WIND, into="options", changes={"shear": {"help": _SHEAR, "default": None}})
 def spacing(
     source: Annotated[Path, typer.Argument(metavar="FILE", help="Outlines, or a layout recipe.")],

@@ -16,6 +16,10 @@ class DamagedFile(WrfpostError):
     """A file, or one frame of it, is cut off, corrupt or not a number. The rest of the run may be sound."""
 
 
+class Incomplete(WrfpostError):
+    """A file is sound, but leaves open something that the work needs, such as its coordinate system."""
+
+
 class WrfpostWarning(UserWarning):
     """The answer stands, but whoever uses it should know this."""
 

@@ -39,7 +39,7 @@ class Option:
 
     def explained(self) -> str:
         """The help, with the default where there is one to state."""
-        if self.default is None or self.default is False or self.default in ((), []):
+        if self.default is None or self.default is False or self.default in ((), [], {}):
             return self.help
         return f"{self.help} Default: {_as_typed(self.default)}."
 

@@ -18,7 +18,7 @@ from wrfpost.core.units import parse_length
 from wrfpost.layouts.existing import existing_farms
 from wrfpost.layouts.fill import Pattern, Site, fill, near_part
 from wrfpost.layouts.layout import Farm, Layout
-from wrfpost.layouts.recipe import FarmRecipe, Recipe
+from wrfpost.layouts.recipe import FILE_KEYS, FarmRecipe, Recipe
 from wrfpost.layouts.turbine_types import TypeNumbers, chosen_turbine
 from wrfpost.readers.outlines import merge_shapes, read_outlines
 
@@ -34,6 +34,7 @@ def build_layout(recipe: Recipe, source: Path) -> Layout:
     for path in (path for path, near in builder.excludes.items() if not near):
         warn(f"{path}: lies nowhere near the farms, so it excludes nothing. Check its coordinates.")
     farms = _occupied(builder.farms(), source)
+    _warn_of_narrow(farms, source)
     _check_distances(farms, builder.numbers, source)
     layout = Layout(recipe.name or source.stem, tuple(farms), builder.numbers.types)
     return layout.subset([farm.name for farm in farms])
@@ -46,7 +47,7 @@ def _entries(recipe: Recipe) -> Iterator[tuple[str | None, FarmRecipe]]:
         if own.turbine.source is None:
             changes["turbine"] = recipe.turbine.model_copy(update=own.turbine.model_dump(exclude_unset=True))
         if own.outlines or own.positions:  # a file of its own is taken whole, and read in its own way
-            changes = {"select": [], "outlines": None, "name_field": None, "crs": None} | changes
+            changes = {key: getattr(FarmRecipe(), key) for key in ("select", *FILE_KEYS)} | changes
         elif not own.select:
             changes["select"] = [name]
         yield name, recipe.changed(changes)
@@ -168,6 +169,20 @@ def _occupied(farms: Sequence[Farm], source: Path) -> list[Farm]:
     if empty:
         warn(f"{source}: left out {counted(len(empty), 'farm')} with no turbine: {listing(empty)}.")
     return [farm for farm in farms if farm.types.size]
+
+
+def _warn_of_narrow(farms: Sequence[Farm], source: Path) -> None:
+    """A cable route or a sliver that a pattern selected may catch a node of the grid."""
+    narrow = [
+        f"{farm.name} ({farm.outline.area_km2:.2g} km²)"
+        for farm in farms
+        if farm.spacing and 1e6 * farm.outline.area_km2 < 0.5 * farm.types.size * np.prod(farm.spacing)
+    ]
+    if narrow:
+        warn(
+            f"{source}: {listing(narrow)} got over twice the grid's density, being so small or narrow. If "
+            "that is no wind farm, leave it out of the selection."
+        )
 
 
 def _check_distances(farms: Sequence[Farm], numbers: TypeNumbers, source: Path) -> None:

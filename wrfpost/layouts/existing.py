@@ -18,10 +18,11 @@ from wrfpost.layouts.layout import Farm
 from wrfpost.layouts.recipe import FarmRecipe
 from wrfpost.layouts.turbine_types import TypeNumbers, chosen_turbine
 from wrfpost.readers.outlines import selected
-from wrfpost.readers.positions import Positions, read_positions
+from wrfpost.readers.positions import Hints, Positions, read_positions
 
 _GRID_KEYS = ("rotation", "stagger", "offset", "setback", "corridors", "exclusions")
 _SIZES = {"rated_power_mw": "MW", "hub_height": "m", "rotor_diameter": "m"}
+_LABELS = ("rating", "hub height", "rotor diameter")
 _STRAY = 30_000.0  # m from the rest of its farm
 
 
@@ -36,7 +37,10 @@ def existing_farms(
     defaults = FarmRecipe()
     if unused := [key for key in _GRID_KEYS if getattr(keys, key) != getattr(defaults, key)]:
         warn(f"{path}: its turbines stay where they are, so no use was made of {listing(unused)}.")
-    found = read_positions(path, keys.crs, None if outlines else keys.name_field)
+    name_field = None if outlines else keys.name_field
+    found = read_positions(
+        path, Hints(keys.crs, name_field, keys.columns, keys.sheet, keys.decimal, keys.header_line)
+    )
     if outlines:
         farms = _containing(found, outlines, path, expect_all=not (keys.select or name))
         rows = np.flatnonzero(farms != "")
@@ -102,8 +106,9 @@ def _type_numbers(
     own_curves = bool(found.turbines) and not choice.source
     kinds = [found.types[row] for row in rows]
     if not own_curves and (not choice.source or len(set(kinds)) > 1):
+        scaled = ", scaled to its own sizes" if keys.match_sizes else ""
         warn(
-            f"{path}: every turbine became {chosen_turbine(choice, beside).name}"
+            f"{path}: every turbine became {chosen_turbine(choice, beside).name}{scaled}"
             + (f", although the file has {len(set(kinds))} types." if len(set(kinds)) > 1 else ".")
             + " Choose another with --turbine, or one for each farm in a recipe."
         )
@@ -112,15 +117,17 @@ def _type_numbers(
         if not own_curves:
             return resized(chosen_turbine(choice, beside), *sizes)
         if kind not in found.turbines:
-            raise WrfpostError(f"{path}: '{kind}' is no type number. Correct it, or give --turbine.")
+            cause = f"'{kind}' is no type number" if kind else "some of its turbines have no type"
+            raise WrfpostError(f"{path}: {cause}. Correct it, or give --turbine.")
         turbine = found.turbines[kind]()
         return resized(turbine, choice.rated_power_mw, choice.hub_height, choice.rotor_diameter)
 
     stated = found.sizes[rows]
     if keys.match_sizes and (unknown := int(np.isnan(stated).any(axis=1).sum())):
+        lacking = [label for label, column in zip(_LABELS, stated.T, strict=True) if np.isnan(column).any()]
         warn(
-            f"{path}: lacks a rating, hub height or rotor for {counted(unknown, 'turbine')}. "
-            "They keep the curve's own."
+            f"{path}: lacks a {' or '.join(lacking)} for {counted(unknown, 'turbine')}. They keep the "
+            "curve's own. If the file has another name for it, pass that as in --column rated_power=NAME."
         )
     types = np.empty(rows.size, int)
     for n in sorted(range(rows.size), key=lambda n: kinds[n].zfill(9)):  # so types 1, 2, 3 keep their numbers

@@ -1,16 +1,21 @@
-"""The text of a layout's files: those that WRF reads, and GeoJSON."""
+"""The text of a layout's files: those that WRF reads, GeoJSON and windIO."""
 
 import json
+import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import shapely
+import yaml
 from shapely.geometry import mapping
 
+from wrfpost.core.ground import Ground
 from wrfpost.core.schemes import FITCH, SCHEMES, SchemeName
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.version import FORMAT_VERSION
-from wrfpost.layouts.layout import Layout
+from wrfpost.layouts.layout import Farm, Layout
 from wrfpost.layouts.touching import touching_groups
 from wrfpost.readers.turbine_files import table_name
 
@@ -89,3 +94,63 @@ def turbines_geojson(layout: Layout) -> str:
             for row in layout.turbines.to_dict("records")
         ]
     )
+
+
+def _quoted(name: str) -> str:
+    """A name as YAML that every reader takes for text."""
+    return yaml.safe_dump(name, default_style='"', allow_unicode=True, width=math.inf).strip()
+
+
+def _numbers(values: np.ndarray, decimals: int) -> str:
+    return f"[{', '.join(f'{value:.{decimals}f}' for value in values)}]"
+
+
+def _windio_turbine(turbine: Turbine) -> str:
+    speeds = _numbers(turbine.speed, 4)
+    return f"""\
+name: {_quoted(turbine.name)}
+hub_height: {turbine.hub_height:.3f}
+rotor_diameter: {turbine.rotor_diameter:.3f}
+performance:
+  rated_power: {1e6 * turbine.rated_power_mw:.1f}
+  cutin_wind_speed: {turbine.speed[0]:.4f}
+  cutout_wind_speed: {turbine.speed[-1]:.4f}
+  power_curve:
+    power_values: {_numbers(1000 * turbine.power_kw, 1)}
+    power_wind_speeds: {speeds}
+  Ct_curve:
+    Ct_values: {_numbers(turbine.thrust_coefficient, 4)}
+    Ct_wind_speeds: {speeds}
+"""
+
+
+def _windio_farm(farm: Farm, layout: Layout, ground: Ground) -> str:
+    x, y = ground.forward(farm.lat, farm.lon)
+    numbers, indices = np.unique(farm.types, return_inverse=True)
+    turbines = [_windio_turbine(layout.types[number].table) for number in numbers]
+    text = f"""\
+name: {_quoted(farm.name)}
+layouts:
+  - coordinates:
+      x: {_numbers(x, 3)}
+      y: {_numbers(y, 3)}
+      crs: +proj=aeqd +lat_0={ground.lat:.6f} +lon_0={ground.lon:.6f} +datum=WGS84 +units=m
+"""
+    if len(turbines) == 1:
+        return f"{text}turbines:\n{textwrap.indent(turbines[0], '  ')}"
+    entries = (f"  {index}:\n{textwrap.indent(turbine, '    ')}" for index, turbine in enumerate(turbines))
+    return f"{text}    turbine_types: {_numbers(indices, 0)}\nturbine_types:\n{''.join(entries)}"
+
+
+def windio_text(layout: Layout) -> str:
+    """The layout as windIO's wind farm, or its list of farms, with the turbines' curves in W.
+
+    All farms lie on one map whose y points to true north at their middle, so a wake model may take them as
+    they are.
+    """
+    turbines = layout.turbines
+    ground = Ground.around(turbines["lat"], turbines["lon"])
+    farms = [_windio_farm(farm, layout, ground) for farm in layout.farms]
+    if len(farms) > 1:
+        farms = [f"- {textwrap.indent(farm, '  ')[2:]}" for farm in farms]
+    return f"# A windIO wind farm from wrfpost, format_version {FORMAT_VERSION}\n{''.join(farms)}"

@@ -1,14 +1,18 @@
 """The recipe: a YAML file that says where turbines go. `--help` imports this module, so it stays light."""
 
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from wrfpost.core.config import Settings, SettingsFile
-from wrfpost.core.errors import WrfpostError
+from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.options import option
 from wrfpost.core.units import parse_length
+
+_COLUMNS = ("lat", "lon", "x", "y", "rated_power", "hub_height", "rotor_diameter", "type")
+TABLE_KEYS = ("columns", "sheet", "decimal", "header_line")
+FILE_KEYS = ("outlines", "name_field", "crs", *TABLE_KEYS)  # how a farm's files are read
 
 
 def _as_list(value: Any) -> Any:
@@ -50,6 +54,20 @@ def _yes_or_no(value: Any) -> Any:
 def _named_farms(farms: Any) -> Any:
     """A farm with nothing after its name takes the outline of that name."""
     return {name: keys or {} for name, keys in farms.items()} if isinstance(farms, dict) else farms
+
+
+def _columns(given: Any) -> Any:
+    """A table's own names for columns, from a mapping or from 'NAME=YOURS' texts."""
+    if not isinstance(given, dict):
+        pairs = [str(pair).partition("=") for pair in _as_list(given)]
+        if not all(own for _, _, own in pairs):
+            raise WrfpostError("write NAME=YOURS, as in lat=POINT_Y.")
+        given = {name: own.strip() for name, _, own in pairs}
+    given = {str(name).strip().lower(): own for name, own in given.items()}
+    for name in given:
+        if name not in _COLUMNS:
+            raise WrfpostError(f"'{name}' is no column of positions. {suggest(name, _COLUMNS)}")
+    return given
 
 
 def _turbine(source: Any) -> Any:
@@ -111,7 +129,9 @@ class FarmRecipe(Settings):
     positions: str | None = None
     select: Names = Field(default_factory=list)
     name_field: str | None = option(None, "FIELD", "The attribute that names the farms.")
-    crs: str | None = option(None, "CRS", "The coordinate system of a file that states none, as EPSG:25831.")
+    crs: str | None = option(
+        None, "CRS", "The coordinate system or datum of a file that states none, as EPSG:25831."
+    )
     turbine: Annotated[TurbineChoice, _under("source")] = TurbineChoice()
     spacing: Annotated[tuple[Length, Length], BeforeValidator(_two)] | None = option(
         None,
@@ -138,6 +158,17 @@ class FarmRecipe(Settings):
         "Scale the curve to the rating, rotor and hub that a file of positions states for each turbine.",
         group="Turbine",
     )
+    columns: Annotated[dict[str, str], BeforeValidator(_columns)] = option(
+        {},
+        "NAME=YOURS",
+        f"Your name for a column of positions, as in lat=POINT_Y. NAME is one of {', '.join(_COLUMNS)}.",
+        group="Reading the files",
+        flags=("--column",),
+        repeat=True,
+    )
+    sheet: str | None = option(None, "NAME", "The sheet of a workbook of positions.")
+    decimal: Literal["point", "comma"] | None = option(None, "MARK", "The decimal mark: point or comma.")
+    header_line: int | None = option(None, "N", "The line of a table that names its columns.", ge=1)
 
     @model_validator(mode="after")
     def _one_way_to_place(self) -> "FarmRecipe":

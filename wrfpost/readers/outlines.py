@@ -5,12 +5,14 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
+import pyproj
 import shapely
 
-from wrfpost.core.crs import parse_crs, to_lon_lat
-from wrfpost.core.errors import WrfpostError, counted, listing, suggest, warn
+from wrfpost.core.crs import crs_label, to_lon_lat
+from wrfpost.core.errors import Incomplete, WrfpostError, counted, listing, suggest, warn
 from wrfpost.core.outline import Outline
-from wrfpost.readers.features import Feature, read_features
+from wrfpost.core.progress import say_how_read
+from wrfpost.readers.features import read_features
 
 _NAME_FIELDS = ("name", "farm", "farm_name", "lease_numb", "lease_number", "name_prop", "project", "site")
 
@@ -30,10 +32,10 @@ def read_outlines(
         The coordinate system of a file that does not state it.
     """
     everything = read_features(path)
-    features = [feature for feature in everything if _polygons(feature.geometry)]
+    features = [feature for feature in everything if _has_area(feature.geometry)]
     if not features:
-        raise WrfpostError(f"{path}: holds no polygons. An outline is an area, not a point or an open line.")
-    others = [feature.attributes for feature in everything if not _polygons(feature.geometry)]
+        raise Incomplete(f"{path}: holds no polygons. An outline is an area, not a point or an open line.")
+    others = [feature.attributes for feature in everything if not _has_area(feature.geometry)]
     records = [feature.attributes for feature in features]
     key = _name_field(records, field, path)
     unnamed = "{}" if len(features) == 1 else "{} {}"
@@ -44,10 +46,25 @@ def read_outlines(
         raise WrfpostError(f"{path}: {listing(select)} selects only points or open lines. Select an area.")
     if lost.any():
         warn(f"{path}: left out {counted(lost.sum(), 'feature')} with no area, such as a point or a line.")
-    shapes: dict[str, list[shapely.Geometry]] = {}
+    areas: dict[str, list[shapely.Geometry]] = {}
+    rings: dict[str, list[shapely.Geometry]] = {}
+    systems = {}
     for row in np.flatnonzero(kept):
-        shapes.setdefault(names[row], []).extend(_on_earth(features[row], names[row], crs, path))
-    return [Outline(name, merge_shapes(parts)) for name, parts in shapes.items()]
+        name = names[row]
+        geometry = features[row].geometry
+        system = features[row].system([*_polygons(geometry), *_rings(geometry)], crs, path)
+        systems[crs_label(system)] = None
+        polygons = _on_earth(_polygons(geometry), system, name, path)
+        _warn_of_nested(polygons, name, path)
+        areas.setdefault(name, []).extend(polygons)
+        rings.setdefault(name, []).extend(_on_earth(_rings(geometry), system, name, path))
+    outlines = [Outline(name, _drawn(areas[name], rings[name])) for name in areas]
+    holes = sum(shapely.get_num_interior_rings(shapely.get_parts(one.geometry)).sum() for one in outlines)
+    found = counted(len(outlines), "outline") + (f" with {counted(holes, 'hole')}" if holes else "")
+    share = f"{kept.sum():,} of {counted(len(everything), 'feature')}"
+    named = f"named by '{_fields(records)[key]}'" if key else "named after the file"
+    say_how_read(path, f"{found}, from {share}; {named}; in {listing(systems)}.")
+    return outlines
 
 
 def _fold(text: str) -> str:
@@ -113,35 +130,74 @@ def _value(record: Mapping[str, str], field: str) -> str:
     return next((value for name, value in record.items() if _fold(name) == field), "")
 
 
-def _polygons(geometry: shapely.Geometry | None) -> list[shapely.Polygon]:
-    """The areas in a geometry. A closed line counts: boundaries are often drawn so."""
+def _parts(geometry: shapely.Geometry | None, *kinds: str) -> list[shapely.Geometry]:
+    """The parts of these kinds in a geometry, at any depth."""
     if geometry is None or geometry.is_empty:
         return []
-    if geometry.geom_type == "Polygon":
+    if geometry.geom_type in kinds:
         return [geometry]
-    if geometry.geom_type in ("LineString", "LinearRing"):
-        return [shapely.Polygon(geometry.coords)] if geometry.is_closed and len(geometry.coords) > 3 else []
-    return [polygon for part in getattr(geometry, "geoms", ()) for polygon in _polygons(part)]
+    return [part for inner in getattr(geometry, "geoms", ()) for part in _parts(inner, *kinds)]
 
 
-def _on_earth(feature: Feature, name: str, given_crs: str | None, path: Path) -> list[shapely.Geometry]:
-    """A feature's polygons in longitude and latitude, each of them valid."""
-    shapes = shapely.force_2d(_polygons(feature.geometry))
-    in_degrees = bool((np.abs(shapely.get_coordinates(shapes)) <= (360, 90)).all())
-    stated = feature.crs
-    if stated in (None, "EPSG:4326") and not in_degrees:
-        stated = None  # GeoJSON in metres breaks its standard, but is common
-    if stated is None and given_crs is None and in_degrees:
-        warn(f"{path}: states no coordinate system. Its coordinates were taken as longitude and latitude.")
-    crs_name = stated or given_crs or "EPSG:4326"
-    if crs_name != "EPSG:4326":
-        crs = parse_crs(crs_name, path)
-        if crs.is_projected:  # a straight edge on the map is curved in longitude and latitude
-            shapes = shapely.segmentize(shapes, np.maximum(shapely.length(shapes) / 400, 1000))
-        shapes = shapely.transform(shapes, lambda points: np.column_stack(to_lon_lat(crs, *points.T)))
+def _polygons(geometry: shapely.Geometry | None) -> list[shapely.Geometry]:
+    return _parts(geometry, "Polygon")
+
+
+def _rings(geometry: shapely.Geometry | None) -> list[shapely.Geometry]:
+    """The areas inside closed lines, as boundaries are often drawn. Lines that meet end to end count too."""
+    lines = _parts(geometry, "LineString", "LinearRing")
+    joined = shapely.line_merge(shapely.MultiLineString([line for line in lines if not line.is_closed]))
+    closed = [line for line in (*lines, *_parts(joined, "LineString")) if line.is_closed]
+    return [shapely.Polygon(line.coords) for line in closed if len(line.coords) > 3]
+
+
+def _has_area(geometry: shapely.Geometry | None) -> bool:
+    return bool(_polygons(geometry) or _rings(geometry))
+
+
+def _drawn(polygons: list[shapely.Geometry], rings: list[shapely.Geometry]) -> shapely.Geometry:
+    """The area of one name. A closed line inside it is a hole, and a closed line in a hole is an island.
+
+    A line that runs along an edge, as a polygon's border or a division into phases does, cuts nothing out.
+    """
+    if not rings:
+        return merge_shapes(polygons)
+    shapes = list(_unwrapped([*polygons, *rings]))
+    area = shapely.union_all(shapes[: len(polygons)])
+    for ring in sorted(shapes[len(polygons) :], key=lambda ring: -ring.area):
+        if area.is_empty:
+            area = ring
+        elif not area.boundary.intersection(ring.boundary).length and area.covers(ring):
+            area = area.difference(ring)
+        elif not any(
+            ring.equals(shapely.Polygon(hole)) for part in _polygons(area) for hole in part.interiors
+        ):
+            area = area.union(ring)
+    return area
+
+
+def _warn_of_nested(polygons: list[shapely.Geometry], name: str, path: Path) -> None:
+    """Some programs write a hole as a polygon of its own, which looks just like a repeated part."""
+    if len(polygons) > 1 and shapely.STRtree(polygons).query(polygons, predicate="contains_properly").size:
+        warn(
+            f"{path}: '{name}' has a polygon inside another, and both count as its area. If the inner one "
+            "is a hole, make it an inner ring or a closed line."
+        )
+
+
+def _on_earth(
+    polygons: list[shapely.Geometry], crs: pyproj.CRS, name: str, path: Path
+) -> list[shapely.Geometry]:
+    """Polygons in longitude and latitude, each of them valid."""
+    if not polygons:
+        return []
+    shapes = shapely.force_2d(polygons)
+    if crs.is_projected:  # a straight edge on the map is curved in longitude and latitude
+        shapes = shapely.segmentize(shapes, np.maximum(shapely.length(shapes) / 400, 1000))
+    shapes = shapely.transform(shapes, lambda points: np.column_stack(to_lon_lat(crs, *points.T)))
     if not (np.abs(shapely.get_coordinates(shapes)) <= (360, 90)).all():
         raise WrfpostError(
-            f"{path}: the coordinates of '{name}' are no place on Earth in {str(crs_name)[:40]}. Longitude "
+            f"{path}: the coordinates of '{name}' are no place on Earth in {crs_label(crs)}. Longitude "
             "comes first. If they are projected, export the file with its coordinate system, or give `crs`."
         )
     shapes = _unwrapped(shapes)

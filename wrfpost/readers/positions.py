@@ -1,39 +1,60 @@
 """Where turbines stand: from a table, USWTDB, points in a GIS file, windIO or windturbines.txt."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
-from wrfpost.core.crs import parse_crs, to_lon_lat
-from wrfpost.core.errors import WrfpostError, counted, listing, suggest, warn
+from wrfpost.core.crs import chosen_crs, crs_label, to_lon_lat
+from wrfpost.core.errors import Incomplete, WrfpostError, counted, listing, suggest, warn
 from wrfpost.core.limits import MAX_TURBINES
+from wrfpost.core.progress import say_how_read
 from wrfpost.core.text import read_text
 from wrfpost.core.turbine import Turbine
 from wrfpost.readers import features
-from wrfpost.readers.table import Table, name_key, read_table
+from wrfpost.readers.measures import find_measure, heading_unit, rating_unit
+from wrfpost.readers.parsers.numbers import is_missing
+from wrfpost.readers.parsers.units import LENGTH_UNITS, POWER_UNITS, parse_measure
+from wrfpost.readers.position_tables import table_places
+from wrfpost.readers.table import name_key, read_table
 from wrfpost.readers.turbine_curves import read_turbine, windio_turbine
 from wrfpost.readers.turbine_files import read_turbine_list, table_name
-from wrfpost.readers.windio import YAML_SUFFIXES, follow, is_plant, read_windio
-
-_LAT = ("lat", "latitude", "ylat", "lat_deg", "latitude_deg", "lat_dd")
-_LON = ("lon", "longitude", "xlong", "long", "lng", "lon_deg", "longitude_deg", "lon_dd")
-_X = ("x", "easting", "east", "x_m", "easting_m", "utm_x", "utm_easting")
-_Y = ("y", "northing", "north", "y_m", "northing_m", "utm_y", "utm_northing")
-_FARM = ("farm", "wind_farm", "farm_name", "p_name", "project", "project_name", "lease")
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
-# Each size, by its usual names and by USWTDB's, with the factor to MW or m.
-_SIZES = (
-    {"rated_power_mw": 1.0, "rated_power_kw": 1e-3, "t_cap": 1e-3},
-    {"hub_height_m": 1.0, "hub_height": 1.0, "t_hh": 1.0},
-    {"rotor_diameter_m": 1.0, "rotor_diameter": 1.0, "t_rd": 1.0},
+from wrfpost.readers.windio import (
+    YAML_SUFFIXES,
+    farm_layout,
+    farm_names,
+    farm_types,
+    follow,
+    is_plant,
+    read_farms,
 )
+
+_FARM = ("farm", "wind_farm", "farm_name", "p_name", "project", "project_name", "lease")
+# The names of each size: the usual ones, USWTDB's, and those that a shapefile has cut to ten letters.
+_SIZES = {
+    "rated_power": ("rated_power", "t_cap", "rating", "rated_capacity", "turbine_capacity", "rated_powe"),
+    "hub_height": ("hub_height", "t_hh"),
+    "rotor_diameter": ("rotor_diameter", "t_rd", "rotor_diam"),
+}
+
+Records = list[dict[str, str]]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a file of positions. `layouts.recipe.FarmRecipe` explains each."""
+
+    crs: str | None = None
+    name_field: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    decimal: str | None = None
+    header_line: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,111 +78,152 @@ class Positions:
     farms: list[str]
     types: list[str]
     sizes: np.ndarray
-    records: list[dict[str, str]]
+    records: Records
     turbines: dict[str, Callable[[], Turbine]] = field(default_factory=dict)
 
 
 def holds_positions(path: Path) -> bool:
     """Whether a file lists turbines, rather than outlines or a recipe."""
     if path.suffix.lower() in YAML_SUFFIXES:
-        return is_plant(read_windio(path))
+        return is_plant(path)
     if path.suffix.lower() not in features.SUFFIXES:
         return path.is_file() and path.suffix.lower() not in (".dbf", ".shx", ".prj")
     return {item.geometry.geom_type for item in features.read_features(path) if item.geometry} == {"Point"}
 
 
-def read_positions(path: Path, crs: str | None = None, name_field: str | None = None) -> Positions:
-    """Read turbine positions. `crs` serves a file that states none, and `name_field` holds farm names."""
+def is_turbine_list(path: Path) -> bool:
+    """Whether a file is bare rows of numbers, as windturbines.txt is."""
+    return path.suffix.lower() == ".txt" and bool(re.match(r"\s*[-+.\d]", read_text(path)))
+
+
+def read_positions(path: Path, hints: Hints | None = None) -> Positions:
+    """Read turbine positions, and say how they were read."""
+    hints = hints or Hints()
     suffix = path.suffix.lower()
+    is_table = suffix not in (*YAML_SUFFIXES, *features.SUFFIXES)
+    if is_table and (hints.header_line or not is_turbine_list(path)):
+        return _read_rows(path, hints)
+    if hints.sheet or hints.decimal or hints.header_line or hints.columns.keys() & {"lat", "lon", "x", "y"}:
+        warn(f"{path}: is no table with a header, so the options for tables were not applied to it.")
     if suffix in YAML_SUFFIXES:
-        return _read_windio(path, crs)
-    if suffix in features.SUFFIXES:
-        return _read_points(path, crs, name_field)
-    if suffix == ".txt" and re.match(r"\s*[-+.\d]", read_text(path)):
-        listed = read_turbine_list(path)
-        if listed.by_index:
-            raise WrfpostError(f"{path}: holds cells of one grid, which are no places. Use windturbines.txt.")
-        records = [{"type": str(number)} for number in listed.types]
-        return _described(path, listed.positions[:, 0], listed.positions[:, 1], records, name_field)
-    return _read_rows(path, crs, name_field)
+        return _read_windio(path, hints)
+    return _read_points(path, hints) if suffix in features.SUFFIXES else _read_list(path, hints)
 
 
-def _unproject(path: Path, x: Any, y: Any, crs: str | None) -> tuple[np.ndarray, np.ndarray]:
-    if crs is None:
-        raise WrfpostError(
-            f"{path}: gives x and y, but no coordinate system. Give --crs, or the key `crs`, as in "
-            "EPSG:25831. For longitude and latitude it is EPSG:4326."
-        )
-    lon, lat = to_lon_lat(parse_crs(crs, path), x, y)
-    return lat, lon
-
-
-def _unit_words(table: Table, column: str) -> set[str]:
-    """The words that a column has in brackets, or in a row of units."""
-    brackets = re.findall(r"[(\[（].*", column)
-    return set(re.findall("[a-z]+", " ".join([*brackets, table.units[column]]).lower()))
-
-
-def _degrees(table: Table, names: Sequence[str], negative: set[str]) -> np.ndarray:
-    """Signed degrees. Under a heading such as 'Longitude (°W)', 71.5 and -71.5 both mean west."""
-    column = table.require(*names, advice="Name the columns lat and lon, in either order, or x and y.")
-    values, words = table.numbers(column, required=True), _unit_words(table, column)
-    if not words & negative or words & {"n", "north", "e", "east"}:
-        return values
-    if values.min() < 0 < values.max():
-        raise WrfpostError(
-            f"{table.path}: '{column}' names one side of the Earth, but has both signs. "
-            "Give degrees north and east, with south and west negative."
-        )
-    return -np.abs(values)
-
-
-def _map_units(table: Table, names: Sequence[str], crs: str | None) -> np.ndarray:
-    """Eastings or northings in the unit of the coordinate system, whichever the column states."""
-    column = table.require(*names)
-    values = table.numbers(column, required=True)
-    stated = [_METRES[word] for word in _unit_words(table, column) if word in _METRES]
-    if not (stated and crs and (system := parse_crs(crs, table.path)).is_projected):
-        return values
-    factor = stated[0] / system.axis_info[0].unit_conversion_factor
-    return values if abs(factor - 1) < 0.01 else values * factor  # the system knows which foot it means
-
-
-def _read_rows(path: Path, crs: str | None, name_field: str | None) -> Positions:
-    table = read_table(path)
-    if table.find(*_LAT) or not (table.find(*_X) and table.find(*_Y)):
-        lat, lon = _degrees(table, _LAT, {"s", "south"}), _degrees(table, _LON, {"w", "west"})
-        if crs and parse_crs(crs, path).is_geographic:  # another datum, such as ED50
-            lat, lon = _unproject(path, lon, lat, crs)
+def _read_list(path: Path, hints: Hints) -> Positions:
+    listed = read_turbine_list(path, bare=True)
+    if listed.by_index:
+        raise Incomplete(f"{path}: holds cells of one grid, which are no places. Use windturbines.txt.")
+    first, second = listed.positions.T
+    if listed.types.any() or (np.abs(listed.positions) <= 360).all():
+        crs = chosen_crs(path, None, hints.crs, in_degrees=True)
+        lon, lat = to_lon_lat(crs, second, first)
+        how = f"latitude, then longitude, in {crs_label(crs)}"
     else:
-        lat, lon = _unproject(path, _map_units(table, _X, crs), _map_units(table, _Y, crs), crs)
+        crs = chosen_crs(path, None, hints.crs, in_degrees=False)
+        lon, lat = to_lon_lat(crs, first, second)
+        how = f"x, then y, in {crs_label(crs)}"
+    records = [{"type": str(number)} if number else {} for number in listed.types]
+    return _described(path, lat, lon, records, hints, how)
+
+
+def _read_rows(path: Path, hints: Hints) -> Positions:
+    table = read_table(
+        path, sheet=hints.sheet, decimal=hints.decimal, header_line=hints.header_line, prefix="--"
+    )
+    lat, lon, how = table_places(table, hints.columns, hints.crs)
     # wrfpost writes an apostrophe before text that a spreadsheet would take for a formula.
     cells = {c: [re.sub(r"^'(?=[-=+@])", "", cell) for cell in table.text(c)] for c in table.columns}
-    for column in filter(None, (table.find(*names) for names in _SIZES)):
-        cells[column] = [str(number) for number in table.numbers(column)]
+    for column in _size_fields(table.columns, hints, path).values():
+        if not any(cell[-1:].isalpha() and not is_missing(cell) for cell in cells[column]):
+            cells[column] = [f"{number:.12g}" for number in table.numbers(column)]  # without decimal commas
     records = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
-    positions = _described(path, lat, lon, records, name_field)
+    positions = _described(path, lat, lon, records, hints, how, table.units)
     if path.suffix.lower() in (".csv", ".txt") and not "".join(positions.farms).isascii():
         read_text(path, names_matter=True)  # warns if the encoding of the names was a guess
     return positions
 
 
-def _read_points(path: Path, crs: str | None, name_field: str | None) -> Positions:
+def _read_points(path: Path, hints: Hints) -> Positions:
     points = [item for item in features.read_features(path) if isinstance(item.geometry, shapely.Point)]
-    systems = {point.crs for point in points}
-    if len(systems) != 1:
+    if len({point.crs for point in points}) != 1:
         cause = "mixes coordinate systems" if points else "holds no points"
         raise WrfpostError(f"{path}: {cause}. Export the turbines as one layer of points.")
-    x, y = shapely.get_coordinates([point.geometry for point in points]).T
-    stated = systems.pop()
-    in_metres = stated == "EPSG:4326" and np.abs(y).max() > 360
-    lat, lon = _unproject(path, x, y, crs if in_metres or not stated else stated)
-    return _described(path, lat, lon, [point.attributes for point in points], name_field)
+    shapes = [point.geometry for point in points]
+    crs = points[0].system(shapes, hints.crs, path)
+    lon, lat = to_lon_lat(crs, *shapely.get_coordinates(shapes).T)
+    return _described(
+        path, lat, lon, [point.attributes for point in points], hints, f"points in {crs_label(crs)}"
+    )
 
 
-def _described(
-    path: Path, lat: np.ndarray, lon: np.ndarray, records: list[dict[str, str]], name_field: str | None
-) -> Positions:
+def _field(fields: Sequence[str], usual: Sequence[str], chosen: str | None, path: Path) -> str | None:
+    """The field that the user chose, or else the first with one of the usual names."""
+    by_key = {name_key(name): name for name in fields}
+    if chosen and name_key(chosen) not in by_key:
+        raise WrfpostError(f"{path}: has no field '{chosen}'. {suggest(chosen, fields)}")
+    keys = [name_key(name) for name in ([chosen] if chosen else usual)]
+    return next((by_key[key] for key in keys if key in by_key), None)
+
+
+def _units_of(size: str) -> Mapping[str, float]:
+    return POWER_UNITS if size == "rated_power" else LENGTH_UNITS
+
+
+def _size_fields(fields: Sequence[str], hints: Hints, path: Path) -> dict[str, str]:
+    """The field that holds each size, for those that have one."""
+    found = {
+        size: _field(fields, (), hints.columns.get(size), path)
+        or find_measure(fields, names, _units_of(size))
+        for size, names in _SIZES.items()
+    }
+    return {size: name for size, name in found.items() if name}
+
+
+def _size(cell: str, size: str, unit: str, rotor: float) -> tuple[float | None, str]:
+    """A cell in MW or m, and the unit that it was taken in. NaN if it is empty, and None if it is unclear."""
+    units = _units_of(size)
+    if is_missing(cell):
+        return np.nan, ""
+    if (value := parse_measure(cell, units)) is not None:
+        return value, "each cell's unit"
+    number = parse_measure(cell, {"": 1.0}, default="")
+    if number is None or number <= 0:  # USWTDB writes -9999 for unknown.
+        return number and np.nan, ""
+    if not unit:
+        unit = rating_unit(number, rotor if rotor > 0 else None) if size == "rated_power" else "m"
+    return round(number * units[unit], 9), unit
+
+
+def _sizes(
+    path: Path, records: Records, fields: Mapping[str, str], units_row: Mapping[str, str]
+) -> tuple[np.ndarray, list[str]]:
+    """The sizes on (turbine, size), and words on how each was read."""
+    sizes = {size: np.full(len(records), np.nan) for size in _SIZES}
+    how = []
+    for size in reversed(fields):  # The rotor comes first, because it settles the unit of the rating.
+        name = fields[size]
+        unit = heading_unit(f"{name} ({units_row.get(name, '').strip('()[]')})", _units_of(size))
+        if unit is None:
+            usual = listing(f"({unit})" for unit in _units_of(size))
+            warn(f"{path}: left out '{name}', whose unit is not clear. End its name with one of {usual}.")
+            continue
+        cells = [
+            (record.get(name, ""), rotor)
+            for record, rotor in zip(records, np.nan_to_num(sizes["rotor_diameter"]), strict=True)
+        ]
+        read = {(cell, rotor): _size(cell, size, unit, rotor) for cell, rotor in set(cells)}
+        if unclear := sorted({cell for (cell, _), (value, _) in read.items() if value is None}):
+            examples = listing(map(repr, unclear), 3)
+            warn(f"{path}: left out {examples} in '{name}'. Give one number and its unit.")
+        values = np.array([read[cell][0] for cell in cells], float)
+        sizes[size] = np.where(values > 0, values, np.nan)
+        if used := sorted({taken for _, taken in read.values() if taken}):
+            how.insert(0, f"{size.replace('_', ' ')} from '{name}' in {' or '.join(used)}")
+    return np.column_stack(list(sizes.values())), how
+
+
+def _check_places(path: Path, lat: np.ndarray, lon: np.ndarray) -> None:
     if lat.size > MAX_TURBINES:
         raise WrfpostError(f"{path}: lists more than {MAX_TURBINES:,} turbines, which is the limit.")
     if (nowhere := np.flatnonzero(~((np.abs(lat) <= 90) & (np.abs(lon) <= 360)))).size:
@@ -169,65 +231,65 @@ def _described(
             f"{path}: turbine {nowhere[0] + 1} is at latitude {lat[nowhere[0]]:g} and longitude "
             f"{lon[nowhere[0]]:g}, which is no place. Check the columns and the coordinate system."
         )
-    fields = {name_key(key): key for key in dict.fromkeys(key for record in records for key in record)}
 
-    def column(names: Sequence[str]) -> list[str]:
-        key = next((fields[name_key(name)] for name in names if name_key(name) in fields), "")
-        return [record.get(key, "") for record in records]
 
-    if name_field and name_key(name_field) not in fields:
-        raise WrfpostError(f"{path}: has no field '{name_field}'. {suggest(name_field, fields.values())}")
-    sizes = np.full((lat.size, len(_SIZES)), np.nan)
-    for n, names in enumerate(_SIZES):
-        for name, factor in names.items():
-            stated = pd.to_numeric(np.array(column([name])), errors="coerce") * factor
-            sizes[:, n] = np.where(stated > 0, stated, sizes[:, n])  # USWTDB writes -9999 for unknown
-    types = column(["type", "turbine_type"])
+def _described(
+    path: Path,
+    lat: np.ndarray,
+    lon: np.ndarray,
+    records: Records,
+    hints: Hints,
+    how: str,
+    units_row: Mapping[str, str] | None = None,
+) -> Positions:
+    """The positions, with the farm, type and sizes that their records give. `how` tells of the places."""
+    _check_places(path, lat, lon)
+    fields = list(dict.fromkeys(key for record in records for key in record))
+    farm_field = _field(fields, _FARM, hints.name_field, path)
+    type_field = _field(fields, ("type", "turbine_type"), hints.columns.get("type"), path)
+    farms = [record.get(farm_field or "", "") for record in records]
+    types = [record.get(type_field or "", "") for record in records]
+    sizes, how_sized = _sizes(path, records, _size_fields(fields, hints, path), units_row or {})
     tables = {kind: path.with_name(table_name(int(kind))) for kind in set(types) if kind.isdecimal()}
     turbines: dict[str, Callable[[], Turbine]] = {}
     if any(table.is_file() for table in tables.values()):
         turbines = {kind: partial(read_turbine, table) for kind, table in tables.items()}
-    farms = column([name_field] if name_field else _FARM)
+    named = [f"{what} from '{name}'" for what, name in (("farm", farm_field), ("type", type_field)) if name]
+    say_how_read(path, "; ".join([counted(lat.size, "turbine"), how, *named, *how_sized]) + ".")
     return Positions(lat, (lon + 180) % 360 - 180, farms, types, sizes, records, turbines)
 
 
-def _read_windio(path: Path, crs: str | None) -> Positions:
-    farm = read_windio(path)
-    if "wind_farm" in farm:
-        farm, path = follow(farm["wind_farm"], path)
-    layouts = farm.get("layouts")
-    if not isinstance(layouts, list):
-        named, _ = follow(layouts, path)
-        layouts = [layouts] if "coordinates" in named else list(named.values())
-    if len(layouts) > 1:
-        warn(f"{path}: holds {counted(len(layouts), 'layout')}. The first was used.")
-    layout, source = follow(next(iter(layouts), None), path)
-    coordinates, _ = follow(layout.get("coordinates"), source)
-    try:
-        x, y = np.array([coordinates["x"], coordinates["y"]], float).reshape(2, len(coordinates["x"]))
-        types = [str(kind) for kind in layout.get("turbine_types", [""] * x.size)]
-    except (KeyError, TypeError, ValueError):
-        x, y, types = np.empty(0), np.empty(0), []
-    if not x.size or len(types) != x.size:
-        raise WrfpostError(
-            f"{path}: its layout needs coordinates with lists of numbers x and y, of one length. "
-            "Any turbine_types must be as long."
-        )
-    kinds = {
-        **follow(farm.get("turbine_types"), path)[0],
-        **({"": farm["turbines"]} if "turbines" in farm else {}),
-    }
-    if "" not in kinds and len(kinds) == 1:
-        types = [kind or next(iter(kinds)) for kind in types]
-    if kinds and (unknown := set(types) - set(kinds)):
-        raise WrfpostError(f"{path}: defines no turbine of type '{listing(sorted(unknown))}'. Add it.")
-    lat, lon = _unproject(path, x, y, coordinates.get("crs") or crs)
-    records = [{"farm": str(farm.get("name") or path.stem), "type": kind} for kind in types]
-    found = _described(path, lat, lon, records, None)
-    turbines: dict[str, Callable[[], Turbine]] = {
-        kind: partial(_included_turbine, value, path) for kind, value in kinds.items()
-    }
-    return Positions(found.lat, found.lon, found.farms, types, found.sizes, records, turbines)
+def _read_windio(path: Path, hints: Hints) -> Positions:
+    """Each farm of a plant has its own coordinate system, and its own numbers for its types."""
+    farms = read_farms(path)
+    places = []
+    systems = []
+    records: Records = []
+    kinds: list[str] = []
+    known: dict[str, str] = {}  # The label of each turbine's definition, so that farms can share one.
+    turbines: dict[str, Callable[[], Turbine]] = {}
+    for name, (farm, source) in zip(farm_names(farms, path), farms, strict=True):
+        x, y, stated, types = farm_layout(farm, source)
+        crs = chosen_crs(source, stated, hints.crs, in_degrees=False)
+        places.append(to_lon_lat(crs, x, y))
+        systems.append(crs_label(crs))
+        definitions, types = farm_types(farm, source, types)
+        labels = {}
+        for kind, definition in definitions.items():
+            label = f"{kind} of {name}" if kind in turbines or (len(farms) > 1 and not kind) else kind
+            labels[kind] = known.setdefault(repr(definition), label)
+            turbines[labels[kind]] = partial(_included_turbine, *definition)
+        kinds += [labels.get(kind, kind if len(farms) == 1 else "") for kind in types]
+        records += [{"farm": name, "type": kind} for kind in types]
+    lon, lat = np.concatenate(places, axis=1)
+    _check_places(path, lat, lon)
+    say_how_read(
+        path,
+        f"windIO; {counted(lat.size, 'turbine')} in {counted(len(farms), 'farm')}; x and y in "
+        f"{listing(dict.fromkeys(systems), 3)}; {counted(len(turbines), 'turbine type')}.",
+    )
+    sizes = np.full((lat.size, len(_SIZES)), np.nan)
+    return Positions(lat, lon, [record["farm"] for record in records], kinds, sizes, records, turbines)
 
 
 def _included_turbine(value: Any, path: Path) -> Turbine:

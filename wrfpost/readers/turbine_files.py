@@ -56,8 +56,11 @@ def _refuse_decimal_commas(path: Path) -> None:
             )
 
 
-def read_turbine_list(path: Path) -> TurbineList:
-    """Read windturbines.txt, windturbines-ij.txt or MAV's windturbines-ll.txt, known by their names."""
+def read_turbine_list(path: Path, *, bare: bool = False) -> TurbineList:
+    """Read windturbines.txt, windturbines-ij.txt or MAV's windturbines-ll.txt, known by their names.
+
+    With `bare`, a file may have only two columns, which WRF cannot read. Its types are then 0.
+    """
     name = path.name.lower()
     if "-xy" in name:
         raise WrfpostError(
@@ -67,9 +70,13 @@ def read_turbine_list(path: Path) -> TurbineList:
     _refuse_decimal_commas(path)
     by_index = "-ij" in name
     columns = ("i", "j") if by_index else ("latitude", "longitude")
+    records = list(_records(path))
+    if bare and {len(fields) for _, fields in records} == {2}:
+        places = np.array([_numbers(path, record, *columns) for record in records])
+        return TurbineList(path, by_index, places, np.zeros(len(places), int))
     names = (*columns, "farm", "type") if "-ll" in name else (*columns, "type")
     rows: list[tuple[float, float, float]] = []
-    for record in _records(path):
+    for record in records:
         first, second, *_, kind = _numbers(path, record, *names)
         where = f"{path}, line {record[0]}"
         if kind != int(kind) or not 1 <= kind < 1e6:

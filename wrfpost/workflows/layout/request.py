@@ -11,7 +11,7 @@ from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.layouts.build import build_layout
 from wrfpost.layouts.catalogue import catalogue
 from wrfpost.layouts.layout import Layout
-from wrfpost.layouts.recipe import PLACINGS, FarmRecipe, Recipe
+from wrfpost.layouts.recipe import FILE_KEYS, PLACINGS, FarmRecipe, Recipe
 from wrfpost.readers.outlines import selected
 from wrfpost.readers.positions import holds_positions
 from wrfpost.readers.windio import YAML_SUFFIXES
@@ -51,7 +51,7 @@ def _absolute(path: str | Path) -> str:
 
 def _own_keys(farm: FarmRecipe, keys: Collection[str], turbine: Collection[str]) -> list[str]:
     """Those of the options that a farm's own keys override."""
-    own = farm.model_fields_set - {"outlines", "name_field", "crs", "turbine"}  # files of its own are meant
+    own = farm.model_fields_set - {*FILE_KEYS, "turbine"}  # files of its own are meant
     own |= set(PLACINGS) if own & set(PLACINGS) else set()
     keeps_turbine = turbine and (farm.turbine.source or farm.turbine.model_fields_set & set(turbine))
     return [key for key in keys if key in own] + (["turbine"] if keeps_turbine else [])

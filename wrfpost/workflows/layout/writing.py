@@ -1,13 +1,17 @@
 """Writing a layout's files."""
 
 from wrfpost.core.output import OutputFolder
-from wrfpost.layouts.files import farms_geojson, turbines_geojson, wrf_files
+from wrfpost.layouts.files import farms_geojson, turbines_geojson, windio_text, wrf_files
 from wrfpost.layouts.layout import Layout
 
 
 def write_layout(layout: Layout, folder: OutputFolder, *, figures: bool, under: str = "") -> None:
-    """Write WRF's files, the tables, GeoJSON and figures, with `under` before each name."""
-    texts = {"farms.geojson": farms_geojson(layout), "turbines.geojson": turbines_geojson(layout)}
+    """Write WRF's files, the tables, GeoJSON, windIO and figures, with `under` before each name."""
+    texts = {
+        "farms.geojson": farms_geojson(layout),
+        "turbines.geojson": turbines_geojson(layout),
+        "windio.yaml": windio_text(layout),
+    }
     for name, text in (wrf_files(layout) | texts).items():
         folder.write_text(under + name, text)
     for name in ("summary", "turbines", "turbine_types"):

@@ -16,7 +16,7 @@ from wrfpost.core.names import ALL
 from wrfpost.core.options import take_keys, takes
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.layouts.layout import Layout
-from wrfpost.layouts.recipe import FarmRecipe, TurbineChoice
+from wrfpost.layouts.recipe import TABLE_KEYS, FarmRecipe, TurbineChoice
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.report.spacing import Setting, spacing_report
 from wrfpost.workflows.choices.spacing import Choices
@@ -27,7 +27,7 @@ from wrfpost.workflows.spacing.tables import SpacingResults
 from wrfpost.workflows.spacing.wind import read_hub_wind, read_rmse
 
 
-@takes(FarmRecipe, before="figures", without=("spacing", "density"), unset=True)
+@takes(FarmRecipe, before="figures", without=("spacing", "density", *TABLE_KEYS), unset=True)
 @takes(TurbineChoice, before="figures", unset=True)
 @takes(Choices, before="figures")
 def sweep_spacing(
