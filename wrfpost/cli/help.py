@@ -29,6 +29,15 @@ _COMMANDS = {
     "Work with measured or modelled wind": ("validate", "resource", "spacing"),
 }
 
+# An idea has one name in every command. These commands first had another name for it.
+# Both work, and the help shows the common one first.
+_COMMON_NAMES = {
+    ("extract", "--heights"): "--height",
+    ("extract", "--variables"): "--variable",
+    ("predict", "--height"): "--hub-height",
+    ("validate", "--obs"): "--observations",
+}
+
 
 def _completed(function: Callable[..., Any]) -> Any:
     """The typer command of a function, with the options of its models and `--quiet` added."""
@@ -60,7 +69,11 @@ class Command(TyperCommand):
     @functools.cached_property
     def _complete(self) -> Any:
         """The models are loaded on first use, which `wrfpost --help` never comes to."""
-        return _completed(vars(self.callback)["__wrapped__"])
+        complete = _completed(vars(self.callback)["__wrapped__"])
+        for parameter in complete.params:
+            if common := _COMMON_NAMES.get((self.name or "", parameter.opts[0])):
+                parameter.opts.insert(0, common)
+        return complete
 
     @property
     def params(self) -> list[Any]:

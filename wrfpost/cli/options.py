@@ -67,7 +67,7 @@ class OptionSet:
         """The options as typer declares them. Values stay text, because the model checks them."""
         for one in self.options():
             kind: Any = list[str] if one.repeat else str if one.placeholder else bool
-            words = list(_words(self.model.model_fields[one.key].annotation))
+            words = [*one.words, *_words(self.model.model_fields[one.key].annotation)]
             declared = typer.Option(
                 *one.flags,
                 metavar=one.placeholder or None,

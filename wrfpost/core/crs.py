@@ -50,8 +50,9 @@ def chosen_crs(source: object, stated: object, given: object, *, in_degrees: boo
         return other
     if own is None and not in_degrees:
         raise Incomplete(
-            f"{source}: gives x and y, but no coordinate system, so they are no place on Earth. Give "
-            "--crs, or the key `crs`, as in EPSG:25831. For longitude and latitude it is EPSG:4326."
+            f"{source}: gives x and y, but no coordinate system, so they are no place on Earth. Export it "
+            "with its system, or give `wrfpost layout` --crs or the key `crs`, as in EPSG:25831. For "
+            "longitude and latitude it is EPSG:4326."
         )
     crs = own or parse_crs(WGS84, source)
     if other is not None and not crs.to_2d().equals(other, ignore_axis_order=True):

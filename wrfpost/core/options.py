@@ -35,6 +35,7 @@ class Option:
     repeat: bool = False
     flags: tuple[str, ...] = ()
     keyword: str = ""
+    words: tuple[str, ...] = ()
     key: str = ""
 
     def explained(self) -> str:
@@ -62,6 +63,7 @@ def option(
     repeat: bool = False,
     flags: tuple[str, ...] = (),
     keyword: str = "",
+    words: tuple[str, ...] = (),
     **limits: Any,
 ) -> Any:
     """A field that is also an option of the commands that use its model.
@@ -77,11 +79,13 @@ def option(
         The flag may be given several times, and the field receives a list.
     flags, keyword
         The flags, and the keyword in Python, where they are not the field's name. Further flags are synonyms.
+    words
+        Values for the shell to complete, beside those of a `Literal` type.
     limits
         As for `pydantic.Field`: `ge`, `gt`, `le` and `lt`.
     """
     field = pydantic.Field(default=default, description=help, **limits)
-    field.metadata.append(Option(default, placeholder, help, group, repeat, flags, keyword))
+    field.metadata.append(Option(default, placeholder, help, group, repeat, flags, keyword, words))
     return field
 
 

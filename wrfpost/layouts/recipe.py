@@ -10,6 +10,7 @@ from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.options import option
 from wrfpost.core.units import parse_length
 
+_CATALOGUE = ("iea-15mw", "rosencrans-12mw", "iea-10mw", "dtu-10mw", "nrel-5mw")
 _COLUMNS = ("lat", "lon", "x", "y", "rated_power", "hub_height", "rotor_diameter", "type")
 TABLE_KEYS = ("columns", "sheet", "decimal", "header_line")
 FILE_KEYS = ("outlines", "name_field", "crs", *TABLE_KEYS)  # how a farm's files are read
@@ -93,8 +94,9 @@ class TurbineChoice(Settings):
     source: Annotated[Any, PlainValidator(_turbine), PlainSerializer(_turbine_name)] = option(
         None,
         "NAME|FILE",
-        "iea-15mw (the default), rosencrans-12mw, iea-10mw, dtu-10mw, nrel-5mw, or a .tbl, CSV, Excel, .wtg, "
-        "FLORIS or windIO file.",
+        f"{_CATALOGUE[0]} (the default), {', '.join(_CATALOGUE[1:])}, or a .tbl, CSV, Excel, .wtg, FLORIS or "
+        "windIO file.",
+        words=_CATALOGUE,
         group="Turbine",
         keyword="turbine",
     )
@@ -148,7 +150,7 @@ class FarmRecipe(Settings):
     setback: Length = option("0", "LENGTH", "The least distance from the boundary, as 0.5nmi.")
     corridors: int | None = option(None, "N", "Leave out every N-th column.", ge=2)
     exclusions: Annotated[list[Annotated[Exclusion, _under("path")]], BeforeValidator(_as_list)] = option(
-        [], "FILE", "A file of areas to keep free.", flags=("--exclude",), repeat=True
+        [], "FILE", "A file of areas to keep free.", flags=("--exclusions", "--exclude"), repeat=True
     )
     shared_grid: Switch = True
     resample: Switch = True

@@ -7,6 +7,7 @@ import pydantic
 
 from wrfpost.core.config import Settings
 from wrfpost.core.errors import WrfpostError, listing
+from wrfpost.core.names import MODEL_LABELS
 from wrfpost.core.options import option
 
 _MOST_SPACINGS = 200
@@ -31,7 +32,7 @@ class Choices(Settings):
         repeat=True,
     )
     wake_model: Annotated[str, pydantic.AfterValidator(str.lower)] = option(
-        "bastankhah", "NAME", "The wake model: bastankhah or turbopark."
+        "bastankhah", "NAME", "The wake model: bastankhah or turbopark.", words=tuple(MODEL_LABELS)
     )
     wake_expansion: float = option(0.0324555, "K", "The rate at which bastankhah's wakes widen.")
     turbulence_intensity: float = option(0.1, "FRACTION", "Turbopark's wakes widen with it.")
