@@ -49,8 +49,8 @@ def unknown_flags(text):
     """The flags in a text that no command has, or that the command which they follow lacks."""
     for match in FLAG.finditer(text):
         before = re.split(r"`|\n|\. ", text[: match.start()])[-1]
-        if " " not in text or OTHER_PROGRAMS.search(before):
-            continue  # A flag alone is a declaration, or an argument for another program.
+        if not re.search(r"[a-z] [a-z-]|[A-Z][a-z]+ ", text) or OTHER_PROGRAMS.search(before):
+            continue  # A text without words is a declaration, a pattern, or an argument for another program.
         named = [words for words in FLAGS if words and f"wrfpost {' '.join(words)} " in before]
         known = FLAGS[max(named, key=len)] if named else set().union(*FLAGS.values())
         pattern = match[0].rstrip("-").replace("{}", ".*")

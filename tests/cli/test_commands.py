@@ -24,6 +24,7 @@ def parsed(words, *arguments):
         ("extract", ["run"], "--variable", "--variables"),
         ("emulator predict", ["run", "--model", "m"], "--hub-height", "--height"),
         ("validate", ["--model", "m"], "--observations", "--obs"),
+        ("validate", ["--model", "m", "--obs", "o"], "--shear", "--model-shear"),
         ("layout", ["a.shp"], "--exclusions", "--exclude"),
     ],
 )

@@ -54,13 +54,12 @@ class OptionSet:
 
         for one in options_of(self.model, self.without):
             one = replace(one, group=self.group or one.group, **self.changes.get(one.key, {}))
-            if self.prefix and one.key not in self.bare:
-                one = replace(
-                    one,
-                    keyword=f"{self.prefix}_{one.keyword}",
-                    flags=tuple(f"--{self.prefix}-{flag[2:]}" for flag in one.flags),
-                    help=f"As {one.flags[0]}, for the {self.prefix}.",
-                )
+            prefixed = tuple(f"--{self.prefix}-{flag[2:]}" for flag in one.flags)
+            if one.key in self.bare:
+                one = replace(one, flags=(*one.flags, *prefixed))
+            elif self.prefix:
+                twin = f"As {one.flags[0]}, for the {self.prefix}."
+                one = replace(one, keyword=f"{self.prefix}_{one.keyword}", flags=prefixed, help=twin)
             yield one
 
     def parameters(self) -> Iterator[inspect.Parameter]:
@@ -139,7 +138,7 @@ def with_options(model: str, **how: Any) -> Callable[[Command], Command]:
     without
         The keys to leave out.
     prefix, bare
-        A word such as 'model', which gives a second set of flags. The keys in `bare` go without it.
+        A word such as 'model', which gives a second set of flags. The keys in `bare` work without it too.
     group
         One heading for all of them in the help.
     changes
