@@ -38,6 +38,7 @@ performance:
         ("a.csv", "x_km,y_km,epsg\n500,0,32631\n500,1,32631\n", None),
         ("a.csv", "Easting (m; UTM 31N),Northing (m; UTM 31N)\n500000,0\n500000,1000\n", "32631"),
         ("a.csv", "Latitude WGS84,Longitude WGS84\n0° 0' N,3° 0' E\n0° 0' 32.5703 N,3°E\n", None),
+        ("a.csv", "lat,lon\n0.0e+00,3.0e+00\n9.0473E-03,3.000000000000000000e+00\n", None),
         ("two.txt", "0.0 3.0\n0.0090473 3.0\n", None),
         ("two.txt", "500000 0\n500000 1000\n", "EPSG:32631"),
         ("a.yaml", "- " + WINDIO.replace("\n", "\n  "), None),

@@ -50,6 +50,8 @@ FILES = {
     ),
     "knots.csv": "Wind speed (kn at hub height),Power_MW (net),Ct\n"
     + "".join(f"{u * 3600 / 1852},{p / 1000},{c}\n" for u, p, c in ROWS),
+    "joined.csv": "WindSpeed,PowerkW,Ct\n" + "".join(f"{u},{p},{c}\n" for u, p, c in ROWS),
+    "parted.csv": "Wind Speed M S,Power K W,Ct\n" + "".join(f"{u},{p},{c}\n" for u, p, c in ROWS),
     "units-row.csv": "speed,power,ct\nkm/h,kW,-\n" + "".join(f"{3.6 * u},{p},{c}\n" for u, p, c in ROWS),
     "floris-second.yaml": yaml.dump(SIZES | {"power_thrust_table": {"power_thrust_data_file": "second.csv"}}),
     "nrel.yaml": "hub_height: [90]\nrotor_diameter: 100 m\nrated_power: 3000\npower_curve_file: A/second.csv",

@@ -20,8 +20,9 @@ _USUAL_RATING = 2.0  # MW
 
 
 def _spaced(heading: str) -> str:
-    """The heading in lower case, with 'HubHeightFt' taken apart."""
-    return tidy(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading))
+    """The heading in lower case, with 'HubHeightFt' taken apart. The k of 'PowerkW' stays with its W."""
+    words = tidy(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"(?<=[a-z])(?=kW)", " ", heading)))
+    return re.sub(r"(?<![a-z])([km])[ _-]w(?![a-z])", r"\1w", words)
 
 
 def find_measure(headings: Iterable[str], names: Iterable[str], units: Mapping[str, float]) -> str | None:
