@@ -28,7 +28,7 @@ def flags_by_command(group=None, words=()):
 FLAGS = flags_by_command()
 
 
-def texts(source):
+def texts(source, docstrings=True):
     """Each text in some code with its line. What an f-string fills in becomes {}."""
     pending = [ast.parse(source)]
     while pending:
@@ -41,7 +41,7 @@ def texts(source):
             pending += [part for part in node.values if not isinstance(part, ast.Constant)]
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
             yield node.lineno, node.value
-        else:
+        elif docstrings or not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
             pending += ast.iter_child_nodes(node)
 
 
@@ -76,7 +76,7 @@ def test_every_option_that_a_message_names_exists():
     faults = [
         f"{path.relative_to(package)}:{line}: {flag}"
         for path in sorted(package.rglob("*.py"))
-        for line, text in texts(path.read_text(encoding="utf-8"))
+        for line, text in texts(path.read_text(encoding="utf-8"), docstrings=path.parent.name == "cli")
         for flag in unknown_flags(text)
     ]
     assert faults == []

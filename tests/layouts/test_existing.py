@@ -35,6 +35,7 @@ performance:
         ("a.csv", "Northing (m),Easting (m)\n0,500000\n1000,500000\n", "EPSG:32631"),
         ("a.csv", "y (km),x (km)\n0,500\n1,500\n", "EPSG:32631"),
         ("a.csv", "Easting (EPSG:32631),Northing (EPSG:32631)\n500000,0\n500000,1000\n", None),
+        ("a.csv", "Surveyed in EPSG:32631\nx,y\n500000,0\n500000,1000\n", None),
         ("a.csv", "x_km,y_km,epsg\n500,0,32631\n500,1,32631\n", None),
         ("a.csv", "Easting (m; UTM 31N),Northing (m; UTM 31N)\n500000,0\n500000,1000\n", "32631"),
         ("a.csv", "Latitude WGS84,Longitude WGS84\n0° 0' N,3° 0' E\n0° 0' 32.5703 N,3°E\n", None),

@@ -48,12 +48,12 @@ def read_outlines(
         warn(f"{path}: left out {counted(lost.sum(), 'feature')} with no area, such as a point or a line.")
     areas: dict[str, list[shapely.Geometry]] = {}
     rings: dict[str, list[shapely.Geometry]] = {}
-    systems = {}
+    systems = set()
     for row in np.flatnonzero(kept):
         name = names[row]
         geometry = features[row].geometry
         system = features[row].system([*_polygons(geometry), *_rings(geometry)], crs, path)
-        systems[crs_label(system)] = None
+        systems.add(crs_label(system))
         polygons = _on_earth(_polygons(geometry), system, name, path)
         _warn_of_nested(polygons, name, path)
         areas.setdefault(name, []).extend(polygons)
@@ -63,7 +63,7 @@ def read_outlines(
     found = counted(len(outlines), "outline") + (f" with {counted(holes, 'hole')}" if holes else "")
     share = f"{kept.sum():,} of {counted(len(everything), 'feature')}"
     named = f"named by '{_fields(records)[key]}'" if key else "named after the file"
-    say_how_read(path, f"{found}, from {share}; {named}; in {listing(systems)}.")
+    say_how_read(path, f"{found}, from {share}; {named}; in {listing(sorted(systems))}.")
     return outlines
 
 

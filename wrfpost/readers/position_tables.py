@@ -75,7 +75,7 @@ def _stated_codes(table: Table, columns: tuple[str, str]) -> set[str]:
     if not codes and (column := table.find("epsg", "epsg_code", "crs", "srid")):
         cells = {re.sub(r"(?i)^epsg\W*|\.0$", "", cell) for cell in table.text(column)}
         codes = {cell for cell in cells if cell.isdecimal()}
-    return {f"EPSG:{code}" for code in codes or _EPSG.findall(" ".join(table.preamble))}
+    return {f"EPSG:{code}" for code in codes or _EPSG.findall(table.preamble.text)}
 
 
 def _only_system(table: Table, systems: set[str]) -> str | None:

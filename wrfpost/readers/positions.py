@@ -200,8 +200,8 @@ def _sizes(
 ) -> tuple[np.ndarray, list[str]]:
     """The sizes on (turbine, size), and words on how each was read."""
     sizes = {size: np.full(len(records), np.nan) for size in _SIZES}
-    how = []
-    for size in reversed(fields):  # The rotor comes first, because it settles the unit of the rating.
+    how: list[str] = []
+    for size in reversed(list(fields)):  # The rotor comes first, because it settles the unit of the rating.
         name = fields[size]
         unit = heading_unit(f"{name} ({units_row.get(name, '').strip('()[]')})", _units_of(size))
         if unit is None:
