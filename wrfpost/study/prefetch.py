@@ -1,22 +1,18 @@
 """Filling a study's cache ahead of its analysis: in one job, in a job array, or while WRF runs."""
 
-import time
 from datetime import timedelta
 from pathlib import Path
 
 from wrfpost.core.config import read_settings
 from wrfpost.core.errors import WrfpostError, collect_warnings
 from wrfpost.core.units import parse_duration
-from wrfpost.extraction.index import finished_files, source_files
+from wrfpost.extraction.follow import follow_runs
 from wrfpost.extraction.pool import Pool
-from wrfpost.readers.wrf.records import has_finished
 from wrfpost.study.cache import fill_cache
 from wrfpost.study.inputs.runs import RunKey, sources
 from wrfpost.study.inputs.study import read_inputs
 from wrfpost.study.plan import plan_study
 from wrfpost.study.settings import Study
-
-_LONGEST_WAIT = 30.0  # seconds between looks at the run folders
 
 
 def _fill(
@@ -44,21 +40,15 @@ def _follow(
     study: Study, path: Path, cache: Path, pool: Pool, skip_damaged: bool, patience: timedelta
 ) -> int:
     """Extract each file once WRF has begun the next, until all runs are complete or idle."""
-    count, seen, changed = 0, None, time.monotonic()
-    while time.monotonic() - changed < patience.total_seconds():
-        files = {key: source_files(source) for key, source in sources(study, path).items()}
-        if all(found and has_finished(found[-1].parent) for found in files.values()):
-            break
-        state = [(len(found), found[-1].stat().st_size) for found in files.values() if found]
-        if state == seen:
-            time.sleep(min(_LONGEST_WAIT, patience.total_seconds() / 10))
-            continue
-        for case in study.weights:
-            ready = [name for name in study.runs if finished_files(files[RunKey(case, name)])]
-            if study.reference in ready and len(ready) > 1:
-                count += _fill(_so_far(study, case, ready), path, cache, pool, skip_damaged, growing=True)
-        seen, changed = state, time.monotonic()
-    return count
+
+    def extract(case: str, ready: list[str]) -> int:
+        if study.reference not in ready or len(ready) == 1:
+            return 0
+        return _fill(_so_far(study, case, ready), path, cache, pool, skip_damaged, growing=True)
+
+    found = sources(study, path)
+    cases = {case: {name: found[RunKey(case, name)] for name in study.runs} for case in study.weights}
+    return follow_runs(cases, patience, extract)
 
 
 def extract_study(
@@ -80,8 +70,8 @@ def extract_study(
     part
         (k, n): do only the k-th of n shares, counted from 1. The n jobs may run at once.
     follow
-        Keep up with runs that WRF is still writing. It ends when WRF's logs say that all are complete,
-        or when nothing was written for this long, such as "30min".
+        Keep up with runs that WRF is still writing. It ends when WRF's logs say that every segment of
+        each is complete, or when nothing was written for this long, such as "30min".
 
     Returns
     -------
