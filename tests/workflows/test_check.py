@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from support.run_folders import FILES, NAMELIST, TABLE, with_keys, write_folder, write_registry
 
 from wrfpost import WrfpostError, check_run
+from wrfpost.namelists import known
 from wrfpost.namelists.findings import rules
 from wrfpost.namelists.releases import Release
 
@@ -196,7 +197,7 @@ FAULTS = [
     ("boundaries", {"bdy_control.open_xs": "T"}, {}, "open_xs"),
     ("boundaries", {}, {}, None, "3.9.1"),
     ("mav-unsafe-model", MAV | {"physics.windfarm_wake_model": "3*5"}, MAV_FILES, "wake_model"),
-    ("nest-geometry", {"domains.grid_id": "1, 2, 2"}, {}, "grid_id"),
+    ("odd-value", {"domains.grid_id": "1, 2, 2"}, {}, "grid_id"),
     ("too-few-levels", OWN_LEVELS | {"e_vert": "3*45"}, {}, "e_vert"),
     ("physics-mismatch", {"dynamics.gwd_opt": "0, 1, 1"}, {}, "gwd_opt"),
     ("dates", {"start_day": "5, 5, 7", "end_day": "6, 6, 8"}, {}, "start_day"),
@@ -235,8 +236,29 @@ FAULTS = [
     ("wps-prefix", {}, wps(UNGRIB + "&metgrid\n fg_name = 'FILE'\n/\n"), "fg_name"),
     ("wps-prefix", {}, wps(UNGRIB + "&metgrid fg_name='ERA5','SST' /") | {"ERA5:2020-07-05_00": ""}, "fg_"),
     ("wps-doubt", {}, wps(truelat1=-55), "truelat1"),
-    ("wps-doubt", {"physics.num_land_cat": 24}, {}, "num_land_cat"),
-    ("wps-doubt", {"physics.num_land_cat": 21}, {}, "num_land_cat", "3.7.1"),
+    ("land-categories", {"physics.num_land_cat": 24}, {}, "num_land_cat"),
+    ("land-categories", {"physics.num_land_cat": 21}, {}, "num_land_cat", "3.7.1"),
+    ("namelist-dialect", {}, wps(end_date="3*2020-07-06_00:00:00"), "end_date"),
+    ("wps-partial", {}, wps(**{"share.active_grid": "T, T, F"}), "active_grid"),
+    ("wps-partial", SST, wps("&metgrid fg_name = 'FILE', process_only_bdy = 5 /"), "only_bdy"),
+    ("wps-partial", {}, wps("&ungrib pmin = 10000 /"), "pmin"),
+    ("wps-partial", {"time_control.auxinput1_inname": "'met_em_d<domain>_<date>'"}, {}, "auxinput1"),
+    ("misspelt-key", {"time_control.auxhist7_intervall": 10}, {}, "intervall"),
+    ("physics-off", {"km_opt": 1}, {}, "km_opt"),
+    ("option-conflict", NUDGED | {"fdda.grid_fdda": 1, "fdda.gfdda_begin_h": 6}, {}, "gfdda_begin"),
+    ("wps-doubt", {}, wps(stand_lon=-98), "stand_lon"),
+    ("wps-value", {}, wps(geog_data_path="'~/geog'"), "geog_data_path"),
+    ("wps-value", {}, wps(UNGRIB), None),
+    ("physics-scale", {"cu_physics": "1, 1, 1"}, {}, "cu_physics"),
+    ("physics-scale", {"dx": 27000, "dy": 27000}, {}, "cu_physics"),
+    ("physics-scale", {"km_opt": 2}, {}, "km_opt"),
+    ("physics-scale", {"dynamics.non_hydrostatic": "3*F"}, {}, "non_hydrostatic"),
+    ("oblong-cells", {"dy": 3000}, {}, " dy"),
+    ("odd-value", NUDGED | {"fdda.xwavenum": 21}, {}, "xwavenum"),
+    ("odd-interval", {"time_control.history_interval_s": "3*600"}, {}, "history_interval_s"),
+    ("odd-interval", {"history_interval": "3*600"}, {}, "history_interval"),
+    ("odd-interval", SST | {"time_control.auxinput4_interval": "3*3600"}, {}, "auxinput4_interval"),
+    ("nudging-interval", NUDGED | {"fdda.gfdda_interval_m": 360}, {}, "gfdda_interval_m"),
     ("no-output", {"history_interval": 60}, {}, "history_interval"),
     ("stream-off", {"time_control.auxhist2_interval": 10}, {}, "auxhist2"),
     ("off-step-output", {"time_step": 33}, {}, "history_interval"),
@@ -361,6 +383,18 @@ def test_the_stored_build_file_still_opens(tmp_path, repository):
     assert (
         codes(write_folder(tmp_path, {"windfarm_opt": "0, 0, 3", "physics.wake_width": 1.5}, files)) == set()
     )
+
+
+@given(st.data())
+def test_no_value_of_an_everyday_key_ends_in_a_traceback(tmp_path_factory, data):
+    def odd_keys(known):
+        names = st.sampled_from([f"{key.group}.{name}" for name, key in known.items()])
+        return data.draw(st.dictionaries(names, ODD, max_size=12))
+
+    files = {"namelist.wps": with_keys(WPS + UNGRIB + "&metgrid\n/\n", odd_keys(known.WPS_KEYS))}
+    keys = SST | NUDGED | odd_keys(known.KEYS)
+    findings = check_run(write_folder(tmp_path_factory.mktemp("odd"), keys, files)).findings
+    assert all(found.problem and found.remedy for found in findings)
 
 
 KEYS = [line.split()[0] for line in NAMELIST.splitlines() if "=" in line]

@@ -122,6 +122,15 @@ def test_a_restart_counts_its_time_from_the_cold_start(tmp_path):
     assert found["sst-frozen"] == "sst_update is 0 in a run of 11 days."
 
 
+def test_a_chain_that_has_not_run_counts_from_its_first_folder(tmp_path):
+    nudged = {"fdda.grid_fdda": 1, "fdda.gfdda_end_h": 48, "time_control.restart_interval": 1440}
+    for day in (2, 3, 4, 5):
+        days = {"start_day": f"3*{day}", "end_day": f"3*{day + 1}"}
+        write_folder(tmp_path / f"day{day}", days | nudged | (RESTART if day > 3 else {}))
+    assert "lapses" not in problems(tmp_path / "day4")
+    assert problems(tmp_path / "day5")["lapses"] == "the nudging of d01 ends after 48 h of 72 h."
+
+
 def test_files_that_a_program_left_unwritten_are_named(tmp_path):
     write_folder(tmp_path, {"max_dom": 1, "windfarm_opt": 1})
     for hour in range(23):

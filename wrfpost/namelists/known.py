@@ -98,6 +98,15 @@ def generated_key(name: str) -> Key | None:
     return next((key for pattern, key in _GENERATED_KEYS.items() if re.fullmatch(pattern, name)), None)
 
 
+def stream_slip(name: str) -> str | None:
+    """The generated key that an unknown key of an auxiliary stream is nearest to."""
+    if not (match := re.search(r"aux_?(hist|in)[a-z]*_?(\d+)", name)):
+        return None
+    stream = f"aux{'hist' if match[1] == 'hist' else 'input'}{min(max(int(match[2][:3]), 1), 24)}"
+    keys = [f"{stream}_{part}" for part in ("interval", "begin", "end", "inname", "outname")]
+    return difflib.get_close_matches(name, [*keys, f"io_form_{stream}", f"frames_per_{stream}"], 1, 0)[0]
+
+
 @cache
 def stock_key(name: str, release: Release) -> Key | None:
     """A key as a release of stock WRF has it; None if that release lacks it, or wrfpost does not know it."""

@@ -1,21 +1,23 @@
 """A namelist.input as WRF understands it: with defaults filled in, and with what lies beside it."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.schemes import PATCH_KEYS, SCHEMES, STOCK_SWITCH, Scheme, other_ewp, unknown_scheme
+from wrfpost.core.text import decode
 from wrfpost.namelists.build import Build
 from wrfpost.namelists.findings import Finding, finding
 from wrfpost.namelists.known import DATE_PARTS, releases_with, stock_key
 from wrfpost.namelists.releases import RELEASES, Release, span
-from wrfpost.readers.namelist import Namelist, Value, Word, read_namelist
+from wrfpost.readers.namelist import Namelist, Value, Word, parse_namelist
 from wrfpost.readers.registry import Key, kind_of, read_listed_keys
 
 MAX_DOMAINS = 11  # in a default build
@@ -36,6 +38,22 @@ class Undecidable(Exception):
 def fits(value: Value, kind: str) -> bool:
     """Whether Fortran reads a value into a variable of a Registry type."""
     return type(value) in _TYPES.get(kind, (type(value),)) and not isinstance(value, Word)
+
+
+def _namelists_before(folder: Path) -> list[Path]:
+    """The namelist.input of each folder beside this one with an earlier name, the nearest first."""
+    folder = Path(os.path.abspath(folder))
+    try:
+        names = sorted((name for name in os.listdir(folder.parent) if name < folder.name), reverse=True)
+    except OSError:
+        return []
+    return [folder.parent / name / "namelist.input" for name in names]
+
+
+@lru_cache(maxsize=1024)
+def _read_once(path: Path, content: bytes) -> Namelist:
+    """Every run of a chain asks for the ones before it."""
+    return parse_namelist(decode(content, path), path)
 
 
 @dataclass(frozen=True)
@@ -213,16 +231,29 @@ class Setup:
                 with suppress(ValueError):
                     began = datetime.strptime(str(file.attributes.get("SIMULATION_START_DATE")), WRF_TIME)
                     return max(start - began, timedelta(0)) + self.length
-        return self.length
+        first = min((earlier.date("start") or start for earlier in self.earlier_runs()), default=start)
+        return start - first + self.length
+
+    def writes_restart_after(self, elapsed: timedelta) -> bool:
+        """Whether the run writes restart files that long after its start."""
+        every = self.interval("restart", 1)
+        return bool(every) and timedelta(0) < elapsed <= self.length and not elapsed % every
 
     def earlier_runs(self) -> Iterator["Setup"]:
-        """The runs in the folders beside this one whose names come before its own, the nearest first."""
-        folder = self.folder.absolute()
-        with suppress(OSError):
-            for other in sorted((path for path in folder.parent.iterdir() if path < folder), reverse=True):
-                with suppress(WrfpostError, OSError):
-                    if (other / "namelist.input").is_file():
-                        yield Setup(read_namelist(other / "namelist.input"), self.build)
+        """The chain of runs from which this restart goes on, back to a cold start.
+
+        They are sought in the folders beside this one whose names come before its own.
+        """
+        start = self.date("start")
+        for path in _namelists_before(self.folder):
+            with suppress(WrfpostError, OSError, Undecidable):
+                earlier = Setup(_read_once(path, path.read_bytes()), Build(self.releases[-1]))
+                began = earlier.date("start")
+                if start and began and earlier.writes_restart_after(start - began):
+                    yield earlier
+                    if not earlier.value("restart"):
+                        return
+                    start = began
 
     def has_file(self, *kinds: str) -> bool:
         """Whether the folder holds a netCDF file of one of these kinds, such as `wrfout`."""

@@ -36,9 +36,7 @@ def tree(setup: Setup) -> Iterator[Finding]:
         yield from setup.report("bad-value", "dx", "dx must be above zero.")
     for domain in setup.domains[1:]:
         if (number := setup.stated("grid_id", domain)) not in (None, domain):
-            yield from setup.report(
-                "nest-geometry", "grid_id", f"the grid_id of {label(domain)} is {number}."
-            )
+            yield from setup.report("odd-value", "grid_id", f"the grid_id of {label(domain)} is {number}.")
         if not 1 <= (parent := setup.value("parent_id", domain)) < domain:
             problem = f"the parent_id of {label(domain)} is {parent}, which is no earlier domain."
             yield from setup.report("nest-geometry", "parent_id", problem)

@@ -21,13 +21,11 @@ def _file_name(setup: Setup, code: str, key: str, stem: str, domain: int) -> Ite
         yield from setup.report(code, key, problem)
 
 
-def _reading_times(setup: Setup, key: str, interval: timedelta, domain: int) -> Iterator[Finding]:
-    """WRF looks in a file of real.exe only for times that it holds."""
+def _reading_times(setup: Setup, code: str, key: str, interval: timedelta, domain: int) -> Iterator[Finding]:
     seconds = round(interval.total_seconds())
     written = setup.value("interval_seconds")
-    if written > 0 and seconds % written:
-        problem = f"{label(domain)} reads every {seconds} s by {key}, but interval_seconds is {written}."
-        yield from setup.report("input-interval", key, problem, domain)
+    problem = f"{label(domain)} reads every {seconds} s by {key}, but interval_seconds is {written}."
+    return setup.report(code, key, problem, domain)
 
 
 def sea_temperature(setup: Setup) -> Iterator[Finding]:
@@ -46,10 +44,15 @@ def sea_temperature(setup: Setup) -> Iterator[Finding]:
         # A short run loses little by it, unless it is one of a chain.
         code = "sst-frozen" if setup.length > LONG_RUN or setup.value("restart") else "sst-outer-only"
         yield from setup.report(code, key, f"{key} is not set for {label(*never)}.", *never)
-    for domain in setup.domains:
-        if domain not in never:
-            yield from _file_name(setup, "sst-update", "auxinput4_inname", "wrflowinp", domain)
-            yield from _reading_times(setup, key, setup.interval("auxinput4", domain), domain)
+    written = timedelta(seconds=setup.value("interval_seconds"))
+    for domain in (domain for domain in setup.domains if domain not in never):
+        yield from _file_name(setup, "sst-update", "auxinput4_inname", "wrflowinp", domain)
+        # WRF may skip times of the file, but cannot read between them.
+        interval = setup.interval("auxinput4", domain)
+        if written and interval % written:
+            yield from _reading_times(setup, "input-interval", key, interval, domain)
+        elif interval > max(written, timedelta(days=1)):
+            yield from _reading_times(setup, "odd-interval", key, interval, domain)
 
 
 def _cause_of_no_nudging(setup: Setup, domain: int) -> Iterator[tuple[str, str]]:
@@ -83,12 +86,26 @@ def nudging(setup: Setup) -> Iterator[Finding]:
             yield from setup.report("nudging-dead", place, problem, domain)
         yield from _file_name(setup, "nudging-dead", "gfdda_inname", "wrffdda", domain)
         interval = timedelta(minutes=setup.value("gfdda_interval_m", domain))
-        yield from _reading_times(setup, "gfdda_interval_m", interval, domain)
+        written = timedelta(seconds=setup.value("interval_seconds"))
+        if interval and written and interval != written:
+            code = "input-interval" if interval % written else "nudging-interval"
+            yield from _reading_times(setup, code, "gfdda_interval_m", interval, domain)
         # WRF counts these hours from the start of the simulation, through every restart.
         end = timedelta(hours=setup.value("gfdda_end_h", domain))
         if timedelta(0) < end < setup.simulated:
             problem = f"the nudging of {label(domain)} ends after {hours(end)} of {hours(setup.simulated)}."
             yield from setup.report("lapses", "gfdda_end_h", problem)
+
+
+def wave_numbers(setup: Setup) -> Iterator[Finding]:
+    """Spectral nudging leaves the grid some scales of its own."""
+    for domain in setup.domains:
+        for key, size in (("xwavenum", "e_we"), ("ywavenum", "e_sn")):
+            waves = setup.value(key, domain)
+            cells = setup.value(size, domain) - 1
+            if setup.value("grid_fdda", domain) == _SPECTRAL and waves > cells / 2:
+                problem = f"{key} is {waves}, more waves than the {cells} cells of {label(domain)} can hold."
+                yield from setup.report("odd-value", key, problem, domain)
 
 
 def observations(setup: Setup) -> Iterator[Finding]:
@@ -127,4 +144,4 @@ def timers(setup: Setup) -> Iterator[Finding]:
                 yield from setup.report("no-output", key, problem, domain)
 
 
-CHECKS = (sea_temperature, nudging, observations, timers)
+CHECKS = (sea_temperature, nudging, wave_numbers, observations, timers)

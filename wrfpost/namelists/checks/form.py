@@ -4,7 +4,15 @@ from collections.abc import Iterator
 
 from wrfpost.core.errors import listing, suggest
 from wrfpost.namelists.findings import Finding, finding
-from wrfpost.namelists.known import KEYS, REPLACED, generated_key, never_stock, releases_with, slip_for
+from wrfpost.namelists.known import (
+    KEYS,
+    REPLACED,
+    generated_key,
+    never_stock,
+    releases_with,
+    slip_for,
+    stream_slip,
+)
 from wrfpost.namelists.releases import RELEASES, span
 from wrfpost.namelists.setup import MAX_DOMAINS, Setup, fits
 from wrfpost.readers.namelist import Entry, Namelist, Word
@@ -60,7 +68,7 @@ def _unknown(setup: Setup, entry: Entry, unchecked: list[str]) -> Iterator[Findi
         yield finding("bad-value", path, entry.line, problem)
     elif entry.group not in setup.listed:
         in_everyday_group = any(key.group == entry.group for key in KEYS.values())
-        if meant := in_everyday_group and slip_for(name, KEYS):
+        if meant := in_everyday_group and (stream_slip(name) or slip_for(name, KEYS)):
             yield finding("misspelt-key", path, entry.line, f"{name} looks like a slip for {meant}.")
         else:
             unchecked.append(name)

@@ -14,7 +14,7 @@ from wrfpost.namelists.geometry import NEST_KEYS, PROJECTIONS, wps_domains
 from wrfpost.namelists.known import DATE_PARTS, WPS_KEYS, slip_for
 from wrfpost.namelists.releases import Release
 from wrfpost.namelists.setup import Setup, fits
-from wrfpost.readers.namelist import Namelist
+from wrfpost.readers.namelist import Namelist, Value, Word
 
 _GROUPS = sorted({key.group for key in WPS_KEYS.values()})
 _MOST_DOMAINS = 21
@@ -27,14 +27,24 @@ _CHOICES: dict[str, tuple[Any, ...]] = {
     "io_form_metgrid": _FORMS,
 }
 _ANGLES = {"ref_lat": 90, "truelat1": 90, "truelat2": 90, "ref_lon": 360, "stand_lon": 360}
+_NEAR_POLE = 70  # degrees; beyond it, any meridian serves
+_FARTHEST_MERIDIAN = 60  # degrees from the centre
 _MODIS_BY_DEFAULT = Release(3, 8)
 _LAND_CATEGORIES = {"MODIS": (20, 21, 33, 41, 61), "USGS": (24, 28, 33)}  # with lakes, and with urban classes
+_MET_EM = "met_em.d<domain>.<date>"
 _UNGRIBBED = re.compile(r"(.+)[:_]\d{4}-\d\d-\d\d_\d\d")
+
+
+def _is_bare_text(key: str, value: Value | None) -> bool:
+    """Whether a value is text without quotes that gfortran takes, as it does if a digit leads it."""
+    return WPS_KEYS[key].type == "character" and isinstance(value, Word) and value[:1].isdigit()
 
 
 def _value(wps: Namelist, key: str, domain: int = 1) -> Any:
     """The value that the file gives, if it is of the key's type."""
     value = next(iter(wps.values(key)[domain - 1 :]), None)
+    if _is_bare_text(key, value):
+        return str(value)
     return value if value is not None and fits(value, WPS_KEYS[key].type) else None
 
 
@@ -60,12 +70,14 @@ def _keys(wps: Namelist) -> Iterator[Finding]:
             yield finding("wps-value", wps.path, entry.line, problem)
         elif key.group != group:
             yield finding("wps-value", wps.path, entry.line, f"{name} belongs in &{key.group}, not &{group}.")
+        elif entry.values and all(_is_bare_text(name, value) for value in entry.values):
+            yield finding("namelist-dialect", wps.path, entry.line, f"{name} holds text without quotes.")
         elif fault := value_fault(entry, key):
             yield finding("wps-value", wps.path, entry.line, fault)
 
 
 def _meanings(wps: Namelist) -> Iterator[Finding]:
-    """The choices exist, the angles are angles, and &share stands where it is looked for."""
+    """The choices exist, the angles and paths are such, and &share stands where it is looked for."""
     for key, choices in _CHOICES.items():
         value = _value(wps, key)
         if value is not None and (value.lower() if isinstance(value, str) else value) not in choices:
@@ -73,6 +85,12 @@ def _meanings(wps: Namelist) -> Iterator[Finding]:
     for key, most in _ANGLES.items():
         if abs(_value(wps, key) or 0) > most:
             yield _found("wps-value", wps, key, f"{key} is {_value(wps, key):g}, beyond {most} degrees.")
+    for _, key in wps.entries:
+        path = next((name for name in _names(wps, key) if name.startswith("~") or "$" in name), None)
+        if path and key.endswith(("_path", "_name", "prefix")):
+            yield _found(
+                "wps-value", wps, key, f"{key} is '{path[:60]}', but only a shell knows '~' and '$'."
+            )
     order = list(dict.fromkeys(group for group, _ in wps.entries))
     for group in {"geogrid", "metgrid"} & set(order[: order.index("share")] if "share" in order else ()):
         problem = f"&{group} stands before &share, but {group} looks for it only after."
@@ -86,7 +104,8 @@ def wps_form(setup: Setup) -> Iterator[Finding]:
     yield from faults(wps)
     found = [*_keys(wps), *_meanings(wps)]
     yield from found
-    if not found and (_value(wps, "map_proj") or "lambert").lower() in PROJECTIONS:
+    sound = all(item.severity != "error" for item in found)
+    if sound and (_value(wps, "map_proj") or "lambert").lower() in PROJECTIONS:
         try:
             wps_domains(wps, _count(wps)).grids()
         except WrfpostError as error:
@@ -113,7 +132,7 @@ def wps_grids(setup: Setup) -> Iterator[Finding]:
 
 
 def projection(setup: Setup) -> Iterator[Finding]:
-    """The projection is true in the domain's own hemisphere."""
+    """The projection is true in the domain's own hemisphere, and upright near it."""
     if not (wps := setup.wps) or (_value(wps, "map_proj") or "lambert").lower() not in ("lambert", "polar"):
         return
     centre = _value(wps, "ref_lat") or 0
@@ -121,6 +140,13 @@ def projection(setup: Setup) -> Iterator[Finding]:
         if abs(centre) > 10 and centre * (_value(wps, key) or 0) < 0:
             problem = f"{key} is {_value(wps, key):g}, across the equator from ref_lat = {centre:g}."
             yield _found("wps-doubt", wps, key, problem)
+    meridian = _value(wps, "stand_lon")
+    longitude = _value(wps, "ref_lon")
+    if meridian is None or longitude is None or abs(centre) > _NEAR_POLE:
+        return
+    if abs((meridian - longitude + 180) % 360 - 180) > _FARTHEST_MERIDIAN:
+        problem = f"stand_lon is {meridian:g}, but ref_lon is {longitude:g}."
+        yield _found("wps-doubt", wps, "stand_lon", problem)
 
 
 def _date(wps: Namelist, which: str, domain: int) -> datetime | None:
@@ -190,9 +216,10 @@ def sources(setup: Setup) -> Iterator[Finding]:
     if not (wps := setup.wps):
         return
     groups = {group for group, _ in wps.entries}
-    for group, key in (("geogrid", "geog_data_path"), ("metgrid", "fg_name")):
-        if group in groups and not wps.values(key):
-            yield finding("wps-value", wps.path, None, f"&{group} does not set {key}.")
+    if "geogrid" in groups and not wps.values("geog_data_path"):
+        yield finding("wps-value", wps.path, None, "&geogrid does not set geog_data_path.")
+    if groups & {"ungrib", "metgrid"} and not wps.values("fg_name"):
+        yield finding("wps-value", wps.path, None, "&metgrid does not set fg_name.")
     read = _names(wps, "fg_name")
     prefix = os.path.basename(_value(wps, "prefix") or "FILE")
     taken = {os.path.basename(name).split(":")[0] for name in read + _names(wps, "constants_name")}
@@ -205,6 +232,26 @@ def sources(setup: Setup) -> Iterator[Finding]:
     elif present and (absent := sorted(local - present - {prefix})):
         problem = f"metgrid is to read {listing(map(repr, absent))}, of which the folder has no file."
         yield _found("wps-prefix", wps, "fg_name", problem)
+
+
+def extent(setup: Setup) -> Iterator[Finding]:
+    """WPS makes as much of each domain as real.exe reads, under the name that it looks for."""
+    if not (wps := setup.wps):
+        return
+    read = [domain for domain in setup.domains if domain == 1 or setup.value("input_from_file", domain)]
+    if idle := [domain for domain in read if _value(wps, "active_grid", domain) is False]:
+        yield _found("wps-partial", wps, "active_grid", f"active_grid is off for {label(*idle)}.")
+    whole = setup.value("sst_update") or setup.value("grid_fdda")
+    if whole and (_value(wps, "process_only_bdy") or 0) > 0:
+        problem = "metgrid fills only the boundaries, but nudging and sst_update read the whole domain."
+        yield _found("wps-partial", wps, "process_only_bdy", problem)
+    if (least := _value(wps, "pmin") or 0) > (top := setup.value("p_top_requested")):
+        problem = f"ungrib drops the levels above {least:g} Pa, but the model's top is {top:g} Pa."
+        yield _found("wps-partial", wps, "pmin", problem)
+    name = setup.value("auxinput1_inname")
+    if name and os.path.basename(name).startswith("met_em") and _MET_EM not in name:
+        problem = f"auxinput1_inname is '{name}', but metgrid writes '{_MET_EM}'."
+        yield from setup.report("wps-partial", "auxinput1_inname", problem)
 
 
 def land_use(setup: Setup) -> Iterator[Finding]:
@@ -220,8 +267,8 @@ def land_use(setup: Setup) -> Iterator[Finding]:
 
     if (asked == "default" or asked.startswith("usgs_")) and wrong(setup.releases[-1]):
         problem = f"num_land_cat is {count}, which is not that of the land use in geog_data_res = '{asked}'."
-        yield from setup.report("wps-doubt", "num_land_cat", problem, when=wrong)
+        yield from setup.report("land-categories", "num_land_cat", problem, when=wrong)
 
 
 OWN_CHECKS = (wps_form, projection, period, sources)  # those that need no namelist.input
-CHECKS = (*OWN_CHECKS, wps_grids, times, land_use)
+CHECKS = (*OWN_CHECKS, wps_grids, times, extent, land_use)

@@ -19,13 +19,17 @@ _GRID_KEYS = ("e_we", "e_sn", "e_vert", "dx", "dy")
 _DATE_KEYS = tuple(f"{which}_{part}" for which in ("start", "end") for part in DATE_PARTS[:4])
 _SIDES = {"west": "xs", "east": "xe", "south": "ys", "north": "ye"}
 _DIAGNOSTIC_STREAMS = {"p_lev_diags": "auxhist23", "z_lev_diags": "auxhist22"}
-_SURFACE_PHYSICS = {
+_NEEDED_PHYSICS = {
     "ra_lw_physics": "longwave radiation",
     "ra_sw_physics": "shortwave radiation",
     "sf_surface_physics": "land surface",
+    "diff_opt": "horizontal mixing",
     "isfflx": "fluxes of heat and moisture from the surface",
 }
 _COARSEST_LES = 1000.0  # m; coarser grids resolve none of the boundary layer's eddies
+_COARSEST_CONVECTION = 12_000.0  # m; coarser grids resolve no convection
+_FINEST_CUMULUS = 3000.0  # m; finer grids resolve deep convection
+_SCALE_BLIND_CUMULUS = (1, 2, 6, 7, 93, 99)
 
 
 def required(setup: Setup) -> Iterator[Finding]:
@@ -172,15 +176,36 @@ def completeness(setup: Setup) -> Iterator[Finding]:
     """A real case has the physics that sets the stability and the mixing, on which wakes depend."""
     if not setup.is_real:
         return
-    for key, process in _SURFACE_PHYSICS.items():
+    for key, process in _NEEDED_PHYSICS.items():
         if setup.stated(key) == 0:
             yield from setup.report("physics-off", key, f"{key} = 0 leaves a real case without {process}.")
-    key = "bl_pbl_physics"
-    for domain in setup.domains:
-        own_mixing = setup.value("km_opt", domain) == 5
-        if setup.stated(key, domain) == 0 and setup.dx(domain) > _COARSEST_LES and not own_mixing:
-            problem = f"{label(domain)} has no PBL scheme, on cells of {setup.dx(domain):g} m."
-            yield from setup.report("physics-off", key, problem, domain)
+    if setup.value("diff_opt") > 0 and setup.value("km_opt") == 1 and not setup.value("khdif"):
+        problem = "km_opt = 1 with khdif = 0 leaves a real case without horizontal mixing."
+        yield from setup.report("physics-off", "km_opt", problem)
 
 
-CHECKS = (required, defaults, existing, ranges, pairs, diagnostics, boundaries, completeness)
+def _unsuited(setup: Setup, domain: int) -> Iterator[tuple[str, str]]:
+    """Each key whose choice is made for another size of cell, with words for the choice."""
+    dx = setup.dx(domain)
+    closure = setup.value("km_opt", domain)
+    if setup.stated("bl_pbl_physics", domain) == 0 and closure != 5 and dx > _COARSEST_LES:
+        yield "bl_pbl_physics", "no PBL scheme"
+    if setup.value("bl_pbl_physics", domain) and closure in (2, 3) and dx > _COARSEST_LES:
+        yield "km_opt", f"km_opt = {closure}, a closure for resolved eddies, beside a PBL scheme"
+    if setup.stated("cu_physics", domain) == 0 and dx > _COARSEST_CONVECTION:
+        yield "cu_physics", "no cumulus scheme"
+    if setup.value("cu_physics", domain) in _SCALE_BLIND_CUMULUS and dx < _FINEST_CUMULUS:
+        yield "cu_physics", "a cumulus scheme that does not yield to resolved convection"
+    if not setup.value("non_hydrostatic", domain) and dx < _COARSEST_CONVECTION:
+        yield "non_hydrostatic", "hydrostatic dynamics"
+
+
+def scales(setup: Setup) -> Iterator[Finding]:
+    """In a real case, each domain has the physics that its cells call for."""
+    for domain in setup.domains if setup.is_real else ():
+        for key, choice in _unsuited(setup, domain):
+            problem = f"{label(domain)} has {choice}, on cells of {setup.dx(domain):,.0f} m."
+            yield from setup.report("physics-scale", key, problem, domain)
+
+
+CHECKS = (required, defaults, existing, ranges, pairs, diagnostics, boundaries, completeness, scales)

@@ -4,12 +4,13 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from pathlib import Path
 
 from wrfpost.core.errors import counted, listing
 from wrfpost.core.schemes import SCHEMES
 from wrfpost.namelists.checks.turbine_files import fortran_lines
-from wrfpost.namelists.findings import Finding, finding, label
+from wrfpost.namelists.findings import Finding, finding, hours, label
 from wrfpost.namelists.known import FIELDS, slip_for
 from wrfpost.namelists.releases import Release
 from wrfpost.namelists.setup import Setup
@@ -17,6 +18,7 @@ from wrfpost.namelists.setup import Setup
 IOFIELDS_LINE = re.compile(r"([-+]):([hi]):(\d{1,3}):(.+)", re.IGNORECASE | re.ASCII)
 _WINDS = ("U", "V", "PH", "PHB")
 _LIMITS_RAISED = Release(4, 3)
+_SPARSEST = timedelta(hours=6)  # between frames; fewer miss the cycle of the day
 _STREAMS = {0: "history"} | {number: f"auxhist{number}" for number in range(1, 25)}
 
 
@@ -162,6 +164,23 @@ def streams(setup: Setup) -> Iterator[Finding]:
                 yield from setup.report("off-step-output", key, problem, domain)
 
 
+def intervals(setup: Setup) -> Iterator[Finding]:
+    """The interval of each stream is given once, and an innermost domain has frames to analyse."""
+    for name in _STREAMS.values():
+        for domain in setup.domains:
+            keys = [f"{name}_interval{unit}" for unit in ("", "_d", "_h", "_m", "_s")]
+            given = [key for key in keys if setup.value(key, domain)]
+            if keys[0] in given and keys[3] not in given and len(given) > 1:
+                total = setup.interval(name, domain) / timedelta(minutes=1)
+                problem = f"{' and '.join(given)} make {total:g} min together."
+                yield from setup.report("odd-interval", given[-1], problem)
+    for domain in setup.farm_domains():
+        shortest = min((setup.interval(_STREAMS[n], domain) for n in _written(setup, domain)), default=None)
+        if domain in setup.innermost and setup.is_real and shortest and shortest > _SPARSEST:
+            problem = f"{label(domain)} has turbines, but writes only every {hours(shortest)}."
+            yield from setup.report("odd-interval", setup.timer_key("history", "interval"), problem, domain)
+
+
 def file_names(setup: Setup) -> Iterator[Finding]:
     """No file of output takes the name of an earlier one, or of another domain's."""
     for stream in _STREAMS.values():
@@ -179,4 +198,4 @@ def file_names(setup: Setup) -> Iterator[Finding]:
                 yield from setup.report("output-overwritten", key, f"{key} is '{name}', without {part}.")
 
 
-CHECKS = (fields, streams, file_names)
+CHECKS = (fields, streams, intervals, file_names)

@@ -2,24 +2,12 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 
-from wrfpost.core.errors import WrfpostError, listing
+from wrfpost.core.errors import listing
 from wrfpost.namelists.checks.forcing import LONG_RUN
 from wrfpost.namelists.findings import Finding
-from wrfpost.namelists.setup import Setup, Undecidable
-
-
-def _is_written_before(setup: Setup, start: datetime) -> bool:
-    """Whether a run in a folder beside this one writes restart files at this one's start."""
-    for earlier in setup.earlier_runs():
-        with suppress(Undecidable, WrfpostError):
-            began = earlier.date("start")
-            every = earlier.interval("restart", 1)
-            if began and every and timedelta(0) < start - began <= earlier.length:
-                return not (start - began) % every
-    return False
+from wrfpost.namelists.setup import Setup
 
 
 def files(setup: Setup) -> Iterator[Finding]:
@@ -31,7 +19,7 @@ def files(setup: Setup) -> Iterator[Finding]:
     paths = [setup.file_named(setup.value("rst_inname"), domain, start) for domain in running]
     # With io_form_restart = 102, each rank has a piece of its own.
     missing = [path.name for path in paths if not os.path.exists(path) and not os.path.exists(f"{path}_0000")]
-    if missing and not _is_written_before(setup, start):
+    if missing and not any(setup.earlier_runs()):
         problem = f"this is a restart, but the folder lacks {listing(missing, 3)}."
         yield from setup.report("restart-missing", "restart", problem)
 

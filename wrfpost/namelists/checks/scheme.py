@@ -142,6 +142,14 @@ def fitch_release(setup: Setup) -> Iterator[Finding]:
         yield from setup.report("induction", key, problem, when=lambda r: r >= INDUCTION_ADDED)
 
 
+def cells(setup: Setup) -> Iterator[Finding]:
+    """The cells are square."""
+    dx = setup.value("dx")
+    dy = setup.value("dy")
+    if (domains := setup.farm_domains(FITCH.name)) and abs(dx - dy) > 0.001 * abs(dx):
+        yield from setup.report("oblong-cells", "dy", f"dx is {dx:g} m, but dy is {dy:g} m.", *domains)
+
+
 def tiles(setup: Setup) -> Iterator[Finding]:
     """Each MPI rank has one tile. wrfpost's EWP works with any number."""
     domains = [domain for domain, scheme in setup.farm_schemes().items() if scheme != EWP]
@@ -184,4 +192,4 @@ def indices(setup: Setup) -> Iterator[Finding]:
         yield from setup.report("shared-indices", "windfarm_ij", problem, *domains)
 
 
-CHECKS = (option, patch, ewp, mav, boundary_layer, turbulence, fitch_release, tiles, siblings, indices)
+CHECKS = (option, patch, ewp, mav, boundary_layer, turbulence, fitch_release, cells, tiles, siblings, indices)

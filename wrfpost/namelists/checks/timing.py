@@ -46,7 +46,7 @@ def nest_periods(setup: Setup) -> Iterator[Finding]:
         if start < parent_start:
             problem = f"{label(domain)} starts at {start}, before its parent {label(parent)}."
             yield from setup.report("dates", "start_day", problem)
-        elif start - outermost >= setup.length:
+        elif start - outermost >= setup.length and start >= (setup.date("end") or start):
             problem = f"{label(domain)} starts at {start}, when the run is over."
             yield from setup.report("dates", "start_day", problem)
         elif end - outermost < setup.length and end != setup.date("end"):
