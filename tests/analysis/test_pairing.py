@@ -69,3 +69,8 @@ def test_a_wrong_time_zone_is_noticed_and_a_right_one_is_not():
     )
     assert likely_clock_error(times, wind[:900], model)[0] == 5
     assert likely_clock_error(times, wind[5:905], model) is None
+
+
+def test_steps_of_less_than_a_second_are_averaged():
+    source = series([4, 6] * 20, "250ms", "start")
+    assert moved(source, series([0, 0], "5s", "start"), average=True)[0].tolist() == pytest.approx([5, 5])

@@ -24,6 +24,7 @@ _NOT_FOR_REANALYSIS = (
     "stamp",
 )
 _NOT_FOR_A_CLIMATE = ("speed_window", "min_month_hours", "min_year_recovery")
+_OWN_TO_DEMAND = ("column", "unit")  # these keep their own help, where the others refer to the wind's
 _DEMAND = "Demand and costs"
 _REANALYSIS = "A long series, for the sampling uncertainty"
 
@@ -33,7 +34,14 @@ _REANALYSIS = "A long series, for the sampling uncertainty"
 @with_options(QUALITY, into="quality", without=_NOT_FOR_A_CLIMATE, changes={"max_flat": {"default": "0"}})
 @with_options(TURBINE, into="turbine_choice")
 @with_options("workflows.choices.resource:Choices")
-@with_options("readers.options:DemandOptions", into="demand_options", prefix="demand", group=_DEMAND)
+@with_options(
+    "readers.options:DemandOptions",
+    into="demand_options",
+    prefix="demand",
+    group=_DEMAND,
+    bare=_OWN_TO_DEMAND,
+    changes={key: {"keyword": f"demand_{key}", "flags": (f"--demand-{key}",)} for key in _OWN_TO_DEMAND},
+)
 @with_options(
     WIND, into="reanalysis_options", prefix="reanalysis", without=_NOT_FOR_REANALYSIS, group=_REANALYSIS
 )

@@ -106,9 +106,11 @@ def describe_series(path: Path) -> dict[str, object] | None:
                 return None
         except WrfpostError:
             return None
-        has_wind = any(channel.quantity for channel in describe_all(table.units).values())
-        if demand_columns(table) and not has_wind:
-            return _as_far_as_possible(_demand, path, DemandOptions())
+        if not any(channel.quantity for channel in describe_all(table.units).values()):
+            if demand_columns(table):
+                return _as_far_as_possible(_demand, path, DemandOptions())
+            if len(table.columns) < 2:
+                return None
     try:
         return _as_far_as_possible(_wind, path, WindOptions())
     except NoWind:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wrfpost.core.errors import WrfpostError
+from wrfpost.core.errors import WrfpostError, counted
+from wrfpost.core.progress import say_how_read
 from wrfpost.readers.parsers.units import LENGTH_UNITS, SPEED_UNITS, unit_name
 from wrfpost.readers.table import Table, read_table
 
@@ -59,4 +60,6 @@ def read_frames(path: Path, required: Mapping[str, str]) -> pd.DataFrame:
             columns[keys[column]] = [re.sub(r"^'(?=\s*[=+\-@])", "", cell) for cell in table.text(column)]
         else:
             columns[f"{column}_given" if column in required else column] = _carried(table, column)
+    used = "; ".join(f"{name} from '{column}'" for column, name in numbers.items())
+    say_how_read(path, f"table of {counted(len(table), 'frame')}; {used}.")
     return pd.DataFrame(columns)

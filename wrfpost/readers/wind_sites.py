@@ -10,7 +10,7 @@ import xarray as xr
 
 from wrfpost.core.config import resolve, validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
-from wrfpost.core.progress import progress
+from wrfpost.core.progress import progress, say_how_read
 from wrfpost.core.text import read_text
 from wrfpost.readers.parsers.units import LENGTH_UNITS
 from wrfpost.readers.reading import one_line_for_like_files
@@ -174,6 +174,8 @@ def _listed(
                 raise table.fault(row, str(columns[key]), f"differs from an earlier row of {name}. Keep one.")
     if len(sites) > MAX_SITES:
         raise WrfpostError(f"{table_path}: lists more than {MAX_SITES} sites, which is the limit.")
+    used = "".join(f"; {key} from '{column}'" for key, column in columns.items() if column)
+    say_how_read(table_path, f"table of {counted(len(sites), 'site')}{used}.")
     shared = options.model_dump(exclude_defaults=True)
     return [
         (

@@ -147,6 +147,7 @@ def test_options_for_a_table_beside_it_do_not_move_a_reanalysis(read):
             {"height": 80},
             "several series.*--speed-column",
         ),
+        ({"ws": (("time", "height"), np.ones((4, 2)), SPEED)}, {"height": [80, 80]}, "repeat or are missing"),
         ({"u10": series(7, **SPEED)}, {}, "neither a speed nor both components"),
         ({"ws_10m": series(7, units="furlongs")}, {}, "unknown unit 'furlongs'"),
         (
@@ -325,3 +326,17 @@ def test_grib_without_its_library_says_what_to_install(tmp_path, monkeypatch):
     (tmp_path / "wind.grib").write_bytes(b"GRIB\0\0\0\2")
     with pytest.raises(WrfpostError, match=r"wrfpost\[grib\]"):
         read_wind(tmp_path / "wind.grib")
+
+
+def test_fixes_on_an_axis_of_their_own_give_one_place(read):
+    variables = {
+        "ws_80m": series(7, **SPEED),
+        "lat": ("fix", [50, 50.001, 50.002]),
+        "lon": ("fix", [5.0] * 3),
+    }
+    assert read(variables).attrs["lat"] == 50.001
+
+
+def test_a_named_speed_is_the_only_one_read(read):
+    variables = {"u10": series(3, **SPEED), "v10": series(4, **SPEED), "hub": series(9, **SPEED)}
+    assert read(variables, speed_column="hub=80")["wind_speed"].values.tolist() == [[9]] * 4

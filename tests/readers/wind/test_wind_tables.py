@@ -46,6 +46,10 @@ def first_time(wind):
         ("100-metre wind speed", ("wind_speed", 100, "")),
         ("wind_speed_avg_80", ("wind_speed", 80, "")),
         ("Spd80S", ("wind_speed", 80, "")),
+        ("obs_ws_120", ("wind_speed", 120, "")),
+        ("Windgeschwindigkeit 120", ("wind_speed", 120, "")),
+        ("E12 wind speed", ("wind_speed", None, "")),
+        ("wind_speed_100m_10s_kmh", ("wind_speed", 100, "km/h")),
         ("ws_z120", ("wind_speed", 120, "")),
         ("WTG10_WindSpeed", ("wind_speed", None, "")),
         ("WindSpeed_A10", ("wind_speed", None, "")),
@@ -453,3 +457,23 @@ def test_a_vortex_series(read):
     )
     assert wind.sel(height=130).to_dataarray().values.tolist() == [[8.5, 9.5], [175, 180]]
     assert (first_time(wind), wind.attrs["lat"], wind.attrs["lon"]) == ("2020-02-13T00:00", 52.5, -1.25)
+
+
+@pytest.mark.parametrize(
+    ("names", "heights"),
+    [
+        ("ws_37,ws_38,ws_57", [37, 38, 57]),
+        ("Ch1_ws_40,Ch2_ws_60,Ch3_ws_80", [40, 60, 80]),
+        ("ws1_40,ws2_60,T", [40, 60]),
+    ],
+)
+def test_bare_heights_beside_numbers_that_count(read, names, heights):
+    assert read(f"time,{names}\n{T0},5,6,7\n")["height"].values.tolist() == heights
+
+
+def test_a_position_without_sides_is_no_place(read):
+    assert "lat" not in read(f"Position: 8.1, 54.2\n\ntime,wind_speed_10m\n{T0},7\n{T1},8\n").attrs
+
+
+def test_an_s_beside_an_n_is_a_boom(read):
+    assert read(f"time,ws_60n,ws_60s\n{T0},5,6\n")["wind_speed"].sel(height=60).item() == 5.5

@@ -29,6 +29,8 @@ class Clock:
         times, stamp = series["time"].values, series.attrs["stamp"]
         step = usual_step(times) / np.timedelta64(1, "s")
         seconds = times.astype("datetime64[ms]").astype(np.int64) / 1000
+        if not step and seconds.size > 1:  # a large-eddy run writes several times a second
+            step = np.median(np.diff(seconds))
         return cls(seconds + _TO_MIDDLE.get(stamp, 0) * step, float(step), stamp != "instant")
 
     @property

@@ -50,6 +50,10 @@ def to_utc(local: np.ndarray, zone: tzinfo) -> np.ndarray:
     return placed.tz_convert(None).to_numpy("datetime64[ns]")
 
 
+def _distinct_times(times: np.ndarray) -> int:
+    return np.unique(times[~np.isnat(times)]).size
+
+
 def ends_to_utc(local: np.ndarray, zone: tzinfo, hour_25: np.ndarray) -> np.ndarray:
     """As `to_utc`, for the ends of intervals. `hour_25` marks the times that were written as 25:00.
 
@@ -65,11 +69,12 @@ def ends_to_utc(local: np.ndarray, zone: tzinfo, hour_25: np.ndarray) -> np.ndar
     for day in np.unique(days[(lengths > _DAY) | (lengths < _DAY)]):
         rows = days == day
         elapsed = local[rows] - day
-        if elapsed.max() == lengths[rows][0] and (elapsed.max() > _DAY or local.max() > day + _DAY):
-            placed[rows] = midnights[rows] + elapsed
-        elif elapsed.max() <= _DAY:
+        readings = []
+        if elapsed.max() <= _DAY:
             readings = [to_utc(local[rows] - back, zone) + back for back in (0 * _HOUR, _SECOND)]
-            placed[rows] = max(readings, key=lambda times: np.unique(times[~np.isnat(times)]).size)
+        if elapsed.max() == lengths[rows][0] and (elapsed.max() > _DAY or local.max() > day + _DAY):
+            readings.append(midnights[rows] + elapsed)
+        placed[rows] = max(readings, key=_distinct_times, default=placed[rows])
     return placed
 
 
@@ -85,12 +90,12 @@ def ends_of_spans(cells: Sequence[str]) -> dict[str, list[str]] | None:
         return {"start": [pair[0] for pair in pairs], "end": [pair[1] for pair in pairs]}
     if not _SPAN_IN_A_DAY.fullmatch(first):
         return None
-    spans = [_SPAN_IN_A_DAY.fullmatch(cell) for cell in cells]
     # In 00:10-00:20 the second part may be an offset from UTC, but a file has at most two of those.
-    if len({span.group(4, 5) for span in spans if span}) <= 2:
+    second_parts = {span.group(4, 5) for cell in cells[:1000] if (span := _SPAN_IN_A_DAY.fullmatch(cell))}
+    if len(second_parts) <= 2 and " - " not in first:
         return None
     ends: dict[str, list[str]] = {"start": list(cells), "end": list(cells)}
-    for row, span in enumerate(spans):
+    for row, span in enumerate(map(_SPAN_IN_A_DAY.fullmatch, cells)):
         if span:
             hour = 24 if int(span[4]) == int(span[5]) == 0 else span[4]
             ends["start"][row] = f"{span[1]}{span[2]}:{span[3]}"

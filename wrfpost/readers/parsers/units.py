@@ -61,7 +61,7 @@ def unit_name(text: str) -> str | None:
     >>> unit_name("[m s**-1]"), unit_name("Feet AGL"), unit_name("furlongs")
     ('m/s', 'ft', None)
     """
-    text = re.sub(rf"^in |(?<=\w)[ _,]*(?:{LEVEL})$", "", tidy(text).strip(" ()[]"))
+    text = re.sub(rf"^in |(?<=\w)[ _,]*(?:{LEVEL})$", "", tidy(text).strip(" ,()[]"))
     return next((name for name, spelling in SPELLINGS.items() if re.fullmatch(spelling, text)), None)
 
 

@@ -8,7 +8,7 @@ from datetime import timedelta, timezone, tzinfo
 from wrfpost.core.errors import WrfpostError
 from wrfpost.readers.parsers.numbers import tidy
 
-_UTC = r"(?<![a-z])(?:utc|gmt|zulu)(?:(?![a-z])|(?=plus|minus))"
+_UTC = r"(?<![a-z])(?:utc|gmt|zulu|universal time)(?:(?![a-z])|(?=plus|minus))"
 _SIZE = r"(?P<hours>\d\d?)(?:[:h_]?(?P<minutes>[0-5]\d)(?::00)?|[.,](?P<fraction>\d\d?))?(?!\d)"
 _HOURS = r"(?:[\s_]*(?:hours?|hrs?|h)(?![a-z]))?"
 _OFFSET = re.compile(
@@ -24,7 +24,7 @@ _MENTION = re.compile(
 )
 # Beside a zone, these words and numbers would change its meaning.
 _QUALIFIES = re.compile(
-    r"(?<!no )(?<!without )(?<![a-z])(?:dst|daylight|summer)|\bnot\b|plus|minus|[-+]\s*\d"
+    r"(?<!no )(?<!without )(?<![a-z])(?:dst|daylight|summer)|\bnot\b|plus|minus|(?<![a-z\d])[-+]\s*\d"
     r"|\0[\s_/=:~]*(?:[mp]_?)?\d+(?!\d|[ _-]?min)"
     r"|^\(\0\) (?!coordinated)\w"  # Windows names a region so, whose clocks may change
 )
@@ -119,20 +119,16 @@ def stamp_in_name(name: str) -> str | None:
     if words == "he":  # hour ending
         return "end"
     glued = "(?:date|time|hour|interval|period)*"
-    found = [
-        key
-        for key, word in _STAMPS.items()
-        if re.search(rf"(?<![a-z]){glued}(?:{word}){glued}(?![a-z])", words)
-    ]
+    patterns = {key: rf"(?<![a-z]){glued}(?:{word}){glued}(?![a-z])" for key, word in _STAMPS.items()}
+    found = [key for key, pattern in patterns.items() if re.search(pattern, words)]
     return found[0] if len(found) == 1 else None
 
 
 def stamp_in_note(text: str) -> str | None:
     """The same from a sentence such as 'Time stamps indicate the beginning of the time step'."""
     for key, word in _STAMPS.items():
+        phrase = rf"\b(?:{word}) of (?:the |each )?(?:\d+[ -]?min\w* )?{_PERIOD}"
         # In 'End of period: 2020-12-31', the period is that of the whole file.
-        if re.search(
-            rf"\b(?:{word}) of (?:the |each )?(?:\S+ )?{_PERIOD}\w*+(?![ \t]*[:=,;\t]\W*\d)", tidy(text)
-        ):
+        if re.search(rf"{phrase}\w*+(?![ \t:=,;]*\d)", tidy(text)):
             return key
     return None

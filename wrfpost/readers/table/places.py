@@ -77,18 +77,21 @@ def read_degrees(
     sides = {side for word in words if (side := parse_side(word))} & set("ns" if axis == "lat" else "ew")
     side = sides.pop() if len(sides) == 1 else ""
     others = _named(table, axis, "minutes")[:1] + _named(table, axis, "seconds")[:1]
-    cells = ["" if fills and _FILL.fullmatch(cell) else cell for cell in table.text(column)]
-    if any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells):
+    cells = table.text(column)
+    if any(re.search(r"[.,]\d*[1-9]", cell) for cell in set(cells)):
         others = []  # the degrees are complete, and 'lat_min' is a minimum
     side_column = _side_column(table, column, axis)
-    parts = [cells, *(table.text(other) for other in [*others, side_column] if other)]
-    texts = ["" if is_missing(row[0]) else " ".join(row) for row in zip(*parts, strict=True)]
-    known = {text: parse_degrees(text, axis, side) if text else np.nan for text in dict.fromkeys(texts)}
+    parts = [table.text(other) for other in [*others, side_column] if other]
+    texts = list(zip(cells, *parts, strict=True))
+    known: dict[tuple[str, ...], float | None] = {}
+    for text in dict.fromkeys(texts):
+        is_empty = is_missing(text[0]) or (fills and _FILL.fullmatch(text[0]))
+        known[text] = np.nan if is_empty else parse_degrees(" ".join(text), axis, side)
     for text, degrees in known.items():
-        if degrees is None or (required and not text):
+        if degrees is None or (required and np.isnan(degrees)):
             advice = "Write it as 53.8, -3.4 or 3° 24' W."
             raise table.fault(texts.index(text), column, f"is not a {_WORDS[axis]}. {advice}")
-    signs = {tidy(cell).startswith("-") for cell in set(cells) if re.search("[1-9]", cell)}
+    signs = {tidy(text[0]).startswith("-") for text, degrees in known.items() if abs(degrees or 0) > 0}
     if side in ("s", "w") and len(signs) > 1:
         raise WrfpostError(
             f"{table.path}: '{column}' names one side of the Earth, but has both signs. "

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import pairwise
 
+from wrfpost.readers.parsers.numbers import is_missing
 from wrfpost.readers.parsers.places import Axis, coordinate_name, parse_degrees, parse_place, parse_side
 from wrfpost.readers.parsers.zones import parse_zone, speaks_of_zone, zone_in
 from wrfpost.readers.table.layout import is_value, split
@@ -14,7 +15,7 @@ _BRACKET = r"(?: ?[(\[][^()\[\]]*[)\]])?"
 _NEXT_KEY = rf"(?:[^\W\d][^\W\d-]{{2,}}(?:-[^\W\d]+)?{_BRACKET} ?[:=]|lat|lon|elev|alt|height)"
 _END_OF_VALUE = re.compile(rf"[;|\t]|,(?!\d)|\s(?={_NEXT_KEY})", re.I)
 _COORDINATES: dict[Axis, str] = {"lat": "latitude|lat", "lon": "longitude|long|lon"}
-_PAIR = r"lat(?:itude)?[/, ]+long?(?:itude)?|position|coordinates|location|localisation|gps"
+_PAIR = r"lat(?:itude)?[/, ]+long?(?:itude)?|gps|position|coordinates|location|localisation"
 _ALTITUDE = re.compile(r"[\s,]+-?[\d.]+ ?m\W*$")
 # Where a file states the site's zone and that of its times, the latter comes first here.
 _ZONES = (
@@ -49,9 +50,10 @@ class Preamble:
             ("\t".join(row) if re.search(r'(?:^|[,;\t|])"', record) else record).rstrip(",;|\t ")
             for record, row in zip(records, rows, strict=True)
         ]
-        for names, values in pairwise(rows):  # details may stand as a header and one row of their own
-            if len(names) == len(values) and not any(map(is_value, names)) and sum(map(is_value, values)) > 1:
-                self.lines += [f"{name}\t{value}" for name, value in zip(names, values, strict=True)]
+        for n, (names, values) in enumerate(pairwise(rows)):  # details may stand as a header and one row
+            is_header = len(names) == len(values) and not re.search(r"[:=]|\b\d", records[n])
+            if is_header and sum(map(is_value, values)) > 1:
+                self.lines[n] = "\n".join(map("\t".join, zip(names, values, strict=True)))
         self.text = "\n".join(self.lines)
 
     def statements(self, key: str) -> Iterator[Statement]:
@@ -74,7 +76,10 @@ class Preamble:
     def place(self) -> tuple[tuple[float, float] | None, str]:
         """The place, and the text of a latitude or longitude that was not wholly understood."""
         for statement in self.statements(_PAIR):
-            if place := parse_place(_ALTITUDE.sub("", statement.rest.replace("\t", "; "))):
+            text = _ALTITUDE.sub("", statement.rest.replace("\t", "; "))
+            # A position may be that of a sensor, or give x before y. Only its sides show what it is.
+            is_clear = re.match("lat|gps", statement.key, re.I) or re.search("[NS].*[EW]|[EW].*[NS]", text)
+            if is_clear and (place := parse_place(text)):
                 return place, ""
         found = []
         for axis, key in _COORDINATES.items():
@@ -90,12 +95,13 @@ class Preamble:
         """The zone of the times, and the text that speaks of one."""
         for key in _ZONES:
             for statement in self.statements(key):
-                number = re.fullmatch(r"[-+−–]?\d[\d.,:]*(?: ?h\w*)?", statement.value)
-                if number and re.search("zone|offset", key):
+                is_named = re.search("zone|offset", key) and not is_missing(statement.value)
+                if is_named and re.fullmatch(r"[-+−–]?\d[\d.,:]*(?: ?h\w*)?", statement.value):
                     return _numbered_zone(statement), str(statement)
-                if speaks_of_zone(statement.value):
-                    seasonal = re.search("dst|daylight|summer", statement.rest, re.I)
-                    return zone_in(statement.rest if seasonal else statement.value), str(statement)
+                if re.search("dst|daylight|summer", statement.rest, re.I) and speaks_of_zone(statement.value):
+                    return zone_in(statement.rest), str(statement)
+                if speaks_of_zone(statement.value) or (is_named and "zone" in key):
+                    return parse_zone(statement.value) or zone_in(statement.value), str(statement)
         return None, ""
 
 

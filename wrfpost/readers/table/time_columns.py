@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Mapping
 
+from wrfpost.readers.parsers.numbers import is_missing
+from wrfpost.readers.parsers.times import count_kind, parse_times
 from wrfpost.readers.parsers.zones import zone_in
 from wrfpost.readers.table.layout import name_key
 
@@ -50,7 +52,7 @@ def time_columns(examples: Mapping[str, str], find: Callable[..., str | None]) -
     clock = _clock_columns(examples, find, find("minute", "min", "mn") or next(iter(both), None))
     if year and month and day and not (stamps and _DATED.match(examples[stamps[0]])):
         return [year, month, day, *clock]
-    if not stamps or stamps[0] in clock or re.fullmatch(r"[\d.,]{9,}|\d+[.,]\d+", examples[stamps[0]]):
+    if not stamps or stamps[0] in clock or re.fullmatch(r"\d{9,}|\d+[.,]\d+", examples[stamps[0]]):
         return stamps[:1]  # a count of seconds or days needs no clock
     if not clock:
         stamps = [column for column in stamps if ":" in examples[column]] or stamps
@@ -66,6 +68,13 @@ def _with_colons(clocks: list[str]) -> list[str]:
     return [":".join(re.findall("..", clock.zfill(width))) if clock else "" for clock in clocks]
 
 
+def _day_text(cell: str) -> str:
+    """A date that has a clock beside it, without what a spreadsheet does to it."""
+    if count_kind(cell) == "excel" and cell.isdecimal():
+        return str(parse_times([cell])[0][0].astype("datetime64[D]"))
+    return "" if is_missing(cell) else MIDNIGHT.sub("", cell)
+
+
 def joined_times(columns: list[list[str]], *, compact_clocks: bool = True) -> list[str]:
     """The cells of the time's columns as one text for each row."""
     if len(columns) == 1:
@@ -76,11 +85,15 @@ def joined_times(columns: list[list[str]], *, compact_clocks: bool = True) -> li
         columns[:3] = [
             ["-".join(date) if all(date) else "" for date in zip(years, *columns[1:3], strict=True)]
         ]
-    days = [MIDNIGHT.sub("", day) for day in columns[0]]
+    spelled = {day: _day_text(day) for day in set(columns[0])}
+    days = [spelled[day] for day in columns[0]]
     if len(columns) == 1:
         return days
     if len(columns) == 2:
-        columns[1] = [_REPEATED_HOUR.sub("", clock) for clock in columns[1]]
+        spelled = {
+            clock: "" if is_missing(clock) else _REPEATED_HOUR.sub("", clock) for clock in set(columns[1])
+        }
+        columns[1] = [spelled[clock] for clock in columns[1]]
         columns[1] = _with_colons(columns[1]) if compact_clocks else columns[1]
     clocks = (
         ":".join(part.zfill(2) for part in parts) if all(parts) else ""

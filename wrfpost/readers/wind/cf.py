@@ -25,7 +25,7 @@ _STANDARD_NAMES = {
     "grid_eastward_wind": "east",
     "grid_northward_wind": "north",
 }
-_HEIGHT_NAME = re.compile(
+HEIGHT_NAME = re.compile(
     r"(?:sensor_|measurement_)?heights?(?:_?above_?ground)?(?:_?\d+|_m|_agl)?|z|zlev", re.I
 )
 _COORDINATES = {"lat": ("latitude", "degrees?_?n(?:orth)?"), "lon": ("longitude", "degrees?_?e(?:ast)?")}
@@ -115,7 +115,7 @@ def height_axis(data: xr.Dataset, dims: tuple[str, ...], path: Path) -> np.ndarr
     for name, variable in data.variables.items():
         standard = variable.attrs.get("standard_name")
         stated = str(variable.attrs.get("units", "m"))
-        is_height = standard == "height" or _HEIGHT_NAME.fullmatch(str(name))
+        is_height = standard == "height" or HEIGHT_NAME.fullmatch(str(name))
         # A single altitude is that of the station, but an axis of lengths can only be the wind's.
         is_axis = (name,) == dims and re.match("alt|lev", str(name), re.I) and "units" in variable.attrs
         if variable.dims != dims or variable.dtype.kind not in "fiu":

@@ -1,7 +1,9 @@
 """GRIB through cfgrib, which presents its messages as CF variables."""
 
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -13,39 +15,45 @@ from wrfpost.readers.wind.pieces import Piece
 # ecCodes' names for the components, the speed and the direction, such as 10u and 100si.
 _WINDS = re.compile(r"\d*(?:u|v|si|ws|wdir)")
 _LEVELS = ("heightAboveGround", "surface")
-_KEYS = ("shortName", "typeOfLevel", "level")
+_HOW: dict[str, Any] = {
+    "time_dims": ("valid_time",),
+    "read_keys": ["uvRelativeToGrid"],
+    "ignore_keys": ["dataType"],  # analyses and forecasts make one series
+    "errors": "raise",
+}
 
 
-def _fields(path: Path) -> list[dict[str, object]]:
-    """The keys that tell the file's winds apart. cfgrib can open only one kind of level at a time."""
-    import cfgrib
+class _Messages(Mapping):
+    """Some messages of a file, by their offsets. cfgrib then indexes only these, and writes no index file."""
 
-    found = {
-        tuple(message[key] for key in _KEYS)
-        for _, message in cfgrib.FileStream(str(path), errors="raise").items()
-    }
-    winds = sorted(keys for keys in found if _WINDS.fullmatch(keys[0]) and keys[1] in _LEVELS)
-    return [dict(zip(_KEYS, keys, strict=True)) for keys in winds]
+    def __init__(self, stream: Any) -> None:
+        self.stream = stream
+        self.offsets: list[Any] = []
+
+    def __getitem__(self, offset: Any) -> Any:
+        return self.stream[offset]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets)
 
 
-def _opened(path: Path, field: dict[str, object]) -> xr.Dataset:
-    import cfgrib
-
-    how = {
-        "filter_by_keys": field,
-        "indexpath": "",  # else it writes an index beside the user's file
-        "time_dims": ("valid_time",),
-        "read_keys": ["uvRelativeToGrid"],
-        "ignore_keys": ["dataType"],  # analyses and forecasts make one series
-        "errors": "raise",
-    }
-    return cfgrib.open_dataset(str(path), backend_kwargs=how, cache=False)
+def _winds(stream: Any) -> list[_Messages]:
+    """The messages of each wind at each height. cfgrib can open only one kind of level at a time."""
+    found: dict[tuple[str, float], _Messages] = {}
+    for offset, message in stream.items():
+        name = message["shortName"]
+        if _WINDS.fullmatch(name) and message["typeOfLevel"] in _LEVELS:
+            found.setdefault((name, message["level"]), _Messages(stream)).offsets.append(offset)
+    return list(found.values())
 
 
 def read_grib(path: Path, options: WindOptions, prefix: str) -> list[Piece]:
     """A piece for each wind in a GRIB file, at the times for which it is valid."""
     try:
-        import cfgrib  # noqa: F401
+        import cfgrib
         from eccodes import CodesInternalError
     except (ImportError, RuntimeError):  # the latter, if the library ecCodes is missing
         raise WrfpostError(
@@ -54,8 +62,8 @@ def read_grib(path: Path, options: WindOptions, prefix: str) -> list[Piece]:
         ) from None
     pieces = []
     try:
-        for field in _fields(path):
-            with _opened(path, field) as data:
+        for messages in _winds(cfgrib.FileStream(str(path), errors="raise")):
+            with xr.open_dataset(messages, engine="cfgrib", cache=False, **_HOW) as data:  # type: ignore[arg-type]
                 pieces.append(read_piece(data, path, options, prefix, "GRIB"))
     except WrfpostError:
         raise

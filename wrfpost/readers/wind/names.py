@@ -1,7 +1,7 @@
 """What a column's name says: the quantity, its height, its unit and the series it belongs to."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wrfpost.readers.parsers.numbers import tidy
 from wrfpost.readers.parsers.units import (
@@ -40,10 +40,15 @@ _BARE_NUMBER = re.compile(r"(?<![\d.])([1-9]\d{1,2}(?:\.\d+)?)(?![\d.])")
 _NO_HEIGHT = re.compile(
     r"\d+[ _-]?(?:min(?:utes?)?|sec(?:onds?)?(?![a-z])|hz|h(?:ours?|rs?)?(?![a-z]))|_z\d+(?=_)"
 )
-_SECONDS = re.compile(r"(?<![A-Za-z\d.])\d\d? ?s(?![A-Za-z])(?! ?(?:of )?[dD]eg)")  # in Spd80S, S is a boom
+_SECONDS = re.compile(
+    r"(?:^|[ _-]|(?<=[(\[]))\d\d? ?s(?![A-Za-z])(?! ?(?:of )?[dD]eg)"
+)  # in Spd80S, S is a boom
 _MILLIBARS = re.compile(r"(?<=[3-9]\d\d|000)[ _]?mb(?:ar)?")
-_PRESSURE_LEVELS = [850, 925]  # in hPa: no instrument or atlas uses these numbers as heights
+_PRESSURE_LEVELS = {850, 925}  # in hPa: no instrument or atlas uses these numbers as heights
 _LOWEST_PRESSURE = 200
+_DIGITS = re.compile(r"[0-9]+")
+_BEFORE_A_HEIGHT = re.compile(r"(?<![a-z])(?:[zh]\W*|[nsew]{1,2}\W+)$|(?<!\d)\d\W+$")  # z, a boom, an index
+_SOUTH_OR_SECONDS = re.compile(r"(?<=\d)s(?![a-z])")
 _RANGE = re.compile(r"(?<![a-z\d])\d+ ?(?:-|to) ?\d+[ _]?(?:m(?!in)|ft)")
 
 
@@ -80,9 +85,12 @@ def _take_unit(text: str) -> tuple[str, str]:
 
 def _follows_the_quantity(before: str) -> bool:
     """Whether a bare number after these words is a height, as in WS100 but not in WTG10 or 'speed Ch12'."""
-    words = _FILLER.sub(" ", before.replace("_", " "))
-    words = re.sub(r"(?<![a-z])(?:[zh]\W*|[nsew]{1,2}\W+)$", "", words).rstrip(" -.,@([")
-    return not words.strip() or bool(re.search(f"(?:{'|'.join(_QUANTITIES.values())})$", words))
+    words = re.sub(r"[(\[].*?[)\]]", " ", before).replace("_", " ").replace("geschwindigkeit", "speed")
+    words = _FILLER.sub(" ", words)
+    leads = [text.rstrip(" -.,@([") for text in (words, _BEFORE_A_HEIGHT.sub("", words))]
+    return leads[0].strip() in ("", "z", "h") or any(
+        re.search(f"(?:{'|'.join(_QUANTITIES.values())})$", lead) for lead in leads
+    )
 
 
 def take_height(text: str, *, bare: bool = True) -> tuple[str, float | None]:
@@ -105,7 +113,7 @@ def describe(column: str, unit_row: str = "", *, bare: bool = True) -> Channel:
     """
     name = re.sub(r" #\d+$", "", column)
     series = re.match(r"(\w[\w-]*)\.(?=[^\W\d_])", name)
-    text = _MILLIBARS.sub("hpa", _SECONDS.sub(" ", name[series.end() if series else 0 :]))
+    text = _MILLIBARS.sub("hpa", _SECONDS.sub("", name[series.end() if series else 0 :]))
     text, unit = _take_unit(tidy(text))
     text, height = take_height(_NO_HEIGHT.sub(" ", text), bare=bare)
     text = text.replace("_", " ")
@@ -117,17 +125,26 @@ def describe(column: str, unit_row: str = "", *, bare: bool = True) -> Channel:
     return Channel(column, None if OTHER.search(rest) else quantity, height, unit, label, towards)
 
 
-def describe_all(units: dict[str, str]) -> dict[str, Channel]:
-    """Each of these names, given with its unit.
+def _no_heights(numbers: set[float]) -> set[float]:
+    """Of the numbers in like names, those that count up, as in WS9 and WS10, or are pressure levels."""
+    if 2 * sum(number + 1 in numbers for number in numbers) >= len(numbers):
+        return numbers
+    return {number for number in numbers if number >= _LOWEST_PRESSURE and numbers & _PRESSURE_LEVELS}
 
-    Bare numbers are no heights if they count up, as in WS9 and WS10, or stand among pressure levels.
-    """
-    forms = {name: re.sub(r"\d+", "#", name) for name in units}
-    numbers = {name: [int(digits) for digits in re.findall(r"\d{1,9}", name)] for name in units}
-    seen = {(forms[name], number) for name in units for number in numbers[name]}
+
+def describe_all(units: dict[str, str]) -> dict[str, Channel]:
+    """Each of these names, given with its unit. Whether a bare number is a height depends on the others."""
+    numbers: dict[tuple[str, int], set[float]] = {}  # by the form of a name, and the number's place in it
+    for name in units:
+        for place, digits in enumerate(_DIGITS.findall(name)):
+            numbers.setdefault((_DIGITS.sub("#", name), place), set()).add(float(digits))
     channels = {}
     for name, unit in units.items():
-        kin = [number + step for number in numbers[name] for step in (-1, 1)]
-        kin += _PRESSURE_LEVELS if max(numbers[name], default=0) >= _LOWEST_PRESSURE else []
-        channels[name] = describe(name, unit, bare=not any((forms[name], number) in seen for number in kin))
+        channel = describe(name, unit)
+        north = _SOUTH_OR_SECONDS.sub("n", name)
+        if north != name and north in units:  # beside ws_60n, ws_60s is a boom and no minute's mean
+            channel = replace(describe(north, unit), column=name, label="s")
+        alike = [numbers[_DIGITS.sub("#", name), place] for place in range(len(_DIGITS.findall(name)))]
+        is_doubtful = any(channel.height in _no_heights(found) for found in alike)
+        channels[name] = describe(name, unit, bare=False) if is_doubtful else channel
     return channels

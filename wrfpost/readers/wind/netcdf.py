@@ -119,7 +119,10 @@ class _Site:
     def variable(self, name: str) -> xr.DataArray:
         """A variable on (time, point, ...)."""
         whole = self.data[name]
-        cells = [whole.variable.isel(index, missing_dims="ignore").load() for index in self.points.indices]
+        indices = self.points.indices
+        used = {dim: sorted({index[dim] for index in indices}) for dim in indices[0] if dim in whole.dims}
+        box = whole.variable.isel(used).load()  # one pass, because GRIB decodes a whole field for each
+        cells = [box.isel({dim: used[dim].index(index[dim]) for dim in used}) for index in indices]
         found = xr.DataArray(xr.Variable.concat(cells, "point"), name=name, attrs=whole.attrs)
         if "expver" in found.dims:  # final and preliminary data, each missing where the other is there
             found = found.isel(expver=np.argsort(whole["expver"].values))
@@ -158,6 +161,8 @@ class _Site:
         axis = next(iter(self._heights(name).values()), None)
         if axis is None and height is None:
             axis = cf.height_axis(self.data, (), self.path)
+        if axis is not None and np.unique(axis[np.isfinite(axis)]).size < axis.size:
+            raise WrfpostError(f"{self.path}: the heights of '{name}' repeat or are missing. Mend them.")
         heights = [height] if axis is None else axis.tolist()
         return {z: values[:, :, n] for n, z in enumerate(heights)}
 
@@ -237,7 +242,9 @@ def read_piece(data: xr.Dataset, path: Path, options: WindOptions, prefix: str, 
     channels = _wind_variables(data, path, options, prefix)
     name = name or _format(data, channels)
     time = times_of(data, path, options, prefix)
-    points = site_points(data, set(time.dims), options, path, is_grid=name in _GRIDS)
+    dims = {str(dim) for channel in channels for dim in data[channel.column].dims if dim not in time.dims}
+    across = {dim for dim in dims if not cf.HEIGHT_NAME.fullmatch(dim)}
+    points = site_points(data, across, options, path, is_grid=name in _GRIDS)
     site = _Site(data, path, time, points)
     usable = _usable(site, channels)
     wind = min((c for c in usable if c.quantity in _WINDS), key=lambda c: _WINDS.index(c.quantity))
@@ -253,5 +260,10 @@ def read_piece(data: xr.Dataset, path: Path, options: WindOptions, prefix: str, 
         "zone": zone,
     }
     values = _values(site, usable, options, prefix)
+    if options.speed_column and wind.quantity == "wind_speed":  # components then give only its direction
+        heights = {height for quantity, height in values if quantity == "wind_speed"}
+        values = {
+            key: numbers for key, numbers in values.items() if key[1] in heights or key[0] not in _COMPONENTS
+        }
     stability = site.inverse_obukhov_length()
     return Piece([str(path)], times, values, list(usable), points, facts | points.facts, stability)

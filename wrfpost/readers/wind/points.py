@@ -71,17 +71,19 @@ def _among_stations(
     return Points([{lats.dims[0]: chosen}], facts=facts | ({"station": names[chosen]} if names else {}))
 
 
-def site_points(
-    data: xr.Dataset, time_dims: set, options: WindOptions, path: Path, *, is_grid: bool
-) -> Points:
-    """The points to read. With `is_grid`, a single point stands for a cell that must hold the site."""
+def site_points(data: xr.Dataset, dims: set, options: WindOptions, path: Path, *, is_grid: bool) -> Points:
+    """The points to read, where the wind varies along `dims` besides time and height.
+
+    With `is_grid`, a single point stands for a cell that must hold the site.
+    """
     lats = coordinate(data, "lat")
     lons = coordinate(data, "lon")
     if lats is None or lons is None or not (abs(lats) <= 90).any() or not (abs(lons) <= 360).any():
         return Points()
-    if time_dims & {*lats.dims, *lons.dims}:  # a moving platform, or a grid that WRF repeats for each time
-        lats = lats.median(list(time_dims & set(lats.dims)))
-        lons = lons.median(list(time_dims & set(lons.dims)))
+    # A platform may move, and WRF repeats its grid for each time.
+    lats, lons = (
+        axis.median(set(axis.dims) - dims) if set(axis.dims) - dims else axis for axis in (lats, lons)
+    )
     if lats.dims == lons.dims and lats.ndim == 1:
         return _among_stations(data, lats, lons, options, path)
     if lats.size == lons.size == 1 and not is_grid:

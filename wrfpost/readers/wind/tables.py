@@ -28,7 +28,7 @@ _MOST_HEIGHTS = 500
 _SURFACE_STATIONS = ("NDBC", "Environment Canada")
 _HIGH_ANEMOMETER = 50.0  # m: at such a station, only on a platform or a tower
 _LENGTH = "|".join(SPELLINGS[unit] for unit in LENGTH_UNITS)
-_HEIGHT_COLUMN = re.compile(rf"(?:height|z)(?:[ _]+(?:{LEVEL}|{_LENGTH}))* ?(?:[(\[].*[)\]])?")
+_HEIGHT_COLUMN = re.compile(rf"(?:height|z)(?:[ _]*(?:{LEVEL}|{_LENGTH}))* ?(?:[(\[].*[)\]])?")
 
 
 def _direction_in_words(cell: str, letter_o: str, unit: str) -> float | None:

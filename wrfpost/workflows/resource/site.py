@@ -82,7 +82,7 @@ def prepare_site(series: xr.Dataset, options: WindOptions, quality: QualityRules
     step = record_step(times[valid])
     if not step:
         raise WrfpostError(
-            f"{name}: has fewer than two speeds at {height:g} m that lie a second or more apart. "
+            f"{name}: has fewer than two speeds at {height:g} m, or a step of less than a second. "
             "Choose another --height, or give a longer record of averages."
         )
     direction = at_height["wind_direction"].values if "wind_direction" in listed else speed * np.nan
