@@ -58,6 +58,8 @@ NAMELIST = """\
 &bdy_control
  specified = .true.,
 /
+&namelist_quilt
+/
 """
 WPS = """\
 &share

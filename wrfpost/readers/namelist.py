@@ -53,11 +53,12 @@ class Fault:
 
 @dataclass
 class Namelist:
-    """The keys of a file, by group and key in lower case."""
+    """The keys of a file, by group and key in lower case. `groups` has the empty ones too, in order."""
 
     path: Path
     entries: dict[tuple[str, str], Entry] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+    groups: list[str] = field(default_factory=list)
 
     def find(self, key: str) -> Entry | None:
         """The entry for a key, in whichever group it stands."""
@@ -95,7 +96,7 @@ class _Parser:
         self.result.faults.append(Fault(kind, line or self.line, text))
 
     def parse(self) -> Namelist:
-        seen = set()
+        seen = self.result.groups
         while match := _OUTSIDE.search(self.text, self.position):
             self._advance(match.end())
             if match["key"]:
@@ -106,7 +107,7 @@ class _Parser:
                 entries = self._group(group)
                 if group not in seen:
                     self.result.entries |= {(group, key): entry for key, entry in entries.items()}
-                seen.add(group)
+                    seen.append(group)
         return self.result
 
     def _group(self, group: str) -> dict[str, Entry]:

@@ -143,6 +143,12 @@ def keys(setup: Setup) -> Iterator[Finding]:
         )
 
 
+def quilting(setup: Setup) -> Iterator[Finding]:
+    """The one group that WRF does not fill with defaults is there."""
+    if "namelist_quilt" not in setup.namelist.groups and not setup.has_file("wrfout"):
+        yield finding("no-quilt-group", setup.namelist.path, None, "there is no group &namelist_quilt.")
+
+
 def release(setup: Setup) -> Iterator[Finding]:
     """Say which releases the namelist suits, where the release is not known."""
     if not setup.build.release and not setup.build.registry:
@@ -150,4 +156,4 @@ def release(setup: Setup) -> Iterator[Finding]:
         yield from setup.report("release-unknown", "", problem)
 
 
-CHECKS = (keys, release)
+CHECKS = (keys, quilting, release)

@@ -91,8 +91,8 @@ def _meanings(wps: Namelist) -> Iterator[Finding]:
             yield _found(
                 "wps-value", wps, key, f"{key} is '{path[:60]}', but only a shell knows '~' and '$'."
             )
-    order = list(dict.fromkeys(group for group, _ in wps.entries))
-    for group in {"geogrid", "metgrid"} & set(order[: order.index("share")] if "share" in order else ()):
+    too_early = wps.groups[: wps.groups.index("share")] if "share" in wps.groups else []
+    for group in (group for group in too_early if group in ("geogrid", "metgrid")):
         problem = f"&{group} stands before &share, but {group} looks for it only after."
         yield finding("wps-value", wps.path, None, problem)
 
@@ -215,7 +215,7 @@ def sources(setup: Setup) -> Iterator[Finding]:
     """geogrid is told where its data are, and metgrid reads what ungrib writes."""
     if not (wps := setup.wps):
         return
-    groups = {group for group, _ in wps.entries}
+    groups = set(wps.groups)
     if "geogrid" in groups and not wps.values("geog_data_path"):
         yield finding("wps-value", wps.path, None, "&geogrid does not set geog_data_path.")
     if groups & {"ungrib", "metgrid"} and not wps.values("fg_name"):
