@@ -5,6 +5,7 @@ import pytest
 
 from wrfpost.core.errors import WrfpostError, WrfpostWarning
 from wrfpost.readers.demand import read_demand
+from wrfpost.study.settings import Demand
 
 
 def table(tmp_path, header, values, step="h"):
@@ -185,3 +186,11 @@ def test_published_hours_from_1_to_24(reference_data, name, options, first):
     demand = read_demand(reference_data / "public/more" / name, **options)
     assert (demand.index[0], demand.iloc[0]) == (pd.Timestamp(first[0]), first[1])
     assert demand.index.equals(pd.date_range(first[0], periods=len(demand), freq="h"))
+
+
+def test_every_key_of_a_studys_demand_reaches_the_reader(tmp_path):
+    path = table(tmp_path, "Made up\ntime,a,b", ["1,2000", "1,4000"])
+    keys = {"column": "b", "unit": "kw", "header_line": 2, "timezone": "UTC+1", "hour_ending": True}
+    source = Demand(path=str(path), **keys)
+    demand = read_demand(source.path, **source.model_dump(exclude={"path"}))
+    assert (demand.index[0], demand.tolist()) == (pd.Timestamp("2021-12-31 22:00"), [2, 4])

@@ -29,12 +29,12 @@ def test_a_command_says_once_how_it_read_like_files(cli, tmp_path):
     demand = ["--demand", write_demand(tmp_path / "load.csv"), "--demand-column", "South load"]
     demand += ["--demand-unit", "kW", "--demand-timezone", "UTC+1", "--demand-header-line", 2]
     done = cli("resource", *files, *demand, "--no-figures", "--out", tmp_path / "out")
-    wind = "table; speed 'Speed 250 ft ({})'; direction 'Dir 250 ft'; unit {}; heights 76.2 m; "
-    wind += "place 54.25° N, 2.5° W"
+    wind = "table; time 'End time (UTC+1)'; speed 'Speed 250 ft ({})'; direction 'Dir 250 ft'; unit {}; "
+    wind += "heights 76.2 m; place 54.25° N, 2.5° W"
     times = "zone UTC+01:00; times are ends of averages."
     assert done.code == 0
     assert [line for line in done.err.splitlines() if line.startswith("read ")] == [
-        f"read {tmp_path}/load.csv: table; demand 'South load'; unit kW; {times}",
+        f"read {tmp_path}/load.csv: table; time 'Date', 'Hour'; demand 'South load'; unit kW; {times}",
         f"read {files[0]} and 2 more: {wind.format('kn', 'knots')}; {times}",
         f"read {files[3]}: {wind.format('mph', 'mph')}; {times}",
     ]

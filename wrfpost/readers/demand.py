@@ -141,7 +141,7 @@ def demand_with(path: Path, options: DemandOptions) -> pd.Series:
     column = _demand_column(table, options.column)
     timing = read_timing(table, options, usual_stamp="start")
     times = timing.times
-    values = table.numbers(column, word=lambda _: None)  # a factor of a thousand must not rest on a guess
+    values = table.numbers(column, strict=True)  # a factor of a thousand must not rest on a guess
     step = usual_step(np.unique(times[~np.isnat(times)]))
     if not np.timedelta64(0, "s") < step <= _HOUR:
         raise WrfpostError(f"{path}: its rows are not an hour apart or less. Give hourly demand.")
@@ -163,7 +163,7 @@ def demand_with(path: Path, options: DemandOptions) -> pd.Series:
     demand = demand.groupby(demand.index.floor("h")).mean().rename("demand_mw")
     facts = {
         "format": "table",
-        "columns": f"demand '{column}'",
+        "columns": f"{timing.words}; demand '{column}'",
         "unit": unit or "not stated, taken as MW",
         "zone": timing.zone,
         "stamp": timing.stamp,

@@ -14,6 +14,7 @@ from wrfpost.core.errors import WrfpostError, listing, suggest
 from wrfpost.core.names import ALL
 from wrfpost.core.schemes import SchemeName
 from wrfpost.core.turbine import CurveRule
+from wrfpost.readers.options import DemandOptions
 from wrfpost.workflows.validate.settings import Observation, Source
 
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -98,11 +99,8 @@ class Jets(Settings):
         return JetCriteria(self.falloff_ms, self.relative_falloff, self.shear_per_s)
 
 
-class Demand(Settings):
+class Demand(DemandOptions):
     path: str
-    column: str | None = None
-    timezone: str | None = None
-    time_format: str | None = None
     hour_ending: bool | None = None
 
 

@@ -238,13 +238,15 @@ class Table:
         required: bool = False,
         largest: float = math.inf,
         word: WordReader | None = None,
+        strict: bool = False,
     ) -> np.ndarray:
         """A column as numbers. An empty cell or a word such as N/A is NaN, or an error if `required`.
 
         No value of this kind exceeds `largest`, which may settle whether 7,512 is a fraction.
-        `word` reads the cells that are no plain numbers. With it, 7.512 between semicolons needs proof too.
+        `word` reads the cells that are no plain numbers. With `strict`, 7.512 between semicolons needs
+        proof of its decimal mark too, where otherwise it draws a warning.
         """
-        if word:
+        if word or (strict and self._separator == ";" and not self._marks):
             values = self._careful_numbers(column, largest, word)
         else:
             values = self.matrix([column], largest=largest)[:, 0]

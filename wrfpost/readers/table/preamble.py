@@ -21,7 +21,7 @@ _ALTITUDE = re.compile(r"[\s,]+-?[\d.]+ ?m\W*$")
 _ZONES = (
     r"data time ?zone",
     r"utc_offset_seconds",
-    r"(?:utc|gmt|time ?(?:zone)?)[ _]offset|offset (?:from|to) utc",
+    r"(?:utc|gmt|time ?zone)[ _]offset|offset (?:from|to) utc|time offset(?= ?\(h)",
     r"(?<!site )(?<!local )time[ _]?zone",
     r"time sync|time(?:s| ?stamps?)? (?:are|is|in)",
     r"time[ _]?zone",
@@ -121,5 +121,7 @@ def _numbered_zone(statement: Statement) -> tzinfo | None:
     """A zone that is given as a number alone. Without a sign it may count east or west, unless it is 0."""
     if statement.key.lower().endswith("seconds") and re.fullmatch(r"-?\d+", statement.value):
         return parse_zone(f"{int(statement.value) / 3600:+g}")
+    if re.search(r"[(\[](?!h|utc|gmt)", statement.key, re.I):  # it may count minutes, or westwards
+        return None
     signed = "offset" in statement.key.lower() or not re.search("[1-9]", statement.value)
     return parse_zone(statement.value) or (parse_zone(f"+{statement.value}") if signed else None)

@@ -42,6 +42,11 @@ class Timing:
     zone: str
     stamp: str | None
 
+    @property
+    def words(self) -> str:
+        """Its columns, for the line that says how a file was read."""
+        return f"time {listing(map(repr, self.columns))}"
+
 
 def _columns(table: "Table", given: str | None) -> list[str]:
     if given:
@@ -106,8 +111,10 @@ def _zone(table: "Table", columns: list[str], given: str | None, usual: str | No
 
 def _late_hours(cells: list[str]) -> np.ndarray:
     """24 or 25 for a time that is written so, and 0 for any other."""
-    matches = [_LATE_HOUR.search(cell) if "24:" in cell or "25:" in cell else None for cell in cells]
-    return np.array([int(match[1]) if match else 0 for match in matches])
+    late = np.zeros(len(cells), dtype=int)
+    if re.search(r"[ T_]2[45]:00", "\n".join(cells)):  # quicker than a search of each cell
+        late[:] = [int(match[1]) if (match := _LATE_HOUR.search(cell)) else 0 for cell in cells]
+    return late
 
 
 def _stated_stamp(table: "Table", columns: list[str], cells: list[str], late: np.ndarray) -> str | None:

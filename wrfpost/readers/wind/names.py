@@ -40,9 +40,8 @@ _BARE_NUMBER = re.compile(r"(?<![\d.])([1-9]\d{1,2}(?:\.\d+)?)(?![\d.])")
 _NO_HEIGHT = re.compile(
     r"\d+[ _-]?(?:min(?:utes?)?|sec(?:onds?)?(?![a-z])|hz|h(?:ours?|rs?)?(?![a-z]))|_z\d+(?=_)"
 )
-_SECONDS = re.compile(
-    r"(?:^|[ _-]|(?<=[(\[]))\d\d? ?s(?![A-Za-z])(?! ?(?:of )?[dD]eg)"
-)  # in Spd80S, S is a boom
+# Letter case matters here: in Spd_80S, the S is a boom.
+_SECONDS = re.compile(r"(?:^|[ _-]|(?<=[(\[]))\d\d? ?s(?![A-Za-z])(?! ?(?:of )?[dD]eg)")
 _MILLIBARS = re.compile(r"(?<=[3-9]\d\d|000)[ _]?mb(?:ar)?")
 _PRESSURE_LEVELS = {850, 925}  # in hPa: no instrument or atlas uses these numbers as heights
 _LOWEST_PRESSURE = 200
@@ -88,9 +87,9 @@ def _follows_the_quantity(before: str) -> bool:
     words = re.sub(r"[(\[].*?[)\]]", " ", before).replace("_", " ").replace("geschwindigkeit", "speed")
     words = _FILLER.sub(" ", words)
     leads = [text.rstrip(" -.,@([") for text in (words, _BEFORE_A_HEIGHT.sub("", words))]
-    return leads[0].strip() in ("", "z", "h") or any(
-        re.search(f"(?:{'|'.join(_QUANTITIES.values())})$", lead) for lead in leads
-    )
+    if leads[0].strip() in ("", "z", "h"):
+        return True
+    return any(re.search(f"(?:{'|'.join(_QUANTITIES.values())})$", lead) for lead in leads)
 
 
 def take_height(text: str, *, bare: bool = True) -> tuple[str, float | None]:

@@ -15,7 +15,7 @@ from wrfpost.readers.parsers.numbers import tidy
 from wrfpost.readers.parsers.units import DIRECTION_UNITS, LENGTH_UNITS, LEVEL, SPELLINGS, parse_measure
 from wrfpost.readers.table import Table, name_key, read_table
 from wrfpost.readers.table.places import fixed_place
-from wrfpost.readers.table.timing import read_timing
+from wrfpost.readers.table.timing import Timing, read_timing
 from wrfpost.readers.wind.channels import choose_channels, stated_height
 from wrfpost.readers.wind.dialects import Dialect, recognise
 from wrfpost.readers.wind.names import Channel
@@ -177,6 +177,16 @@ def _quantities(values: np.ndarray, channels: list[Channel], heights: list, path
     return dict(sorted(found.items(), reverse=True))
 
 
+def _timing(table: Table, dialect: Dialect, options: WindOptions) -> Timing:
+    overruled = dialect.options | {"time_format": options.time_format or dialect.time_format}
+    options = options.model_copy(update=overruled)
+    return read_timing(table, options, usual_zone=dialect.timezone, usual_stamp=dialect.stamp)
+
+
+def _height_column(table: Table) -> str | None:
+    return next((column for column in table.columns if _HEIGHT_COLUMN.fullmatch(tidy(column))), None)
+
+
 def read_wind_table(path: Path, options: WindOptions, prefix: str) -> xr.Dataset:
     """Read one table. `prefix` is what the command's options for this file start with."""
     how = options.model_dump(include={"sheet", "decimal", "header_line"})
@@ -186,32 +196,22 @@ def read_wind_table(path: Path, options: WindOptions, prefix: str) -> xr.Dataset
         table.refuse_short_rows()
     channels = choose_channels(table, dialect, options)
     rows, site = _rows_of_site(table, options.site)
-    timing = read_timing(
-        table,
-        options.model_copy(
-            update=dialect.options | {"time_format": options.time_format or dialect.time_format}
-        ),
-        usual_zone=dialect.timezone,
-        usual_stamp=dialect.stamp,
-    )
-    times = timing.times
+    timing = _timing(table, dialect, options)
     heights: list = list(dict.fromkeys(channel.height for channel in channels))
     if None in heights and len(heights) > 1:
         raise WrfpostError(f"{path}: some of the chosen columns have no height. Give each as NAME=HEIGHT.")
     values = _quantities(_columns(table, channels, dialect, options, prefix), channels, heights, path)
-    if untimed := int((rows & np.isnat(times) & np.isfinite(values["wind_speed"]).any(axis=1)).sum()):
+    if untimed := int((rows & np.isnat(timing.times) & np.isfinite(values["wind_speed"]).any(axis=1)).sum()):
         warn(f"{path}: left out {counted(untimed, 'row')} without a time.")
-    rows &= ~np.isnat(times)
-    height_column = None
+    rows &= ~np.isnat(timing.times)
+    height_column = _height_column(table) if heights == [None] else None
     if heights == [None]:
-        height_column = next(
-            (column for column in table.columns if _HEIGHT_COLUMN.fullmatch(tidy(column))), None
-        )
         heights = [1.0 if height_column else _missing_height(path, dialect, options, prefix)]
     series_name = channels[0].label if channels[0].column.startswith(f"{channels[0].label}.") else None
     lat, lon = _place(table, rows, options) or (None, None)
+    told = columns_and_unit(channels, options.unit)
     series = site_series(
-        times,
+        timing.times,
         heights,
         values | {"inverse_obukhov_length": _inverse_obukhov_length(table)},
         format=dialect.format,
@@ -220,7 +220,8 @@ def read_wind_table(path: Path, options: WindOptions, prefix: str) -> xr.Dataset
         zone=timing.zone,
         lat=lat,
         lon=lon,
-        **columns_and_unit(channels, options.unit),
+        columns=f"{timing.words}; {told['columns']}",
+        unit=told["unit"],
     ).isel(time=rows)
     if height_column is None:
         return series
