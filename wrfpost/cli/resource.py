@@ -11,7 +11,7 @@ from wrfpost.cli.options import QUALITY, TURBINE, WIND, with_options
 if TYPE_CHECKING:
     from wrfpost.core.quality_rules import QualityRules
     from wrfpost.layouts.recipe import TurbineChoice
-    from wrfpost.readers.options import DemandOptions
+    from wrfpost.readers.options import DemandColumn, TableOptions
     from wrfpost.readers.wind.options import WindOptions
 
 _NOT_FOR_REANALYSIS = (
@@ -24,7 +24,6 @@ _NOT_FOR_REANALYSIS = (
     "stamp",
 )
 _NOT_FOR_A_CLIMATE = ("speed_window", "min_month_hours", "min_year_recovery")
-_OWN_TO_DEMAND = ("column", "unit")  # these keep their own help, where the others refer to the wind's
 _DEMAND = "Demand and costs"
 _REANALYSIS = "A long series, for the sampling uncertainty"
 
@@ -34,14 +33,8 @@ _REANALYSIS = "A long series, for the sampling uncertainty"
 @with_options(QUALITY, into="quality", without=_NOT_FOR_A_CLIMATE, changes={"max_flat": {"default": "0"}})
 @with_options(TURBINE, into="turbine_choice")
 @with_options("workflows.choices.resource:Choices")
-@with_options(
-    "readers.options:DemandOptions",
-    into="demand_options",
-    prefix="demand",
-    group=_DEMAND,
-    bare=_OWN_TO_DEMAND,
-    changes={key: {"keyword": f"demand_{key}", "flags": (f"--demand-{key}",)} for key in _OWN_TO_DEMAND},
-)
+@with_options("readers.options:DemandColumn", into="demand_column", group=_DEMAND)
+@with_options("readers.options:TableOptions", into="demand_table", prefix="demand", group=_DEMAND)
 @with_options(
     WIND, into="reanalysis_options", prefix="reanalysis", without=_NOT_FOR_REANALYSIS, group=_REANALYSIS
 )
@@ -49,7 +42,8 @@ def resource(
     out: OutFolder,
     options: "WindOptions",
     reanalysis_options: "WindOptions",
-    demand_options: "DemandOptions",
+    demand_column: "DemandColumn",
+    demand_table: "TableOptions",
     quality: "QualityRules",
     turbine_choice: "TurbineChoice",
     paths: Annotated[
@@ -98,7 +92,7 @@ def resource(
         reanalysis=reanalysis,
         reanalysis_options=reanalysis_options,
         demand=demand,
-        demand_options=demand_options,
+        demand_options=dict(demand_column) | dict(demand_table),
         figures=not no_figures,
         overwrite=overwrite,
         **choices,

@@ -33,10 +33,19 @@ class TableOptions(Settings):
     header_line: int | None = option(None, "N", "The line that names the columns, counted from 1.", ge=1)
 
 
-class DemandOptions(TableOptions):
-    """How to read a table of electricity demand."""
+class DemandColumn(Settings):
+    """Which column holds the demand, and in which unit."""
 
-    column: str | None = option(None, "NAME", "The column of demand, where the names do not show it.")
-    unit: Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] | None = option(
-        None, "UNIT", "The unit of demand: kW, MW or GW, or kWh, MWh or GWh in each step."
+    column: str | None = option(
+        None, "NAME", "The column of demand, where the names do not show it.", keyword="demand_column"
     )
+    unit: Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] | None = option(
+        None,
+        "UNIT",
+        "The demand's unit: kW, MW or GW, or kWh, MWh or GWh in each step.",
+        keyword="demand_unit",
+    )
+
+
+class DemandOptions(TableOptions, DemandColumn):
+    """How to read a table of electricity demand."""

@@ -96,7 +96,7 @@ def assess_resource(
     demand_timezone: str | None = None,
     figures: bool = True,
     overwrite: bool = False,
-    demand_options: Mapping[str, Any] | DemandOptions | None = None,
+    demand_options: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> ResourceAssessment:
     """Assess the wind at one or several sites, after Foody et al. (2024), and write tables and a report.
@@ -124,7 +124,8 @@ def assess_resource(
     figures, overwrite
         Whether to draw figures, and to replace files that wrfpost did not write.
     demand_options
-        How to read the demand, as in ``{"column": "Ontario Demand"}``. The keys are those of `read_demand`.
+        How to read the demand, as in ``{"column": "Ontario Demand"}``. The keys are those of `read_demand`,
+        with `stamp` for `hour_ending`.
 
     Returns
     -------
@@ -135,7 +136,7 @@ def assess_resource(
     long_series = (_as_list(reanalysis), reanalysis_options or WindOptions())
     if choices.capacity_mw is not None and demand is None:
         raise WrfpostError("--capacity is set against a demand. Pass --demand too, or leave it out.")
-    how = validate_settings(DemandOptions, dict(demand_options or {}), "demand_options")
+    how = validate_settings(DemandOptions, demand_options or {}, "demand_options")
     how = how.model_copy(update={"timezone": demand_timezone or how.timezone})
     with output_folder(out, "resource", overwrite=overwrite) as folder:
         machine = turbine if isinstance(turbine, Turbine) else load_turbine(turbine)
