@@ -1,5 +1,6 @@
 """`inspect` and `init`."""
 
+import json
 import shutil
 
 import netCDF4
@@ -118,3 +119,47 @@ def test_init_on_real_nests(reference_data, tmp_path):
         "d02": 2,
         "d03": 3,
     } and study.reference == "d02"
+
+
+def test_inspect_as_json(tmp_path, cli):
+    write_wrfout(named(tmp_path, 0), [0, 60, 120, 180, 190, 200, 210], fields={"QKE": 150})
+    (domain,) = json.loads(cli("inspect", tmp_path, "--json").out)
+    assert (domain["frames"], domain["intervals_s"], domain["gaps"]) == (7, [3600, 600], [])
+    assert domain["starts"] == ["2020-03-01T00:00:00"]
+    assert [(found["finding"], found["frames"]) for found in domain["findings"]] == [("wild_tke", 6)]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("wrfpost/sample/study.yaml", "study file"),
+        ("wrfpost/sample/farms.geojson", "Bravo"),
+        ("wrfpost/sample/sw_stable/bravo/namelist.input", "windfarm opt"),
+        ("wrfpost/sample/sw_stable/bravo/iofields.txt", "output streams"),
+        ("wrfpost/sample/sw_stable/bravo/windturbines.txt", "78"),
+        ("wrfpost/sample/sw_stable/bravo/wind-turbine-1.tbl", "240"),
+        ("namelists/starter.yaml", "case file"),
+        ("analysis/synthetic_lidar.csv", "wind"),
+        ("analysis/synthetic_wind/synthetic_reanalysis.nc", "wind"),
+        ("analysis/synthetic_wind/synthetic_demand.csv.gz", "demand"),
+        ("tests/stored/v1/cases.yaml", "flow cases"),
+        ("tests/stored/v1/emulator.json", "emulator"),
+        ("tests/stored/v1/extract.nc", "wind_direction"),
+        ("tests/stored/v1/study/out/losses.csv", "loss_percent"),
+        ("tests/stored/v1/layout", "recipe.yaml"),
+    ],
+)
+def test_inspect_describes_every_kind_of_file(repository, cli, name, words):
+    assert words in cli("inspect", repository / name).out
+    assert all(
+        summary["kind"] != "cannot be read"
+        for summary in json.loads(cli("inspect", repository / name, "--json").out)
+    )
+
+
+def test_only_a_damaged_file_is_called_so(tmp_path, cli):
+    (tmp_path / "picture.png").write_bytes(b"\x89PNG\r\n")
+    refusal = cli("inspect", tmp_path / "picture.png")
+    assert refusal.code == 2 and "is of no kind that wrfpost reads" in refusal.err
+    named(tmp_path, 0).touch()
+    assert "every file is damaged" in cli("inspect", named(tmp_path, 0)).err

@@ -13,8 +13,8 @@ from wrfpost.core.errors import WrfpostError, counted, listing
 if TYPE_CHECKING:
     from wrfpost.study.run import StudyResults
 
-RunPaths = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", help="A run folder, files, or a quoted pattern.")
+AnyPaths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="A folder, files, or a quoted pattern.")
 ]
 Stream = Annotated[
     str | None, typer.Option(metavar="NAME", help="Start of the files' names, if not wrfout: auxhist7.")
@@ -121,16 +121,26 @@ def init(
 
 
 @app.command()
-def inspect(paths: RunPaths, stream: Stream = None) -> None:
-    """Show what WRF output holds, and which analyses it allows.
+def inspect(
+    paths: AnyPaths,
+    stream: Stream = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the same as JSON, for scripts.")] = False,
+) -> None:
+    """Show what WRF output or any other input holds, and whether a run is sound.
 
     \b
-    Example:
+    Examples:
       wrfpost inspect runs/nofarm
+      wrfpost inspect leases.shp lidar.csv --json
     """
-    from wrfpost.workflows.inspect import inspect_run
+    from wrfpost.core.output import json_text
+    from wrfpost.workflows.describe import inspect_files
 
-    print(*inspect_run(paths[0] if len(paths) == 1 else paths, stream=stream), sep="\n\n")
+    summaries = inspect_files(paths[0] if len(paths) == 1 else paths, stream=stream)
+    if as_json:
+        print(json_text([summary.as_dict() for summary in summaries]), end="")
+    else:
+        print(*summaries, sep="\n\n")
 
 
 def _part(text: str | None) -> tuple[int, int] | None:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from wrfpost.core.errors import WrfpostError, listing
-from wrfpost.readers.netcdf import is_netcdf
+from wrfpost.core.errors import DamagedFile, WrfpostError, listing
+from wrfpost.readers.netcdf import is_netcdf, open_store
 
 Paths = str | Path | Sequence[str | Path]
 
@@ -19,6 +19,24 @@ def named_domain(path: Path) -> int | None:
     """The domain in a file's name, as in wrfout_d02_..."""
     match = re.search(r"(?:^|[_.])d(\d\d)(?:[_.]|$)", path.name)
     return int(match[1]) if match else None
+
+
+def is_output(path: Path) -> bool:
+    """Whether a file is output of WRF's: by what it says of itself or, if it cannot say, by its name."""
+    is_named_so = path.name.startswith(("wrfout", "auxhist", "wrfzlev")) and not path.name.endswith(_SIDECARS)
+    if not is_netcdf(path):
+        return is_named_so
+    try:
+        with open_store(path) as store:
+            title = str(store.attribute("TITLE") or "")
+            if store.attribute("wrfpost_format_version") is not None or path.name.startswith("wrfbdy"):
+                return False
+            if "OUTPUT FROM" in title:
+                return not re.search("GEOGRID|METGRID", title)
+            is_gridded = store.attribute("DX") is not None and "XLAT_M" not in store.names
+            return is_gridded or is_named_so
+    except DamagedFile:
+        return is_named_so or named_domain(path) is not None
 
 
 def output_files(folder: Path, stream: str | None = None) -> list[Path]:

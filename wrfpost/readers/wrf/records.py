@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from wrfpost.core.calendar import stamp
 from wrfpost.core.errors import WrfpostError
 from wrfpost.readers.namelist import Namelist, read_namelist
 from wrfpost.readers.wrf.dates import date_of, parse_date
@@ -102,6 +103,14 @@ def _cfl_errors(logs: list[Path]) -> tuple[tuple[int, int], ...]:
     in_order = sorted(errors, key=lambda error: error[::-1])
     stride = len(in_order) // _MOST_CFL_TIMES + 1
     return tuple(in_order[::stride])
+
+
+def describe_log(path: Path) -> dict[str, object] | None:
+    """What one of WRF's logs shows, or None for another kind of file."""
+    if not (path.name.startswith(("rsl.out", "rsl.error")) or path.name in _SERIAL_LOGS):
+        return None
+    errors = [f"d{domain:02} at {stamp(time)}" for domain, time in _cfl_errors([path])]
+    return {"kind": "log of WRF", "run_finished": has_finished(path.parent), "cfl_errors": errors}
 
 
 def _number(namelist: Namelist, key: str, domain: int = 1) -> int:
