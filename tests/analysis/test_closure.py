@@ -5,7 +5,7 @@ import pytest
 
 from wrfpost.analysis.power.closure import PowerRule, check_closure
 from wrfpost.analysis.power.fleet import Fleet
-from wrfpost.core.inflow import Induction, Inflow, Layers
+from wrfpost.core.inflow import Induction, Inflow, layer_sum_speed
 from wrfpost.core.schemes import FITCH, MAV
 from wrfpost.core.turbine import Turbine
 
@@ -17,8 +17,10 @@ def rule(scheme, places, induction=None):
     """Turbines at these (j, i), in cells of 1 km."""
     position = np.array(places, float)
     ones = np.ones(len(position), int)
-    fleet = Fleet({1: TURBINE}, "fitch", ones, ones, position, position.round().astype(int), ones)
-    return PowerRule(fleet, scheme, (1000.0, 1000.0), induction)
+    fleet = Fleet(
+        {1: TURBINE}, "fitch", ones, ones, position, position.round().astype(int), ones, scheme, induction
+    )
+    return PowerRule(fleet, (1000.0, 1000.0))
 
 
 def wind(speeds, direction=270.0, layers=None):
@@ -27,7 +29,8 @@ def wind(speeds, direction=270.0, layers=None):
 
 
 def layered(faces, speeds):
-    return Layers(*(np.array(values, float)[None, :, None] for values in (faces[:-1], faces[1:], speeds)))
+    layers = (np.array(values, float)[:, None, None] for values in (faces[:-1], faces[1:], speeds))
+    return layer_sum_speed(100, 120, *layers)
 
 
 def test_mav_sums_the_cubes_over_the_rotor():

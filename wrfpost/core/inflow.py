@@ -8,15 +8,6 @@ from wrfpost.core.turbine import Turbine
 
 
 @dataclass(frozen=True, eq=False)
-class Layers:
-    """Model layers on (time, level, turbine): their faces in m above ground, and their speed in m/s."""
-
-    bottom: np.ndarray
-    top: np.ndarray
-    speed: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
 class Inflow:
     """The wind in each turbine's cell, on (time, turbine).
 
@@ -26,40 +17,44 @@ class Inflow:
         At the hub, in m/s.
     direction
         Where it comes from at the hub, in degrees clockwise from the grid's north.
-    layers
-        Across the rotor, for a scheme that sums over it.
+    rotor_speed
+        Its `layer_sum_speed`, for a scheme that sums over the rotor.
     """
 
     speed: np.ndarray
     direction: np.ndarray
-    layers: Layers | None = None
+    rotor_speed: np.ndarray | None = None
 
     def at(self, chosen: np.ndarray) -> "Inflow":
         """The inflow of some of the turbines."""
-        layers = self.layers
-        if layers is not None:
-            layers = Layers(layers.bottom[..., chosen], layers.top[..., chosen], layers.speed[..., chosen])
-        return Inflow(self.speed[:, chosen], self.direction[:, chosen], layers)
+        rotor_speed = None if self.rotor_speed is None else self.rotor_speed[:, chosen]
+        return Inflow(self.speed[:, chosen], self.direction[:, chosen], rotor_speed)
+
+    @property
+    def rotor_factor(self) -> np.ndarray:
+        """The wind's power through the rotor, over that of a uniform wind at the hub's speed."""
+        ratio = np.ones(self.speed.shape)
+        if self.rotor_speed is not None:
+            np.divide(self.rotor_speed, self.speed, out=ratio, where=self.speed > 0, dtype=float)
+        return ratio**3
 
 
-def _disc_below(turbine: Turbine, height: np.ndarray) -> np.ndarray:
-    """The share of the rotor's disc that lies below a height."""
-    sine = np.clip((height.astype(float) - turbine.hub_height) / (turbine.rotor_diameter / 2), -1, 1)
-    return 0.5 + (np.arcsin(sine) + sine * np.sqrt(1 - sine * sine)) / np.pi
+def layer_sum_speed(
+    hub: float, diameter: float, bottom: np.ndarray, top: np.ndarray, speed: np.ndarray
+) -> np.ndarray:
+    """The uniform speed that carries as much power through a rotor as the model's layers do.
 
+        (Σ Aₖ Uₖ³ / A)^⅓
 
-def rotor_factor(turbine: Turbine, hub_speed: np.ndarray, layers: Layers) -> np.ndarray:
-    """The wind's power through the rotor, over that of a uniform wind at the hub's speed.
-
-        Σ Aₖ Uₖ³ / (A U³)
-
-    Aₖ is the part of the disc between a layer's faces. MAV multiplies the curve's power by this
-    (Ma et al. 2022; module_wind_mav.F in WRF). It is 1 in a calm.
+    Aₖ is the part of the disc between a layer's faces, as in WRF's module_wind_mav.F. The layers lie
+    along the first axis, and their faces are in m above ground.
     """
-    shares = _disc_below(turbine, layers.top) - _disc_below(turbine, layers.bottom)
-    through_rotor = (shares * layers.speed.astype(float) ** 3).sum(axis=1)
-    at_hub = hub_speed.astype(float) ** 3
-    return np.divide(through_rotor, at_hub, out=np.ones_like(at_hub), where=at_hub > 0)
+
+    def disc_below(height: np.ndarray) -> np.ndarray:
+        sine = np.clip((height.astype(float) - hub) / (diameter / 2), -1, 1)
+        return 0.5 + (np.arcsin(sine) + sine * np.sqrt(1 - sine * sine)) / np.pi
+
+    return np.cbrt(((disc_below(top) - disc_below(bottom)) * speed.astype(float) ** 3).sum(axis=0))
 
 
 @dataclass(frozen=True)

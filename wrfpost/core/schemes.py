@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from wrfpost.core.inflow import Induction, Inflow, rotor_factor
+from wrfpost.core.inflow import Induction, Inflow
 from wrfpost.core.release import Release
 from wrfpost.core.turbine import CurveRule, Turbine
 
@@ -88,11 +88,9 @@ class Scheme:
         return INDUCTION in self.namelist_keys
 
     def gross_power(self, turbine: Turbine, inflow: Inflow, rule: CurveRule) -> np.ndarray:
-        """In kW, of turbines in undisturbed wind. Without layers, the hub's wind stands for the rotor's."""
+        """In kW, of turbines in undisturbed wind. A rotor's sum is the curve's power times its factor."""
         power = turbine.power(inflow.speed, rule)
-        if self.sums_rotor and inflow.layers is not None:
-            power *= rotor_factor(turbine, inflow.speed, inflow.layers)
-        return power
+        return power * inflow.rotor_factor if self.sums_rotor else power
 
     def own_power(
         self,

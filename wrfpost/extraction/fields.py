@@ -8,13 +8,15 @@ import numpy as np
 from wrfpost.analysis.atmosphere.jets import jet_features
 from wrfpost.analysis.atmosphere.stability import inverse_obukhov_length
 from wrfpost.core.defaults import JET_TOP
-from wrfpost.core.errors import DamagedFile
+from wrfpost.core.errors import DamagedFile, WrfpostError
+from wrfpost.core.inflow import layer_sum_speed
 from wrfpost.core.variables import VARIABLES, Variable
 from wrfpost.readers.wrf.diagnostics import diagnostic, diagnostic_attributes
 from wrfpost.readers.wrf.frames import Cells, Frame, FrameSource, View
 from wrfpost.readers.wrf.variables import FLUXES, JET_FIELDS, Kind, field
 
 Values = dict[str, np.ndarray]
+_TIP_SLACK = 1.0  # m of a rotor that may lie beyond the layers: under a thousandth of its disc
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class FieldSet:
     """Named fields over the whole grid, or in `cells`.
 
     Fields that vary with height are taken at `heights` in m or, if `level` is given, on that model
-    level, counted from 1. Those named level_* are taken on the lowest `levels` levels.
+    level, counted from 1. Those named level_* are taken on the lowest `levels` levels. A sum over rotors
+    is taken for each of `diameters`, with its hub at the same place in `heights`.
 
     The names and defaults of the attributes are hashed into a cache's folder names, so they are a
     stored format: add to them, but change none.
@@ -47,6 +50,7 @@ class FieldSet:
     power_variable: str = "POWER"
     diagnostics: tuple[str, ...] = ()
     formulas: tuple[Formula, ...] = ()
+    diameters: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, formula: Formula) -> "FieldSet":
@@ -95,6 +99,12 @@ class FieldSet:
                 levels, heights = view.reaching(0, self.jet_top)
                 speed = view.on_levels(["wind_speed"], levels)["wind_speed"]
                 found |= dict(zip(JET_FIELDS, jet_features(speed, heights, self.jet_top), strict=True))
+            if self._of_kind("rotor"):
+                rotors = zip(self.heights, self.diameters, strict=True)
+                found["layer_sum_speed"] = np.array([_over_rotor(frame, view, *rotor) for rotor in rotors])
+            if names := [name.removeprefix("peak_") for name in self._of_kind("peak")]:
+                round_hub = view.on_levels(names, view.window(min(self.heights), max(self.heights))[0])
+                found |= {f"peak_{name}": np.asarray(round_hub[name].max()) for name in names}
             if self._of_kind("total"):
                 found["total_power"] = np.asarray(frame.view().surface(self.power_variable).sum(dtype=float))
             found |= {name: self._surface(view, name) for name in self._of_kind("surface")}
@@ -132,6 +142,21 @@ class FieldSet:
                     "units": str(described.get("units", "")).strip(),
                 }
         return found | {name: diagnostic_attributes(frame, name) for name in self.diagnostics}
+
+
+def _over_rotor(frame: Frame, view: View, hub: float, diameter: float) -> np.ndarray:
+    lower_tip = max(hub - diameter / 2, 0)
+    upper_tip = hub + diameter / 2
+    levels, _ = view.window(lower_tip, upper_tip)
+    bottom, top = view.layers(levels)
+    if bottom[0].max() > lower_tip + _TIP_SLACK or top[-1].min() < upper_tip - _TIP_SLACK:
+        raise WrfpostError(
+            f"{frame.file.store.path}: the scheme sums its power over the rotor, from {lower_tip:g} to "
+            f"{upper_tip:g} m, but the stored layers span {abs(bottom[0].max()):.0f} to "
+            f"{top[-1].min():.0f} m. Use files with more levels."
+        )
+    speed = view.on_levels(["wind_speed"], levels)["wind_speed"]
+    return layer_sum_speed(hub, diameter, bottom, top, speed).astype(np.float32)
 
 
 def frames_or_faults(

@@ -1,9 +1,10 @@
 """The table of a study's frames: the one place that gives each its weight and its classes."""
 
+import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.weights import frame_weights
-from wrfpost.core.calendar import season_of
+from wrfpost.core.calendar import hour_start, season_of
 from wrfpost.core.errors import counted, warn
 from wrfpost.core.names import ALL
 from wrfpost.study.cache import PairedCache
@@ -13,12 +14,15 @@ from wrfpost.study.needs import free_columns, obukhov_field
 def _case_frames(cache: PairedCache, case: str) -> pd.DataFrame:
     inputs = cache.inputs
     times = cache.cases[case].times
+    durations = cache.cases[case].durations
+    hours = pd.DatetimeIndex(hour_start(times))
     columns = {
         "case": case,
-        "weight": 1.0,
-        "season": season_of(times),
-        "month": times.month,
-        "hour": times.hour,
+        "duration_s": durations,
+        "weight": durations / np.sort(durations)[durations.size // 2],
+        "season": season_of(hours),
+        "month": hours.month,
+        "hour": hours.hour,
     }
     if name := obukhov_field(inputs):
         pair = inputs.pair(case, inputs.main.name)
@@ -27,9 +31,17 @@ def _case_frames(cache: PairedCache, case: str) -> pd.DataFrame:
     return pd.DataFrame(columns, times)
 
 
+def as_counted(series: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:
+    """A table with `case` and `time` as the analyses count it: at the start of each hour, with durations."""
+    durations = frames[["case", "duration_s"]].reset_index()
+    counted_rows = series.merge(durations, how="left", on=["case", "time"])
+    return counted_rows.assign(time=hour_start(counted_rows["time"]))
+
+
 def frame_tables(cache: PairedCache) -> dict[str, pd.DataFrame]:
     """The frames of each case and, if there are cases, of all of them in turn under the name `all`.
 
+    A frame weighs as much as the time that it stands for, and belongs to the hour that it ends.
     Within a case, a frame of the usual length weighs one. In `all`, the weights sum to one.
     There is a column `stability`, with the class at the centre, if the reference allows it.
     """

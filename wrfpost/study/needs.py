@@ -16,11 +16,14 @@ class Need:
     """Fields of the reference, of the farm run, or of both. Cells are those of the shared grid.
 
     `label` starts the name of their folder in the cache. Equal needs are extracted and read once.
+    `otherwise` says what the topic does if the files were purged before these fields were read. Without it,
+    the topic cannot do without them.
     """
 
     label: str
     free: FieldSet | None = None
     waked: FieldSet | None = None
+    otherwise: "Skip | None" = None
 
 
 @dataclass(frozen=True)

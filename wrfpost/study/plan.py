@@ -28,6 +28,21 @@ class Step:
             for wanted in Wanted.of(need, self.topic.inputs.pair(case, self.run))
         ]
 
+    def within(self, cache: Cache) -> tuple["Step", list[Skip]]:
+        """The step without the needs that it can spare and that were purged unread, and what that changes."""
+        spared = [
+            need.otherwise
+            for case, needs in self.needs.items()
+            for need in needs
+            if need.otherwise
+            and any(map(cache.lost, Wanted.of(need, self.topic.inputs.pair(case, self.run))))
+        ]
+        kept = {
+            case: [need for need in needs if need.otherwise not in spared]
+            for case, needs in self.needs.items()
+        }
+        return Step(self.topic, self.run, kept), spared
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -51,7 +66,9 @@ class Plan:
         """The plan without the optional steps whose fields were purged unread. Any other is an error."""
         steps = []
         skipped = list(self.skipped)
-        for step in self.steps:
+        for whole in self.steps:
+            step, spared = whole.within(cache)
+            skipped += spared
             loss = next((loss for wanted in step.wanted if (loss := cache.lost(wanted))), None)
             if loss is None:
                 steps.append(step)

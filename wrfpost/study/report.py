@@ -10,6 +10,7 @@ from wrfpost.report.page import Block, Chart, Folded, Picture, Report, Section
 from wrfpost.study.answer import answer, headlines
 from wrfpost.study.found import Found
 from wrfpost.study.topic import Topic
+from wrfpost.study.topics.soundness import with_verdicts
 
 
 def joined_sections(topics: Iterable[Topic], found: Found) -> list[Section]:
@@ -60,7 +61,7 @@ def study_report(topics: Iterable[Topic], found: Found) -> Report:
                 pictures[chart.name] = plots.style.save_figure(chart.draw(), stem)
     return Report(
         found.study.name,
-        answer(found),
+        with_verdicts(answer(found), found),
         headlines(found),
         [Section(section.title, _with_pictures(section.blocks, pictures)) for section in sections],
         found.folder.warnings,

@@ -28,6 +28,7 @@ class Run(Settings):
     turbines: str | None = None
     power_variable: str | None = None
     curve_rule: CurveRule | None = None
+    power_follows_curve: bool | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,7 @@
 """Tidy summaries of the atmosphere: by case, month, hour of day and stability class.
 
 `frames` is a table like sites.csv: a row a frame, with `time` in UTC and optionally `case` and `site`.
+Where the output is not even, a column `duration_s` gives the time that each frame stands for.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,13 +22,17 @@ _HIGH_SHEAR = 0.3
 _PROFILE_COLUMNS = {name: VARIABLES[name].column for name in ("wind_speed", "tke", "potential_temperature")}
 
 
-def _frame_weights(keys: pd.DataFrame, weights: Mapping[str, float] | None) -> np.ndarray:
+def _frame_weights(
+    keys: pd.DataFrame, weights: Mapping[str, float] | None, seconds: np.ndarray
+) -> np.ndarray:
     """Each frame's part in the case `all`: its case's weight, shared among that case's frames."""
     if weights is None or "case" not in keys:
-        return np.ones(len(keys))
+        return seconds
     sites = keys["site"] if "site" in keys else np.zeros(len(keys))
     by_site = keys.groupby(sites)["case"]
-    return by_site.transform(lambda cases: frame_weights(cases, weights)).to_numpy(float)
+    return by_site.transform(lambda cases: frame_weights(cases, weights, seconds[cases.index])).to_numpy(
+        float
+    )
 
 
 def _group_means(codes: list[np.ndarray], values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -52,9 +57,10 @@ def _calendar_means(
     keys = frames[[key for key in ("case", "site") if key in frames]].astype(str).reset_index(drop=True)
     keys = keys.assign(month=times.month, hour=times.hour)
     coded = {key: pd.factorize(keys[key], sort=key != "case") for key in keys}  # cases keep their order
-    views: list[tuple[tuple[str, ...], np.ndarray]] = [((), np.ones(len(keys)))]
+    seconds = frames["duration_s"].to_numpy(float) if "duration_s" in frames else np.ones(len(keys))
+    views: list[tuple[tuple[str, ...], np.ndarray]] = [((), seconds)]
     if "case" in keys and (keys["case"] != "all").all():
-        views.append((("case",), _frame_weights(keys, weights)))
+        views.append((("case",), _frame_weights(keys, weights, seconds)))
     numbers, parts = values.to_numpy(float), []
     for (pooled, weight), whole in product(views, (("month", "hour"), ("hour",), ("month",), ())):
         codes = [
@@ -84,7 +90,8 @@ def class_frequencies(
     Parameters
     ----------
     frames : pandas.DataFrame
-        `time` in UTC, the class of each frame, and optionally `case` and `site`.
+        `time` in UTC, the class of each frame, and optionally `case`, `site` and `duration_s`, the time
+        that the frame stands for. The month and the hour are those that `time` lies in.
     names : sequence of str
         The classes, in order. Frames in none of them count as "unclassified".
     column : str
@@ -182,6 +189,7 @@ def mean_profiles(
     ----------
     columns : xarray.Dataset
         `wind_speed`, and any of `wind_direction`, `tke` and `potential_temperature`, on `time` and `dim`.
+        A coordinate `duration_s` on `time` weighs the frames.
     labels : sequence of str
         The class at each time.
     names : sequence of str
@@ -208,12 +216,17 @@ def mean_profiles(
     if "wind_direction" in columns:
         fields["east"], fields["north"] = wind_components(speed, columns["wind_direction"])
     series = {name: pd.DataFrame(field.transpose("time", dim).values) for name, field in fields.items()}
-    levels = heights.mean("time").values
+    seconds = columns["duration_s"].values if "duration_s" in columns else np.ones(len(labels))
+    levels = heights.weighted(xr.DataArray(seconds, dims="time")).mean("time").values
     tables = []
     for name in [*names, "all"]:
         chosen = (np.asarray(labels, dtype=object) == name) | (name == "all")
         counts = series["wind_speed_ms"][chosen].count()
-        means = {column: values[chosen].mean().astype(float) for column, values in series.items()}
+        weights = seconds * chosen
+        means = {
+            column: values.mul(weights, axis=0).sum() / values.notna().mul(weights, axis=0).sum()
+            for column, values in series.items()
+        }
         tables.append(pd.DataFrame({"stability": name, "height_m": levels, "samples": counts, **means}))
     table = pd.concat(tables, ignore_index=True)
     if "east" in table:

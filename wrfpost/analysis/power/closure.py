@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.power.fleet import Fleet
-from wrfpost.core.inflow import Induction, Inflow
-from wrfpost.core.schemes import Scheme
+from wrfpost.core.inflow import Inflow
 from wrfpost.core.turbine import Turbine
 
 LOOSE = 0.25
@@ -30,9 +29,7 @@ class PowerRule:
     """
 
     fleet: Fleet
-    scheme: Scheme
     spacing: tuple[float, float]
-    induction: Induction | None = None
 
     def _by_type(self, power_kw: Callable[[Turbine, np.ndarray], np.ndarray], inflow: Inflow) -> np.ndarray:
         power = np.empty(inflow.speed.shape)
@@ -43,16 +40,18 @@ class PowerRule:
 
     def gross(self, free: Inflow) -> np.ndarray:
         """What each turbine would give alone in the undisturbed wind."""
+        fleet = self.fleet
         return self._by_type(
-            lambda turbine, chosen: self.scheme.gross_power(turbine, free.at(chosen), self.fleet.rule), free
+            lambda turbine, chosen: fleet.scheme.gross_power(turbine, free.at(chosen), fleet.rule), free
         )
 
     def expected(self, waked: Inflow) -> np.ndarray:
         """What the scheme should write, given the run's own wind."""
-        count = np.bincount(self.fleet.cell_number)[self.fleet.cell_number]
+        fleet = self.fleet
+        count = np.bincount(fleet.cell_number)[fleet.cell_number]
         return self._by_type(
-            lambda turbine, chosen: self.scheme.own_power(
-                turbine, waked.at(chosen), self.fleet.rule, self.induction, count[chosen]
+            lambda turbine, chosen: fleet.scheme.own_power(
+                turbine, waked.at(chosen), fleet.rule, fleet.induction, count[chosen]
             ),
             waked,
         )
@@ -74,22 +73,25 @@ class PowerRule:
             sheltered[(bearing + turn) % _SECTORS, here] = True
         return sheltered
 
+    def _is_at_cut_out(self, waked: Inflow) -> np.ndarray:
+        return np.abs(waked.speed / self.fleet.cut_out - 1) < _NEAR_CUT_OUT
+
     def is_exact(self, waked: Inflow) -> np.ndarray:
         """Where `expected` must match POWER closely: in cells with no turbine at cut-out or in a wake."""
-        cut_out = np.array([turbine.speed[-1] for turbine in self.fleet.turbines])
-        unsure = np.abs(waked.speed / cut_out - 1) < _NEAR_CUT_OUT
-        if not self.scheme.power_follows_curve:
+        unsure = self._is_at_cut_out(waked)
+        if not self.fleet.scheme.power_follows_curve:
             sector = np.round(waked.direction / 360 * _SECTORS).astype(int) % _SECTORS
             unsure |= np.take_along_axis(self._sheltered, sector, axis=0)
         return self.fleet.in_cells(unsure.astype(int))[:, self.fleet.cell_number] == 0
 
     def closure_terms(self, waked: Inflow, expected: np.ndarray, net: np.ndarray) -> pd.DataFrame:
-        """For each frame, the sums that `check_closure` needs: of all turbines, and of the exact ones."""
+        """For each frame, sums over all turbines, over those away from cut-out, and over the exact ones."""
         exact = self.is_exact(waked)
         return pd.DataFrame(
             {
                 "expected": expected.sum(axis=1),
                 "power": net.sum(axis=1),
+                "steady_expected": (expected * ~self._is_at_cut_out(waked)).sum(axis=1),
                 "exact_expected": (expected * exact).sum(axis=1),
                 "exact_power": (net * exact).sum(axis=1),
                 "exact_rating": exact @ self.fleet.rating,

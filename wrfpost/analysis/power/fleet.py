@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from wrfpost.core.inflow import Induction
+from wrfpost.core.schemes import FITCH, Scheme
 from wrfpost.core.turbine import CurveRule, Turbine
 
 
@@ -14,7 +16,8 @@ class Fleet:
     """One entry for each turbine in each array.
 
     `number` is its row in the layout file, from 1; `kind` its key in `types`; and `position` its
-    fractional (j, i) on the grid. `cell` is its whole (j, i).
+    fractional (j, i) on the grid. `cell` is its whole (j, i). `induction` is the correction that the
+    scheme makes, if any.
     """
 
     types: dict[int, Turbine]
@@ -24,6 +27,8 @@ class Fleet:
     position: np.ndarray
     cell: np.ndarray
     farm: np.ndarray
+    scheme: Scheme = FITCH
+    induction: Induction | None = None
 
     def __len__(self) -> int:
         return self.kind.size
@@ -44,6 +49,11 @@ class Fleet:
     def rating(self) -> np.ndarray:
         """In MW."""
         return np.array([turbine.rated_power_mw for turbine in self.turbines])
+
+    @cached_property
+    def cut_out(self) -> np.ndarray:
+        """The speed of the last row of each turbine's table, in m/s."""
+        return np.array([turbine.speed[-1] for turbine in self.turbines])
 
     @cached_property
     def first_row_power(self) -> np.ndarray:
@@ -87,7 +97,7 @@ class Fleet:
         return np.add.reduceat(values[:, order], starts, axis=1)
 
     def share(self, cell_power: np.ndarray, curve: np.ndarray) -> np.ndarray:
-        """Split each cell's power among its turbines by what their curves give, or else by their ratings.
+        """Split each cell's power among its turbines by what each should give, or else by their ratings.
 
         `cell_power` holds the power of each turbine's cell. All three are on (time, turbine).
         """

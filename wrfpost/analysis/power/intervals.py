@@ -2,21 +2,58 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
 import pandas as pd
 
-from wrfpost.analysis.power.losses import SPLIT_COLUMNS, hourly_losses_on_frames, percent_lost, split_of
+from wrfpost.analysis.power.losses import (
+    SPLIT_COLUMNS,
+    hour_weights,
+    hourly_losses_on_frames,
+    percent_lost,
+    split_of,
+)
 from wrfpost.analysis.power.uncertainty import ENOUGH_SAMPLES, block_bootstrap
 from wrfpost.analysis.resource.energy import annual_energy
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
 
 Cases = Mapping[str, pd.DataFrame]
+Durations = Mapping[str, pd.Series]
+"""For each case, the seconds that each frame stands for."""
+Statistic = Callable[[pd.DataFrame], pd.DataFrame]
 _LIMITS = {"percent": (None, 100), "gwh": (0, None)}
+
+
+def _by_time(
+    series: Cases, statistic: Statistic, durations: Durations, is_hourly: np.ndarray
+) -> tuple[Cases, Statistic]:
+    """The same problem with each value weighted: by its frame's time or, if it is an hour's, by the hour's.
+
+    A weighted mean is the ratio of two plain ones, so the weights are resampled with the values.
+    """
+    if all(seconds.nunique() == 1 for seconds in durations.values()):
+        return series, statistic
+    columns = next(iter(series.values())).columns
+    weighted = {}
+    for case, table in series.items():
+        of_hours = hour_weights(table, durations[case]).reindex(table.index, method="bfill")
+        weights = pd.DataFrame(
+            np.where(is_hourly, of_hours.to_numpy()[:, None], durations[case].to_numpy()[:, None])
+        )
+        weights = weights.where(table.notna().to_numpy())
+        weights /= weights.mean()
+        weighted[case] = pd.DataFrame(np.hstack([table * weights.to_numpy(), weights]), table.index)
+
+    def of_weighted(means: pd.DataFrame) -> pd.DataFrame:
+        totals, weights = np.hsplit(means.to_numpy(), 2)
+        return statistic(pd.DataFrame(totals / weights, columns=columns))
+
+    return weighted, of_weighted
 
 
 def _intervals(
     series: Cases,
-    statistic: Callable[[pd.DataFrame], pd.DataFrame],
+    statistic: Statistic,
     key: str,
     weights: Mapping[str, float],
     level: float,
@@ -38,7 +75,12 @@ def _intervals(
 
 
 def loss_intervals(
-    gross: Cases, net: Cases, floors: pd.Series, weights: Mapping[str, float], level: float
+    gross: Cases,
+    net: Cases,
+    floors: pd.Series,
+    weights: Mapping[str, float],
+    level: float,
+    durations: Durations,
 ) -> pd.DataFrame:
     """A row for each case and farm, from each case's power on (time, farm)."""
 
@@ -52,12 +94,15 @@ def loss_intervals(
 
     series = {}
     for case in gross:
-        hourly = hourly_losses_on_frames(gross[case], net[case], floors)
+        hourly = hourly_losses_on_frames(gross[case], net[case], floors, durations[case])
         series[case] = pd.concat({"gross": gross[case], "net": net[case], "hourly": hourly}, axis=1)
-    return _intervals(series, statistic, "farm", weights, level)
+    is_hourly = series[case].columns.get_level_values(0) == "hourly"
+    return _intervals(*_by_time(series, statistic, durations, is_hourly), "farm", weights, level)
 
 
-def split_intervals(power: Cases, floor: float, weights: Mapping[str, float], level: float) -> pd.DataFrame:
+def split_intervals(
+    power: Cases, floor: float, weights: Mapping[str, float], level: float, durations: Durations
+) -> pd.DataFrame:
     """A row for each case and average, from each case's columns gross, alone and together."""
 
     def statistic(means: pd.DataFrame) -> pd.DataFrame:
@@ -70,7 +115,10 @@ def split_intervals(power: Cases, floor: float, weights: Mapping[str, float], le
         )
 
     series = {case: table.copy() for case, table in power.items()}
-    for table in series.values():
+    for case, table in series.items():
         for free, waked in (("gross", "together"), ("gross", "alone"), ("alone", "together")):
-            table[f"{free} {waked}"] = hourly_losses_on_frames(table[free], table[waked], floor)
-    return _intervals(series, statistic, "averaging", weights, level)
+            table[f"{free} {waked}"] = hourly_losses_on_frames(
+                table[free], table[waked], floor, durations[case]
+            )
+    is_hourly = ~table.columns.isin(["gross", "alone", "together"])
+    return _intervals(*_by_time(series, statistic, durations, is_hourly), "averaging", weights, level)

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from wrfpost.core.calendar import frame_durations
 from wrfpost.core.errors import WrfpostError
 
 Power: TypeAlias = pd.Series | pd.DataFrame
+_HOUR = 3600
 _RUNNING_DAYS = (1, 7, 30)
 SPLIT_COLUMNS = ["total_percent", "internal_percent", "external_percent", "external_by_difference_percent"]
 
@@ -20,28 +22,55 @@ def percent_lost(free: Any, waked: Any) -> Any:
     return 100 * (1 - waked / np.where(np.greater(free, 0), free, np.nan))
 
 
-def hour_start(times: pd.Index) -> pd.DatetimeIndex:
-    """The start of each time's hour, where an hour is (hh:00, hh+1:00]."""
-    return pd.DatetimeIndex(times - pd.Timedelta(seconds=1)).floor("h")
+def _hours(times: pd.Index) -> pd.DatetimeIndex:
+    """The end of the hour that each frame belongs to, in the index's own time zone."""
+    return pd.DatetimeIndex(times).ceil("h")
 
 
-def hourly_means(power: pd.DataFrame) -> pd.DataFrame:
+def _seconds(power: Power, durations: ArrayLike | None) -> np.ndarray:
+    """The time that each frame stands for. Without `durations`, all stand for the same."""
+    seconds = np.ones(len(power)) if durations is None else np.asarray(durations, float)
+    if seconds.shape != (len(power),) or not (seconds > 0).all():
+        raise WrfpostError("`durations` needs a number of seconds above zero for each frame.")
+    return seconds
+
+
+def hourly_means(power: pd.DataFrame, durations: ArrayLike | None = None) -> pd.DataFrame:
     """The mean power in each hour, indexed by the hour's end."""
-    return power.groupby(hour_start(power.index) + pd.Timedelta(hours=1)).mean()
+    seconds = _seconds(power, durations)
+    hours = _hours(power.index)
+    known = power.notna().mul(seconds, axis=0).groupby(hours).sum()
+    return power.mul(seconds, axis=0).groupby(hours).sum() / known
 
 
-def hourly_losses(free: pd.DataFrame, waked: pd.DataFrame, floor: float | pd.Series) -> pd.DataFrame:
+def hour_weights(power: Power, durations: ArrayLike | None) -> pd.Series:
+    """Each hour counts once, unless output is so sparse that its frame stands for several."""
+    longest = pd.Series(_seconds(power, durations)).groupby(_hours(power.index)).max()
+    return (longest / _HOUR).clip(lower=1)
+
+
+def hourly_losses(
+    free: pd.DataFrame, waked: pd.DataFrame, floor: float | pd.Series, durations: ArrayLike | None = None
+) -> pd.DataFrame:
     """Each hour's loss in percent. It is NaN unless both powers exceed the floor."""
-    free = hourly_means(free)
-    waked = hourly_means(waked)
+    free = hourly_means(free, durations)
+    waked = hourly_means(waked, durations)
     return percent_lost(free, waked).where(free.gt(floor) & waked.gt(floor))
 
 
-def hourly_losses_on_frames(free: Power, waked: Power, floor: float | pd.Series) -> pd.DataFrame:
+def _mean_hourly_loss(
+    free: pd.DataFrame, waked: pd.DataFrame, floor: float | pd.Series, durations: ArrayLike | None
+) -> pd.Series:
+    return _mean(hourly_losses(free, waked, floor, durations), hour_weights(free, durations))
+
+
+def hourly_losses_on_frames(
+    free: Power, waked: Power, floor: float | pd.Series, durations: ArrayLike | None = None
+) -> pd.DataFrame:
     """Each hour's loss on the hour's last frame, so that both averages can be resampled together."""
     free, waked = _tables(free, waked)
-    last = ~hour_start(free.index).duplicated(keep="last")
-    return hourly_losses(free, waked, floor).set_axis(free.index[last]).reindex(free.index)
+    last = ~_hours(free.index).duplicated(keep="last")
+    return hourly_losses(free, waked, floor, durations).set_axis(free.index[last]).reindex(free.index)
 
 
 def _tables(*powers: Power) -> list[pd.DataFrame]:
@@ -56,14 +85,17 @@ def _tables(*powers: Power) -> list[pd.DataFrame]:
     return tables if known.all() else [table.where(known) for table in tables]
 
 
-def _mean(power: pd.DataFrame, weights: ArrayLike | None) -> pd.Series:
-    if weights is None:
-        return power.mean()
+def _mean(power: pd.DataFrame, weights: ArrayLike) -> pd.Series:
     return power.mul(weights, axis=0).sum() / power.notna().mul(weights, axis=0).sum()
 
 
 def wake_loss(
-    gross: Power, net: Power, floor: float | pd.Series = 0.0, weights: ArrayLike | None = None
+    gross: Power,
+    net: Power,
+    floor: float | pd.Series = 0.0,
+    weights: ArrayLike | None = None,
+    *,
+    durations: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """The loss to wakes, by both averages.
 
@@ -75,6 +107,9 @@ def wake_loss(
         An hour counts in the hourly average only if both powers exceed this, in MW.
     weights : array_like, optional
         Of the frames. The hourly average has no weighted form, and is then NaN.
+    durations : array_like, optional
+        The seconds that each frame stands for, where the output is not even. They count in both
+        averages, unless there are `weights`.
 
     Returns
     -------
@@ -95,9 +130,12 @@ def wake_loss(
     [5.0, 25.0]
     """
     gross, net = _tables(gross, net)
-    table = pd.DataFrame({"gross_mw": _mean(gross, weights), "net_mw": _mean(net, weights)})
+    counted_by = _seconds(gross, durations) if weights is None else weights
+    table = pd.DataFrame({"gross_mw": _mean(gross, counted_by), "net_mw": _mean(net, counted_by)})
     table["loss_percent"] = percent_lost(table["gross_mw"], table["net_mw"])
-    table["hourly_loss_percent"] = hourly_losses(gross, net, floor).mean() if weights is None else np.nan
+    table["hourly_loss_percent"] = (
+        _mean_hourly_loss(gross, net, floor, durations) if weights is None else np.nan
+    )
     return table
 
 
@@ -114,6 +152,8 @@ def split_loss(
     together: pd.Series,
     floor: float = 0.0,
     weights: ArrayLike | None = None,
+    *,
+    durations: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """One farm's loss to its own wakes and to its neighbours', after Rosencrans et al. (2024).
 
@@ -121,7 +161,7 @@ def split_loss(
     ----------
     gross, alone, together : pandas.Series
         The farm's power G without wakes, A on its own, and T among its neighbours, indexed by time.
-    floor, weights
+    floor, weights, durations
         As for `wake_loss`. With weights there is no hourly row.
 
     Returns
@@ -144,9 +184,10 @@ def split_loss(
     tables = _tables(gross, alone, together)
 
     def hourly_loss(free: pd.DataFrame, waked: pd.DataFrame) -> float:
-        return hourly_losses(free, waked, floor).mean().iloc[0]
+        return _mean_hourly_loss(free, waked, floor, durations).iloc[0]
 
-    rows = {"energy": split_of(*(_mean(table, weights).iloc[0] for table in tables))}
+    counted_by = _seconds(gross, durations) if weights is None else weights
+    rows = {"energy": split_of(*(_mean(table, counted_by).iloc[0] for table in tables))}
     if weights is None:
         rows["hourly"] = split_of(tables[0], tables[1], tables[2], hourly_loss)
     return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("averaging")
@@ -158,12 +199,14 @@ def losses_by(
     classes: ArrayLike,
     floor: float | pd.Series = 0.0,
     weights: ArrayLike | None = None,
+    *,
+    durations: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Losses within classes of frames, such as seasons, stability classes or sectors.
 
     Parameters
     ----------
-    gross, net, floor
+    gross, net, floor, durations
         As for `wake_loss`.
     classes : array_like
         Each frame's class, or a column of them for each farm. None and NaN are in no class.
@@ -189,18 +232,21 @@ def losses_by(
     frame, farm = np.nonzero(used)
     groups, group = np.unique(farm * len(labels) + codes[used], return_inverse=True)
     powers = gross.to_numpy()[used], net.to_numpy()[used]
-    weight = np.ones(frame.size) if weights is None else np.asarray(weights, float)[frame]
+    weight = np.asarray(_seconds(gross, durations) if weights is None else weights, float)[frame]
     mean_gross, mean_net = (np.bincount(group, p * weight) / np.bincount(group, weight) for p in powers)
     hourly = np.full(groups.size, np.nan)
     if weights is None:
-        hour = pd.factorize(hour_start(gross.index))[0][frame]
+        hour = pd.factorize(_hours(gross.index))[0][frame]
         cells, cell = np.unique(hour * groups.size + group, return_inverse=True)
-        hour_gross, hour_net = (np.bincount(cell, p) / np.bincount(cell) for p in powers)
+        hour_gross, hour_net = (np.bincount(cell, p * weight) / np.bincount(cell, weight) for p in powers)
         owner = cells % max(groups.size, 1)
         floors = pd.Series(floor, gross.columns, float).to_numpy()[groups[owner] // max(len(labels), 1)]
         counts = (hour_gross > floors) & (hour_net > floors)
-        ratios = pd.Series(percent_lost(hour_gross, hour_net)[counts])
-        hourly = ratios.groupby(owner[counts]).mean().reindex(range(groups.size)).to_numpy()
+        hours = np.ones(cells.size)
+        np.maximum.at(hours, cell, weight / _HOUR)
+        total = np.bincount(owner[counts], (percent_lost(hour_gross, hour_net) * hours)[counts], groups.size)
+        counted = np.bincount(owner[counts], hours[counts], groups.size)
+        hourly = total / np.where(counted > 0, counted, np.nan)
     return pd.DataFrame(
         {
             "farm": gross.columns[groups // max(len(labels), 1)],
@@ -220,7 +266,7 @@ def running_power(power: Power, days: float) -> Power:
     Parameters
     ----------
     power : pandas.Series or pandas.DataFrame
-        Indexed by time, at an even step, which may have gaps.
+        Indexed by time, and may have gaps. Each value counts for the interval at which it was written.
     days : float
         The length of the window. Rosencrans et al. (2024) take 1, 7 and 30 days.
 
@@ -231,14 +277,16 @@ def running_power(power: Power, days: float) -> Power:
     [nan, 3.0, 6.0]
     """
     window = pd.Timedelta(days=days)
-    step = pd.Series(power.index).diff().median() if len(power) > 1 else pd.Timedelta(hours=1)
-    return power.rolling(window, min_periods=max(int(np.ceil(0.9 * (window / step))), 1)).mean()
+    seconds = frame_durations(power.index.values) if len(power) > 1 else np.full(len(power), _HOUR)
+    covered = power.notna().mul(seconds, axis=0).rolling(window).sum()
+    total = power.mul(seconds, axis=0).rolling(window).sum()
+    return (total / covered).where(covered >= 0.9 * window.total_seconds())
 
 
-def hourly_power(gross: pd.DataFrame, net: pd.DataFrame) -> pd.DataFrame:
+def hourly_power(gross: pd.DataFrame, net: pd.DataFrame, durations: ArrayLike | None = None) -> pd.DataFrame:
     """A row for each farm and hour, with the running means of net power."""
-    net = hourly_means(net)
-    parts = {"gross_mw": hourly_means(gross), "net_mw": net}
+    net = hourly_means(net, durations)
+    parts = {"gross_mw": hourly_means(gross, durations), "net_mw": net}
     parts |= {f"net_{days}d_mw": running_power(net, days) for days in _RUNNING_DAYS}
     keys = {"farm": np.repeat(net.columns, len(net)), "time": np.tile(net.index, net.shape[1])}
     return pd.DataFrame(keys | {name: table.to_numpy().T.ravel() for name, table in parts.items()})

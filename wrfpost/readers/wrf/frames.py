@@ -316,10 +316,7 @@ class View:
     def at_levels(
         self, names: Sequence[str], levels: slice, *, numbered: bool = False
     ) -> dict[str, np.ndarray]:
-        """Fields on mass levels as they are, and the `bottom` and `top` of the layers round them.
-
-        `numbered` levels must be the ones that WRF counts so.
-        """
+        """Fields on mass levels, as they are. `numbered` levels must be the ones that WRF counts so."""
         if numbered and self._source.geography.height_levels:
             raise WrfpostError(f"{self._path}: holds height levels, and no model levels. Give a height.")
         if numbered and self._source.geography.cut.raised:
@@ -328,10 +325,7 @@ class View:
             )
         if levels.stop > self.levels:
             raise WrfpostError(f"{self._path}: has {self.levels} levels, so no level {levels.stop}.")
-        fields = self.on_levels(names, levels)
-        if "bottom" in names or "top" in names:
-            fields["bottom"], fields["top"] = self.layers(levels)
-        return self._named(names, fields)
+        return self._named(names, self.on_levels(names, levels))
 
     def _named(self, names: Sequence[str], fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         if "wind_direction" in names:

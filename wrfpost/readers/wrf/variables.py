@@ -4,8 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["height", "level", "surface", "jet", "total"]
-"""At chosen heights; on model levels; at the surface; of the wind maximum; summed over the grid."""
+Kind = Literal["height", "level", "surface", "jet", "total", "rotor", "peak"]
+"""At chosen heights; on model levels; at the surface; of the wind maximum; summed over the grid;
+summed over rotors; the highest in the grid."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,10 @@ FIELDS: dict[str, Field] = {
 
 CACHE_FIELDS: dict[str, Field] = {
     **{f"level_{name}": Field("level", aloft.needs) for name, aloft in _AT_HEIGHTS.items()},
-    **dict.fromkeys(("level_height", "level_bottom", "level_top"), Field("level", _HEIGHTS)),
+    "level_height": Field("level", _HEIGHTS),
+    "layer_sum_speed": Field("rotor", _WIND),
+    "peak_wind_speed": Field("peak", _WIND),
+    "peak_tke": Field("peak", _AT_HEIGHTS["tke"].needs),
     "total_power": Field("total", ("POWER",)),
 }
 

@@ -94,7 +94,9 @@ def _fleet(study: Study, run: StudyRun, place: Path, grid: Grid) -> tuple[Fleet,
     rule = run.spec.curve_rule or run.scheme.curve_rule
     number = np.flatnonzero(inside) + 1
     unnamed = np.full(kinds.size, "", object)
-    return Fleet(types, rule, number, kinds, position, nearest(position), unnamed), len(outside)
+    induction = run.induction if run.corrects_induction else None
+    fleet = Fleet(types, rule, number, kinds, position, nearest(position), unnamed, run.scheme, induction)
+    return fleet, len(outside)
 
 
 def _check_rating(turbine: Turbine) -> None:
@@ -121,7 +123,14 @@ def read_fleets(study: Study, path: Path, runs: Runs, grid: Grid) -> tuple[dict[
         ]
         for place in [given] if given else [run.run.folders[0], *others]:
             fleet, dropped[name] = _fleet(study, run, place, grid)
-            if fleet.identity() != fleets.setdefault(name, fleet).identity():
+            known = fleets.setdefault(name, fleet)
+            if fleet.scheme.name != known.scheme.name:
+                raise WrfpostError(
+                    f"{first_place[name]} was run with {known.scheme.label} and {place} with "
+                    f"{fleet.scheme.label}, but both belong to the run '{name}'. Give each scheme a run of "
+                    "its own, or name it with `scheme:` where a namelist is missing."
+                )
+            if fleet.identity() != known.identity():
                 raise WrfpostError(
                     f"{first_place[name]} and {place} hold different turbines, but both belong to the run "
                     f"'{name}'. Give each layout a run of its own."

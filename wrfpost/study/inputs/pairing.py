@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from wrfpost.core.calendar import gaps, stamp, usual_step
+from wrfpost.core.calendar import frame_durations, gaps, output_intervals, stamp
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.grid import Grid
 from wrfpost.core.units import format_duration
@@ -60,9 +60,10 @@ def share_grid(runs: Runs) -> tuple[Grid, Runs]:
 
 @dataclass(frozen=True, eq=False)
 class Paired:
-    """A case's shared times, the number of each in each run, and a count of what was dropped."""
+    """A case's shared times, the seconds that each stands for, its number in each run, and what was lost."""
 
     times: pd.DatetimeIndex
+    durations: np.ndarray
     frames: dict[str, np.ndarray]
     counts: pd.DataFrame
 
@@ -70,12 +71,10 @@ class Paired:
 def _round_times(run: WrfRun) -> np.ndarray:
     """Times that lie a little after a whole minute of the output interval, put back on it."""
     seconds = run.times.astype(np.int64)
-    step = round(int(usual_step(run.times).astype(int)) / 60) * 60
-    if step < 5 * 60:
-        return run.times
+    step = output_intervals(run.times).clip(min=1)
     since = seconds - run.starts.astype(np.int64)
     off = since - np.round(since / step).astype(np.int64) * step
-    rounded = seconds - np.where(np.abs(off) <= _SECONDS_OFF, off, 0)
+    rounded = seconds - np.where((step >= 5 * 60) & (np.abs(off) <= _SECONDS_OFF), off, 0)
     return rounded.astype("datetime64[s]") if (np.diff(rounded) > 0).all() else run.times
 
 
@@ -131,7 +130,10 @@ def pair_times(where: str, runs: list[StudyRun], spin_up: timedelta, damaged: di
         warn(
             f"{where}paired frames were written up to {apart} s apart, as happens with differing time steps."
         )
-    return Paired(pd.DatetimeIndex(shared, name="time"), frames, counts)
+    # The frames that are left out were written too, and so help to show the interval.
+    written = functools.reduce(np.intersect1d, times.values())
+    durations = frame_durations(written)[np.searchsorted(written, shared)]
+    return Paired(pd.DatetimeIndex(shared, name="time"), durations, frames, counts)
 
 
 def _warn_of_losses(where: str, counts: pd.DataFrame, shared: np.ndarray) -> None:

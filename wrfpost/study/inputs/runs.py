@@ -1,7 +1,7 @@
 """The runs of a study, found and indexed, and what their namelists say against trusting them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -9,16 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from wrfpost.core.errors import WrfpostError, listing, warn
+from wrfpost.core.inflow import Induction
 from wrfpost.core.output import atomic_file, file_name
-from wrfpost.core.schemes import Scheme, scheme_of_run
+from wrfpost.core.release import Release
+from wrfpost.core.schemes import INDUCTION, SCHEMES, Scheme, scheme_of_run
 from wrfpost.extraction.index import IndexedRun, Source, index_run
 from wrfpost.extraction.pool import Pool
 from wrfpost.namelists.audit import FarmSettings, audit_run, farm_settings, run_differences
-from wrfpost.namelists.releases import TKE_FIXED, find_release
+from wrfpost.namelists.releases import INDUCTION_ADDED, TKE_FIXED, find_release
+from wrfpost.readers.namelist import read_namelist
+from wrfpost.readers.wrf.records import NAMELIST
 from wrfpost.readers.wrf.run import WrfRun, warn_of_faults
 from wrfpost.study.settings import Run, Study
 
-NAMELIST = "namelist.input"
+_INDUCTION_DRAFTED = Release(4, 7, 1)  # WRF's source had the correction while it still called itself this
 
 
 class RunKey(NamedTuple):
@@ -67,9 +71,57 @@ class StudyRun:
     def settings(self) -> FarmSettings | None:
         return farm_settings(self.namelist_folder, self.run.domain, self.run.contents.title)
 
-    @property
+    def _scheme_by_layout(self) -> Scheme | None:
+        """The first scheme that reads a layout file of a name that the run has."""
+        named = Path(self.spec.turbines or "").name
+        for scheme in SCHEMES.values():
+            if named in scheme.layout_files.values():
+                return scheme
+        for scheme in SCHEMES.values():
+            if any(
+                self.input_file(self.run.folders[0] / name).is_file() for name in scheme.layout_files.values()
+            ):
+                return scheme
+        return None
+
+    @cached_property
     def scheme(self) -> Scheme:
-        return scheme_of_run(self.spec.scheme, self.settings.parameterization if self.settings else None)
+        """By the study's word, or else the namelist's, or else the name of the layout file."""
+        shown = self.settings.parameterization if self.settings else self._scheme_by_layout()
+        scheme = scheme_of_run(self.spec.scheme, shown)
+        if self.spec.power_follows_curve is None:
+            return scheme
+        return replace(scheme, power_follows_curve=self.spec.power_follows_curve)
+
+    @cached_property
+    def _stated_induction(self) -> bool | None:
+        namelist = self.namelist_folder / NAMELIST
+        values = read_namelist(namelist).values(INDUCTION) if self.settings else []
+        return values[0] == 1 if values else None
+
+    @property
+    def _release(self) -> Release:
+        return find_release(self.run.contents.title) or Release(0, 0)
+
+    @property
+    def induction(self) -> Induction:
+        """The correction as this run's release of WRF makes it, if it is on."""
+        return Induction(self.run.grid.dx, scaled=self._release >= INDUCTION_ADDED)
+
+    @property
+    def corrects_induction(self) -> bool:
+        """Whether the correction was on. Builds that have it write THRUST, and have it on by default."""
+        if not self.scheme.corrects_induction:
+            return False
+        if self._stated_induction is not None:
+            return self._stated_induction
+        return "THRUST" in self.run.variables or self._release >= INDUCTION_ADDED
+
+    @property
+    def induction_is_open(self) -> bool:
+        """Whether POWER may still show otherwise, because the namelist does not say."""
+        may_have_it = self.corrects_induction or self._release >= _INDUCTION_DRAFTED
+        return self.scheme.corrects_induction and self._stated_induction is None and may_have_it
 
     @property
     def power_variable(self) -> str | None:
@@ -80,7 +132,7 @@ class StudyRun:
     @property
     def physics(self) -> tuple[object, ...]:
         """What, beside the layout, decides the run's power."""
-        tuning = (self.settings.tke_factor, self.settings.induction) if self.settings else ()
+        tuning = (self.settings.tke_factor, self.corrects_induction) if self.settings else ()
         return self.scheme.name, *tuning
 
     def cells(self, shared: np.ndarray) -> tuple[tuple[int, int], ...]:
@@ -157,15 +209,15 @@ def audit(study: Study, runs: Runs) -> None:
     for message, cases in findings.items():
         warn(message + (f" (Cases: {listing(cases)}.)" if study.cases else ""))
     induction = {
-        name: run.settings.induction
+        name: run.corrects_induction
         for (_, name), run in runs.items()
-        if name != study.reference and run.settings
+        if name != study.reference and run.scheme.corrects_induction
     }
     if {True, False} <= set(induction.values()):
         corrected = listing(name for name, used in induction.items() if used)
         warn(
-            f"Only some runs use WRF's induction correction ({corrected}), so their losses cannot be "
-            "compared."
+            f"Only some runs of one scheme use WRF's induction correction ({corrected}), so their losses "
+            "cannot be compared for anything but the effect of that."
         )
 
 

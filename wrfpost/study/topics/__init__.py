@@ -29,6 +29,7 @@ _IN_ORDER = (
     "engineering.Engineering",
     "uncertainty.Uncertainty",
     "closure.Closure",
+    "soundness.Soundness",
     "observations.Observations",
     "long_term.LongTerm",
     "demand.Demand",

@@ -1,4 +1,4 @@
-"""Whether the turbines that were listed, read by their curves, give the power that WRF wrote."""
+"""Whether the turbines that were listed, by their scheme's rule, give the power that WRF wrote."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.means import Means, Series, Terms
+from wrfpost.analysis.power.closure import check_closure
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.extraction.fields import FieldSet
 from wrfpost.report.page import Section
@@ -47,18 +48,23 @@ class Closure(Topic):
                 "turbine, so WRF ran it without them. Check windfarm_opt for this domain with "
                 "`wrfpost check`, and the paths in the study."
             )
-        net = means["turbine_net"].sum()
-        ratio = np.nan
-        if pair.waked.power_variable:
-            self._check_layout(pair.waked, means, run)
-            ratio = means["turbine_curve"].sum() / net if net > 0 else np.nan
         row = {
             "scheme": pair.waked.scheme.name,
             "curve_rule": run.fleet.rule,
             "net_from": pair.waked.power_variable or "curve",
-            "net_mw": net,
-            "closure_ratio": ratio,
+            "net_mw": means["turbine_net"].sum(),
+            "closure_ratio": np.nan,
+            "exact_closure_ratio": np.nan,
+            "frames_off": np.nan,
+            "induction": run.fleet.induction is not None,
         }
+        if pair.waked.power_variable:
+            self._check_layout(pair.waked, means, run)
+            weights = means.frames["weight"].to_numpy()
+            closure = check_closure(means.series("closure"), weights, self.study.thresholds.closure)
+            row["closure_ratio"] = closure.ratio
+            row["exact_closure_ratio"] = closure.exact_ratio
+            row["frames_off"] = closure.frames_off.sum()
         return Results({"closure": pd.DataFrame([row])})
 
     def _check_layout(self, waked: StudyRun, means: Means, run: FarmRun) -> None:
@@ -81,25 +87,14 @@ class Closure(Topic):
 
     def summary(self, found: Found) -> Results:
         unchecked = defaultdict(list)
-        failed = defaultdict(list)
-        closure = found.rows("closure")
-        misfit = (closure["closure_ratio"] - 1).abs()
         for name in found.runs:
             runs = self.inputs.each_case(name)
             if not all(run.power_variable for run in runs):
                 unchecked[runs[0].scheme.power_variable].append(name)
-            if misfit[closure["run"] == name].max() > self.study.thresholds.closure:
-                failed[_likely_cause(runs[0])].append(name)
         for variable, names in unchecked.items():
             warn(
-                f"{_each(names)} has no {variable}, so its net power is each turbine's curve at the run's "
-                "own hub wind, and its layout and tables could not be checked."
-            )
-        for cause, names in failed.items():
-            worst = closure["closure_ratio"][misfit[closure["run"].isin(names)].idxmax()]
-            warn(
-                f"{_each(names)} fails the closure check: at worst, its curves at the waked wind give "
-                f"{worst:.3f} times its POWER. {cause}"
+                f"{_each(names)} has no {variable}, so its net power is its scheme's rule at the run's "
+                "own wind, and its layout and tables could not be checked."
             )
         return Results()
 
@@ -110,29 +105,19 @@ class Closure(Topic):
             return Section("How sure", [text])
         span = " to ".join(dict.fromkeys(f"{ratio:.4f}" for ratio in (ratios.min(), ratios.max())))
         text = (
-            f"As a check, each turbine's curve was read at the waked wind. That gives {span} times the power "
-            "that WRF wrote. The ratio is near 1 if the layout, the tables and the way of reading them are "
-            "those that WRF used."
+            f"As a check, each turbine's power was worked out at the waked wind by its scheme's own rule. "
+            f"That gives {span} times the power that WRF wrote. The ratio is near 1 if the layout, the tables "
+            "and the way of reading them are those that WRF used."
         )
+        for name, run in found.runs.items():
+            exact = found.rows("closure", run=name)["exact_closure_ratio"].mean()
+            if not run.fleet.scheme.power_follows_curve and pd.notna(exact):
+                text += (
+                    f" In {name} the scheme adds wakes of its own, so the rule is exact only in cells with "
+                    f"no turbine upstream. There it gives {exact:.4f}."
+                )
         return Section("How sure", [text])
 
 
 def _each(names: list[str]) -> str:
     return f"Run '{names[0]}'" if len(names) == 1 else f"Each of the runs {listing(names)}"
-
-
-def _likely_cause(run: StudyRun) -> str:
-    if not run.scheme.power_follows_curve:
-        return (
-            f"That is expected of {run.scheme.label}, whose power holds wakes within the cell and an "
-            "average over the rotor. Gross power is at the hub, so the losses include the second effect too."
-        )
-    if run.settings and run.settings.induction:
-        return (
-            "WRF's induction correction raises POWER above the curve at the cell's wind, so this is "
-            "expected. Gross power is the curve at the free wind, which needs no correction."
-        )
-    return (
-        "Gross and net power then do not match, and the losses are suspect. Look for a wrong table or "
-        "layout, another `curve_rule`, or WRF's induction correction."
-    )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from wrfpost import plots
 from wrfpost.analysis.means import Means
-from wrfpost.analysis.power.losses import hour_start, hourly_power, losses_by
+from wrfpost.analysis.power.losses import hourly_power, losses_by
 from wrfpost.core.calendar import SEASONS
 from wrfpost.core.names import ALL
 from wrfpost.core.wind import direction_sector, speed_bin_centre
@@ -36,18 +36,18 @@ class Conditions(Topic):
     def results(self, means: Means, run: FarmRun) -> Results:
         gross = means.series("gross")
         net = means.series("net")
+        durations = means.frames["duration_s"]
 
         def losses(column: str, classes: ArrayLike, always: Sequence[str] = ()) -> pd.DataFrame:
             """Each class of `always` has a row even without frames."""
-            table = losses_by(gross, net, classes, run.floors, means.case_weights)
+            table = losses_by(gross, net, classes, run.floors, means.case_weights, durations=durations)
             if always:
                 rows = pd.MultiIndex.from_product([run.groups, always], names=["farm", "class"])
                 table = table.set_index(["farm", "class"]).reindex(rows).reset_index()
                 table["samples"] = table["samples"].fillna(0).astype(int)
             return table.rename(columns={"class": column})
 
-        hour = hour_start(means.frames.index)
-        calendar = losses("month", hour.month * 100 + hour.hour)
+        calendar = losses("month", means.frames["month"] * 100 + means.frames["hour"])
         calendar.insert(2, "hour", calendar["month"] % 100)
         calendar["month"] //= 100
         sectors = direction_sector(means.series("direction").to_numpy(), self.study.sectors)
@@ -61,7 +61,7 @@ class Conditions(Topic):
         if "stability" in means.frames:
             tables["losses_by_stability"] = losses("stability", means.frames["stability"], run.classes.names)
         if means.case_weights is None:
-            tables["power"] = hourly_power(gross, net)
+            tables["power"] = hourly_power(gross, net, durations)
         return Results(tables)
 
     def section(self, found: Found) -> Section:

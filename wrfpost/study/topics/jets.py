@@ -15,6 +15,7 @@ from wrfpost.plots.panels import Scale
 from wrfpost.readers.wrf.variables import JET_FIELDS
 from wrfpost.report.page import Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
+from wrfpost.study.frames import as_counted
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Inputs, Pair
 from wrfpost.study.maps import case_maps
@@ -54,9 +55,8 @@ class Jets(Topic):
         return jets_out_of_reach(self.inputs)
 
     def summary(self, found: Found) -> Results:
-        return Results(
-            {"jets": jet_statistics(found.rows("sites"), found.main.rotor, weights=self.study.weights)}
-        )
+        sites = as_counted(found.rows("sites"), found.frames[ALL])
+        return Results({"jets": jet_statistics(sites, found.main.rotor, weights=self.study.weights)})
 
     def section(self, found: Found) -> Section:
         whole = found.overall("jets", case=ALL, site=found.site).iloc[0]

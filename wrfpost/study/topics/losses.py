@@ -36,7 +36,8 @@ class Losses(Topic):
     tables = {"losses": ("case", "run", "farm")}
 
     def results(self, means: Means, run: FarmRun) -> Results:
-        table = wake_loss(means.series("gross"), means.series("net"), run.floors, means.case_weights)
+        powers = means.series("gross"), means.series("net")
+        table = wake_loss(*powers, run.floors, means.case_weights, durations=means.frames["duration_s"])
         table.insert(0, "turbines", [chosen.sum() for chosen in run.groups.values()])
         table.insert(1, "capacity_mw", run.group_sums(run.fleet.rating))
         table["capacity_factor_percent"] = 100 * table["net_mw"] / table["capacity_mw"]

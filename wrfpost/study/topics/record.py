@@ -1,5 +1,7 @@
 """What went into the study: the frames that were used and dropped, and what was skipped."""
 
+from datetime import timedelta
+
 import pandas as pd
 
 from wrfpost.core.errors import counted
@@ -19,6 +21,18 @@ _COUNTS: Columns = {
     key: (key.replace("_", " ").capitalize(), ",d")
     for key in ("frames", "in_spin_up", "damaged", "not_shared", "used")
 }
+
+
+def _uneven_output(found: Found) -> list[str]:
+    """A sentence on the output's intervals, if they change within a case."""
+    durations = [found.frames[case]["duration_s"] for case in found.study.weights]
+    uneven = [seconds for seconds in durations if seconds.nunique() > 1]
+    if not uneven:
+        return []
+    seconds = pd.concat(uneven)
+    shortest = format_duration(timedelta(seconds=int(seconds.min())))
+    longest = format_duration(timedelta(seconds=int(seconds.max())))
+    return [f"The output is not even: frames stand for {shortest} to {longest}, and each weighs accordingly."]
 
 
 class Record(Topic):
@@ -45,6 +59,7 @@ class Record(Topic):
             f"The grid has {found.main.grid}. The spin-up left out of each simulation is "
             f"{format_duration(self.study.spin_up)}, and {counted(self.study.edge_cells, 'cell')} along each "
             "edge are left out of areas. Runs are compared at the times that all of them share.",
+            *_uneven_output(found),
             *found.table("frames", periods, "The frames used", _PERIODS),
             *dict.fromkeys(run.scheme.caveat for run in self.inputs.runs.values() if run.scheme.caveat),
             *(Note(f"Skipped or changed. {skip}") for skip in found.skipped),

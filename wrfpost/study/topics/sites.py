@@ -12,6 +12,7 @@ from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
 from wrfpost.report.page import Block, Chart, Section
 from wrfpost.study.found import Columns, Found
+from wrfpost.study.frames import as_counted
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field
 from wrfpost.study.topic import Results, Topic
@@ -77,11 +78,14 @@ class Sites(Topic):
             for site, (series, columns) in zip(self.inputs.sites, site_air(found, case, need), strict=True):
                 tables[case, site] = self._site_table(series, columns)
                 labels = tables[case, site]["stability"].to_numpy()
+                timed = columns.assign_coords(
+                    duration_s=("time", found.frames[case]["duration_s"].to_numpy())
+                )
                 profiles[case, site] = mean_profiles(
-                    columns, labels, found.main.classes.names, height=columns["height"], dim="level"
+                    timed, labels, found.main.classes.names, height=columns["height"], dim="level"
                 )
         sites = stacked(tables, "case", "site")
-        shear = shear_statistics(sites, weights=self.study.weights)
+        shear = shear_statistics(as_counted(sites, found.frames[ALL]), weights=self.study.weights)
         skipped = []
         if any(table["shear_exponent"].isna().all() for table in tables.values()):
             bottom, top = found.main.rotor
@@ -95,8 +99,13 @@ class Sites(Topic):
         profiles = found.rows("profiles", site=found.site)
         if len(self.study.cases) > _MOST_PROFILED:
             profiles = pooled_profiles(profiles, found.frames[ALL])
-        sites = found.rows("sites").reindex(columns=["case", "site", *_MEANS])
-        means = sites.groupby(["case", "site"], sort=False).mean().reset_index()
+        sites = as_counted(found.rows("sites"), found.frames[ALL]).set_index(["case", "site"])
+        values = sites.reindex(columns=list(_MEANS))
+        totals, seconds = (
+            part.mul(sites["duration_s"].to_numpy(), axis=0).groupby(["case", "site"], sort=False).sum()
+            for part in (values, values.notna())
+        )
+        means = (totals / seconds).reset_index()
         bottom, top = found.main.rotor
         blocks: list[Block] = [
             f"This is the wind that the farms meet, at the site '{found.site}'.",

@@ -80,7 +80,8 @@ class Splits(Topic):
             for case in found.frames:
                 power = split_series(found, case, split)
                 weights = None if case in self.study.weights else found.frames[case]["weight"]
-                table = split_loss(power["gross"], power["alone"], power["together"], floor, weights)
+                parts = power["gross"], power["alone"], power["together"]
+                table = split_loss(*parts, floor, weights, durations=found.frames[case]["duration_s"])
                 tables[case, split.farm, split.alone, split.together] = table.reset_index()
         empty = pd.DataFrame(columns=[*SPLIT_KEYS, *SPLIT_COLUMNS])
         return Results({"loss_split": stacked(tables, *SPLIT_KEYS[:-1]) if tables else empty})

@@ -14,6 +14,7 @@ from wrfpost.extraction.fields import FieldSet
 from wrfpost.plots.panels import Panel, Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
+from wrfpost.study.frames import as_counted
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.maps import map_chart
@@ -50,7 +51,7 @@ class Stability(Topic):
             yield Skip(_ACROSS_ROTOR.title, lack)
 
     def summary(self, found: Found) -> Results:
-        sites = found.rows("sites")
+        sites = as_counted(found.rows("sites"), found.frames[ALL])
         tables = {}
         if obukhov_field(self.inputs):
             tables["stability"] = class_frequencies(

@@ -27,11 +27,17 @@ _COLUMNS: Columns = {
 }
 
 
+def _durations(found: Found) -> dict[str, pd.Series]:
+    return {case: found.frames[case]["duration_s"] for case in found.study.weights}
+
+
 def _of_losses(found: Found, run: FarmRun) -> pd.DataFrame:
     study = found.study
     gross = {case: found.series(case, run.name, "gross") for case in study.weights}
     net = {case: found.series(case, run.name, "net") for case in study.weights}
-    table = loss_intervals(gross, net, run.floors, study.weights, study.thresholds.confidence)
+    table = loss_intervals(
+        gross, net, run.floors, study.weights, study.thresholds.confidence, _durations(found)
+    )
     losses = table[["case", "farm"]].merge(found.rows("losses", run=run.name))
     has_no_hourly = losses["hourly_loss_percent"].isna()
     table.loc[has_no_hourly, ["hourly_loss_low_percent", "hourly_loss_high_percent"]] = np.nan
@@ -43,7 +49,9 @@ def _of_losses(found: Found, run: FarmRun) -> pd.DataFrame:
 def _of_split(found: Found, split: Split) -> pd.DataFrame:
     power = {case: split_series(found, case, split) for case in found.study.weights}
     floor = found.runs[split.alone].floors[split.farm]
-    return split_intervals(power, floor, found.study.weights, found.study.thresholds.confidence)
+    return split_intervals(
+        power, floor, found.study.weights, found.study.thresholds.confidence, _durations(found)
+    )
 
 
 class Uncertainty(Topic):
