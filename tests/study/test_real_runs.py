@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.studies import FREE, MINUTES, NORTH, SOUTH, row, run, slowing, write_study
+from support.study_checks import covers
 from support.wrf_output import (
     FACES,
     START,
@@ -90,10 +91,16 @@ def test_shear_is_no_loss_under_mav_which_its_layout_file_shows(tmp_path):
     assert findings(results).empty
 
 
+@covers("closure", "exact_closure_ratio frames_off")
 @pytest.mark.parametrize(("shares", "fails"), [([1, 0.8], False), ([0.9, 0.9], True)])
 def test_mav_may_wake_a_turbine_behind_another_but_not_the_first(tmp_path, shares, fails):
     write_mav(tmp_path, [(5, 6), (5, 7)], np.array(shares))
-    assert ("closure" in findings(run(write_study(tmp_path, **LEAN))).index) == fails
+    results = run(write_study(tmp_path, **LEAN))
+    closure = table(results, "closure").iloc[0]
+    assert closure["closure_ratio"] == pytest.approx(2 / sum(shares), abs=1e-4)
+    assert closure["exact_closure_ratio"] == pytest.approx(1 / shares[0], abs=1e-4)
+    assert closure["frames_off"] == (2 if fails else 0)
+    assert ("closure" in findings(results).index) == fails
 
 
 def test_mav_needs_the_levels_across_its_rotor(tmp_path):
@@ -118,6 +125,7 @@ def write_corrected(folder, *, thrust=True, power=True, corrected=True, title="V
     return net
 
 
+@covers("closure", "induction")
 @pytest.mark.parametrize(
     ("how", "told"),
     [
@@ -294,15 +302,17 @@ def sound(tmp_path):
     return write_study(tmp_path, **LEAN)
 
 
+@covers("noise", "case run samples noise_percent")
 def test_a_sound_run_draws_no_finding_and_has_its_noise_measured(sound):
     change(
         sound.parent / "farms", "U", (slice(None), slice(None), slice(None), slice(0, 4)), lambda u: 1.01 * u
     )
     results = run(sound)
     assert findings(results).empty
-    assert table(results, "noise")["noise_percent"].item() == pytest.approx(1, abs=1e-3)
+    assert table(results, "noise").values.tolist() == [["all", "farms", 12, pytest.approx(1, abs=1e-3)]]
 
 
+@covers("findings", "case run finding voids_answer frames first last what cause effect")
 def test_a_stretch_without_turbines_stands_before_the_answer(sound, cli):
     change(sound.parent / "farms", "POWER", slice(10, None), 0)
     printed = cli("run", sound, "--out", sound.parent / "out", "--no-figures", "--workers", 1).out
@@ -311,8 +321,9 @@ def test_a_stretch_without_turbines_stands_before_the_answer(sound, cli):
     assert f"Without them the loss is {LOSS:.1f}%" in text
     report = (sound.parent / "out/report.html").read_text()
     assert report.index("POWER is zero in the whole domain") < report.index("of their energy")
-    found = pd.read_csv(sound.parent / "out/findings.csv")
-    assert found[["finding", "voids_answer", "frames"]].values.tolist() == [["no_power", True, 3]]
+    (found,) = pd.read_csv(sound.parent / "out/findings.csv").values.tolist()
+    assert found[:7] == ["all", "farms", "no_power", True, 3, "2020-03-01T05:00:00Z", "2020-03-01T06:00:00Z"]
+    assert " ".join(found[7:]) in text and "layout file" in found[8]
 
 
 def test_without_power_such_a_stretch_shows_in_the_wind(sound):

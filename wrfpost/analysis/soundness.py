@@ -139,13 +139,14 @@ def find_open_closure(
     )
     close = closure.exact_ratio if adds_wakes else closure.ratio
     is_close_off = abs(close - 1) > tolerance
-    if is_close_off or (adds_wakes and abs(closure.ratio - 1) > LOOSE):
+    is_loose_off = adds_wakes and abs(closure.ratio - 1) > LOOSE
+    if (is_close_off or is_loose_off) and not closure.is_calm:
         ratio = close if is_close_off else closure.ratio
         where = " in the cells with no turbine upstream" if adds_wakes and is_close_off else ""
         return Finding(
             "closure",
-            f"It fails the closure check: its scheme's rule at the waked wind gives {ratio:.3f} times its "
-            f"POWER{where}.",
+            f"It fails the closure check: by its scheme's own rule, its curves at the waked wind give "
+            f"{ratio:.3f} times its POWER{where}.",
             cause,
             "Gross and net power then do not match, and the losses are suspect.",
             times.to_numpy(),

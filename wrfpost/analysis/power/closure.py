@@ -111,12 +111,15 @@ class Closure:
         The second of those, in each frame.
     frames_off
         Which frames miss by more than the tolerance.
+    is_calm
+        Whether there is too little power for the ratios to mean anything.
     """
 
     ratio: float
     exact_ratio: float
     frame_ratios: np.ndarray
     frames_off: np.ndarray
+    is_calm: bool = False
 
 
 def _ratio(expected: np.ndarray, power: np.ndarray) -> np.ndarray:
@@ -134,4 +137,5 @@ def check_closure(terms: pd.DataFrame, weights: np.ndarray, tolerance: float) ->
         exact_ratio=float(_ratio(totals["exact_expected"], totals["exact_power"])),
         frame_ratios=_ratio(expected, power),
         frames_off=np.abs(expected - power) > allowed,
+        is_calm=max(totals["expected"], totals["power"]) < _NEGLIGIBLE * totals["exact_rating"],
     )

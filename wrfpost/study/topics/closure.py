@@ -106,8 +106,8 @@ class Closure(Topic):
         span = " to ".join(dict.fromkeys(f"{ratio:.4f}" for ratio in (ratios.min(), ratios.max())))
         text = (
             f"As a check, each turbine's power was worked out at the waked wind by its scheme's own rule. "
-            f"That gives {span} times the power that WRF wrote. The ratio is near 1 if the layout, the tables "
-            "and the way of reading them are those that WRF used."
+            f"That gives {span} times the power that WRF wrote. The ratio is near 1 if the layout, the "
+            "tables and the way of reading them are those that WRF used."
         )
         for name, run in found.runs.items():
             exact = found.rows("closure", run=name)["exact_closure_ratio"].mean()

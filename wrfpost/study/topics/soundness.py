@@ -178,6 +178,7 @@ class Soundness(Topic):
         table = pd.DataFrame(rows, columns=_COLUMNS).sort_values(
             "voids_answer", ascending=False, kind="stable"
         )
+        table[["first", "last"]] = table[["first", "last"]].astype("datetime64[s]")
         for text, subject in _subjects(found, table).items():
             warn(f"{subject}: {' '.join(text)}")
         return Results({"findings": table})
