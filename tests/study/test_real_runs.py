@@ -211,7 +211,7 @@ def test_every_mean_is_the_same_however_often_steady_air_is_written(tmp_path):
     hourly, denser = means
     for name, expected in hourly.items():
         if "time" not in expected and name != "frames.csv":
-            counts = [column for column in expected if "samples" in column or column.endswith("frames")]
+            counts = list(expected.filter(regex="samples|frames$|_low_|_high_"))  # and sampling intervals
             pd.testing.assert_frame_equal(
                 denser[name].drop(columns=counts), expected.drop(columns=counts), obj=name, atol=1e-6
             )

@@ -11,9 +11,9 @@ from wrfpost.core.config import read_yaml
 from wrfpost.core.errors import WrfpostError, listing
 from wrfpost.core.text import read_text
 from wrfpost.layouts.describe import describe_layout_file
+from wrfpost.readers.describe import describe_series
 from wrfpost.readers.namelist import read_namelist
 from wrfpost.readers.netcdf import is_netcdf, open_store
-from wrfpost.readers.reading import describe_series
 from wrfpost.readers.registry import read_registry
 from wrfpost.readers.table import read_table
 from wrfpost.readers.wrf.files import Paths, describe, expand, find_files, is_output
@@ -192,7 +192,7 @@ def _file_summary(path: Path) -> FileSummary | None:
 
 def _several(files: list[Path]) -> list[FileSummary]:
     """Of many files, those of a known kind. One that cannot be read stops nothing."""
-    summaries = []
+    summaries: list[FileSummary] = []
     for number, file in enumerate(files):
         if len(summaries) == _MOST_FILES:
             rest = {"kind": "further files, which are not described", "files": len(files) - number}
