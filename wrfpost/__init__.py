@@ -17,6 +17,7 @@ _PUBLIC = {
     "workflows.demo": ["run_demo"],
     "workflows.init": ["init_study"],
     "workflows.inspect": ["inspect_run"],
+    "workflows.describe": ["inspect_files"],
     "workflows.extract": ["extract", "open_wrfout"],
     "analysis.wakes.deficit": ["mean_wake", "velocity_deficit"],
     "analysis.wakes.extent": ["wake_area"],
