@@ -24,7 +24,7 @@ _QUIET = inspect.Parameter(
 # The groups of `wrfpost --help`, each with its commands in the order in which they are used.
 _COMMANDS = {
     "Start here": ("demo", "examples", "inspect"),
-    "Prepare WRF runs": ("layout", "flowcases", "case", "patch", "check"),
+    "Prepare WRF runs": ("layout", "flowcases", "case", "patch", "check", "status"),
     "Analyse WRF runs": ("init", "run", "extract", "plot", "export", "emulator"),
     "Work with measured or modelled wind": ("validate", "resource", "spacing"),
 }
@@ -111,7 +111,7 @@ class Commands(TyperGroup):
         width = max(map(len, self.commands))
         groups = {
             heading: [
-                (name.ljust(width), self.commands[name].get_short_help_str(limit=formatter.width))
+                (name.ljust(width), self.commands[name].get_short_help_str(limit=2 * formatter.width))
                 for name in names
                 if name in self.commands
             ]

@@ -88,10 +88,15 @@ def _only_system(table: Table, systems: set[str]) -> str | None:
 
 
 def _degrees(table: Table, lon: str, lat: str) -> tuple[np.ndarray, np.ndarray]:
-    for row, cell in enumerate(table.text(lat)):
-        if 90 < abs(parse_degrees(cell, "lon") or 0) <= 180:
-            raise table.fault(row, lat, "is no place, as a latitude. The two columns may be swapped.")
-    return read_degrees(table, lon, "lon", required=True), read_degrees(table, lat, "lat", required=True)
+    east = read_degrees(table, lon, "lon", required=True)
+    try:
+        return east, read_degrees(table, lat, "lat", required=True)
+    except WrfpostError:
+        for row, cell in enumerate(table.text(lat)):
+            if 90 < abs(parse_degrees(cell, "lon") or 0) <= 180:
+                cause = "is no place, as a latitude. The two columns may be swapped."
+                raise table.fault(row, lat, cause) from None
+        raise
 
 
 def _from_degrees(table: Table, lat: str, lon: str, given: str | None) -> tuple[np.ndarray, np.ndarray, str]:

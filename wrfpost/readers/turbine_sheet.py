@@ -19,7 +19,8 @@ _POWER_COEFFICIENTS = (0.08, 0.8)  # at half power, every real turbine lies well
 _HIGHEST_SPECIFIC_POWER = 1500.0  # W for each m² swept. Real turbines have 200 to 600.
 _STRAIGHT_ENOUGH = 0.005  # of the peak power, which is also how closely WRF's table must follow a curve
 _LEVEL = 0.02  # Two rows whose power differs by a smaller share lie on the plateau of rated power.
-_FINE_SPEEDS = np.arange(1000) / 10  # m/s
+# Rows at these speeds in m/s follow U³ within 0.2%, and leave half of WRF's 100 rows for the plateau.
+_FINE_SPEEDS = np.r_[np.arange(0, 6, 0.125), np.arange(6, 100, 0.25)]
 
 Curve = tuple[np.ndarray, np.ndarray]
 
