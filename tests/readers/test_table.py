@@ -219,6 +219,8 @@ def test_what_the_csv_module_writes_reads_back(tmp_path_factory, rows, separator
     [
         ("", "Time (UTC–5)"),
         ("", "time_utc_minus_5"),
+        ("", "TimeUTC-5"),
+        ("", "Time (UTC/GMT -5 hours)"),
         ("", "Time [GMT -05:00]"),
         ("", "Time (America/New_York)"),
         ("", "Time (Etc/GMT+5)"),
@@ -241,6 +243,7 @@ def test_a_zone_in_any_wording(table, above, name):
     ("above", "name"),
     [
         ("", "time_utc_5"),
+        ("", "Time (HST)"),
         ("", "Time (UTC-5/UTC-4)"),
         ("", "Time (UTC+1 with DST)"),
         ("Time zone: 5\n", "time"),

@@ -50,6 +50,8 @@ def first_time(wind):
         ("Windgeschwindigkeit 120", ("wind_speed", 120, "")),
         ("E12 wind speed", ("wind_speed", None, "")),
         ("wind_speed_100m_10s_kmh", ("wind_speed", 100, "km/h")),
+        ("ws_100m_3km", ("wind_speed", 100, "")),
+        ("ws_95pct", ("wind_speed", None, "")),
         ("ws_z120", ("wind_speed", 120, "")),
         ("WTG10_WindSpeed", ("wind_speed", None, "")),
         ("WindSpeed_A10", ("wind_speed", None, "")),
@@ -371,6 +373,9 @@ def test_no_speed_is_in_the_thousands(read):
         "Latitude: 54.25 (WGS84)\nLongitude: -2.5 degrees_east",
         "Position: 54°15'N 2°30'W",
         "Lat/Lon: 54.25, -2.5",
+        "North latitude: 54.25\nWest longitude: 2.5",
+        "latitude_deg_n=54.25\nlongitude_deg_w=2.5",
+        "Latitude\tN\t54.25\nLongitude\tW\t2.5",
         "station,latitude,longitude,elevation\nHill,54.25,-2.5,12",
     ],
 )
@@ -383,6 +388,8 @@ def test_a_place_above_the_header(read, preamble):
     "line",
     [
         "Longitude: 2.5 O",
+        "Longitude: 2.5\nHemisphere: W",
+        "Longitude: 2.5, west of Greenwich",
         "Longitude (west positive): 2.5",
         "Longitude: 2° 70'",
         "Longitude,2,5",

@@ -8,7 +8,10 @@ from datetime import timedelta, timezone, tzinfo
 from wrfpost.core.errors import WrfpostError
 from wrfpost.readers.parsers.numbers import tidy
 
-_UTC = r"(?<![a-z])(?:utc|gmt|zulu|universal time)(?:(?![a-z])|(?=plus|minus))"
+_UTC = (
+    r"(?:(?<![a-z])|(?<=time)|(?<=date)|(?<=stamp))(?:utc/gmt|gmt/utc|utc|gmt|zulu|universal time)"
+    r"(?:(?![a-z])|(?=plus|minus))"
+)
 _SIZE = r"(?P<hours>\d\d?)(?:[:h_]?(?P<minutes>[0-5]\d)(?::00)?|[.,](?P<fraction>\d\d?))?(?!\d)"
 _HOURS = r"(?:[\s_]*(?:hours?|hrs?|h)(?![a-z]))?"
 _OFFSET = re.compile(
@@ -30,7 +33,7 @@ _QUALIFIES = re.compile(
 )
 _LOCAL = re.compile(
     r"local|ortszeit|standard time|(?<![a-z])(?:eastern|central|mountain|pacific|lst|lt|[ecmpa][sdp]t"
-    r"|[ce]es?t|mes?z|bst|jst|ae[sd]t|nz[sd]t)(?![a-z])"
+    r"|[ce]es?t|mes?z|bst|jst|ae[sd]t|nz[sd]t)(?![a-z])|[(\[](?!last)[a-z]{1,2}[sd]t[)\]]"
 )
 _WITH_SUMMER_TIME = {
     "cet/cest": "Europe/Brussels",

@@ -14,7 +14,15 @@ from wrfpost.readers.table.layout import is_value, split
 _BRACKET = r"(?: ?[(\[][^()\[\]]*[)\]])?"
 _NEXT_KEY = rf"(?:[^\W\d][^\W\d-]{{2,}}(?:-[^\W\d]+)?{_BRACKET} ?[:=]|lat|lon|elev|alt|height)"
 _END_OF_VALUE = re.compile(rf"[;|\t]|,(?!\d)|\s(?={_NEXT_KEY})", re.I)
-_COORDINATES: dict[Axis, str] = {"lat": "latitude|lat", "lon": "longitude|long|lon"}
+_COORDINATES: dict[Axis, str] = {
+    "lat": r"(?:(?:north|south)[ _])?(?:latitude|lat)(?:[ _](?:degrees?|deg|dd|north|south|n|s))*",
+    "lon": r"(?:(?:east|west)[ _])?(?:longitude|long|lon)(?:[ _](?:degrees?|deg|dd|east|west|e|w))*",
+}
+_SIDE_ELSEWHERE = re.compile(
+    r"positive (?:to the )?(?:west|south)|(?:west|south)\w* (?:is |are )?positive|west of greenwich"
+    r"|(?:hemisphere|n/s|e/w)\W+(?:west|south|[ws]\b)",
+    re.I,
+)
 _PAIR = r"lat(?:itude)?[/, ]+long?(?:itude)?|gps|position|coordinates|location|localisation"
 _ALTITUDE = re.compile(r"[\s,]+-?[\d.]+ ?m\W*$")
 # Where a file states the site's zone and that of its times, the latter comes first here.
@@ -63,7 +71,7 @@ class Preamble:
             separator = re.search(r"[,;|\t]", match["gap"])
             cells = match["rest"].split(separator[0]) if separator else _END_OF_VALUE.split(match["rest"])
             value, following = [*cells, ""][:2]
-            if parse_side(following):
+            if parse_side(following) or parse_side(value):
                 value = f"{value} {following}"
             elif value.strip("-+ ").isdigit() and following.strip()[:1].isdigit():
                 value = f"{value} | {following}"  # minutes, or a fraction that was cut at its comma
@@ -89,7 +97,11 @@ class Preamble:
                         return None, str(statement)
                     found.append(degrees)
                     break
-        return ((found[0], found[1]) if len(found) == 2 else None), ""
+        if len(found) < 2:
+            return None, ""
+        if min(found) > 0 and (note := _SIDE_ELSEWHERE.search(self.text)):
+            return None, note[0]
+        return (found[0], found[1]), ""
 
     def zone(self) -> tuple[tzinfo | None, str]:
         """The zone of the times, and the text that speaks of one."""

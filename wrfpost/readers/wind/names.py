@@ -36,9 +36,10 @@ _HEIGHT = re.compile(
     r"(?P<unit>ft|feet|foot|'(?!s)|km(?![a-z/])|cm(?![a-z/])|m(?:et(?:er|re)s?)?)(?!in|ph|ax|ean|onth|/s)"
 )
 _BARE_NUMBER = re.compile(r"(?<![\d.])([1-9]\d{1,2}(?:\.\d+)?)(?![\d.])")
-# Numbers that measure something else: an averaging time, a rate, a pressure level, NYSERDA's unit number.
+# Numbers that measure something else: a duration, a rate, NYSERDA's unit, a grid's spacing, a share.
 _NO_HEIGHT = re.compile(
     r"\d+[ _-]?(?:min(?:utes?)?|sec(?:onds?)?(?![a-z])|hz|h(?:ours?|rs?)?(?![a-z]))|_z\d+(?=_)"
+    r"|(?<![\d.,])[1-9][\d.]* ?(?:km|%|pct|percent|yd|yards?)(?![a-z])"
 )
 # Letter case matters here: in Spd_80S, the S is a boom.
 _SECONDS = re.compile(r"(?:^|[ _-]|(?<=[(\[]))\d\d? ?s(?![A-Za-z])(?! ?(?:of )?[dD]eg)")
