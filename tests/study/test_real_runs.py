@@ -1,5 +1,6 @@
 """Studies of the runs that people really have: each scheme, late nests, joined files, and runs gone wrong."""
 
+import json
 import shutil
 
 import netCDF4
@@ -27,7 +28,7 @@ from support.wrf_output import (
     write_wrfout,
 )
 
-from wrfpost import WrfpostError, run_study
+from wrfpost import WrfpostError, extract_study, run_study
 
 HOUR = np.timedelta64(1, "h")
 LEAN = {"skip": ["jet_maps", "section", "surface", "tke", "uncertainty"]}
@@ -103,6 +104,24 @@ def test_mav_may_wake_a_turbine_behind_another_but_not_the_first(tmp_path, share
     assert ("closure" in findings(results).index) == fails
 
 
+def test_a_purged_cache_without_the_rotors_still_serves_and_says_what_is_wrong(tmp_path):
+    write_mav(tmp_path, [(5, 6)])
+    study = write_study(tmp_path, **LEAN)
+    run(study)
+    for pattern in (
+        "nofarm",
+        "farms",
+        "out/cache/*/*/rotors-*",
+        "out/cache/*/*/peaks-*",
+        "out/cache/*/*/direction-*",
+    ):
+        for folder in tmp_path.glob(pattern):
+            shutil.rmtree(folder)
+    results = run(study)
+    assert whole(results)["gross_mw"] == pytest.approx(table_mw(8))
+    assert any("is taken at the hub, so shear counts" in warning for warning in results.warnings)
+
+
 def test_mav_needs_the_levels_across_its_rotor(tmp_path):
     write_mav(tmp_path, [(5, 6)])
     write_wrfout(named(tmp_path / "nofarm", 0), [0, 60, 120], faces=(0, 40, 80, 140))
@@ -176,9 +195,18 @@ def test_a_late_nest_loses_its_own_spin_up(tmp_path):
         "fields": {"PBLH": (minutes > 360)[:, None, None] * 500.0},
     }
     write_pair(tmp_path, minutes, [9, 9, 9, 5, 7], **late)
-    assert whole(run(write_study(tmp_path, spin_up="2h", **LEAN)))["gross_mw"] == pytest.approx(
-        6 * table_mw([5, 7]).mean()
-    )
+    study = write_study(tmp_path, spin_up="2h", **LEAN)
+    gross = 6 * table_mw([5, 7]).mean()
+    assert whole(run(study))["gross_mw"] == pytest.approx(gross)
+    # An index that has only the files' labels is brought up to date, and no field is read again.
+    for path in tmp_path.glob("out/cache/*/*/index.json"):
+        index = json.loads(path.read_text())
+        del index["records"]
+        path.write_text(json.dumps(index | {"files": [file[:9] for file in index["files"]]}))
+    assert extract_study(study, tmp_path / "out", workers=1) == 0
+    for name in ("nofarm", "farms"):
+        shutil.rmtree(tmp_path / name)
+    assert whole(run(study))["gross_mw"] == pytest.approx(gross)
 
 
 def test_denser_output_weighs_no_more(tmp_path):

@@ -304,7 +304,8 @@ def find_noise(noise: pd.Series, weights: np.ndarray, threshold: float) -> Findi
         f"Upwind of the farms it differs from the reference by {mean:.1%} of the wind speed on average, and "
         f"by over half the wake threshold of {threshold:.1%} in {_which(noise.index, chosen)}.",
         "No wake lies there. The runs have drifted apart, as in convection, or differ in their input or "
-        "settings, or one has blown up.",
+        "settings, or one has blown up. In stable air, a very large cluster's blockage may also reach "
+        "that far.",
         "A deficit of that size cannot be told from noise, and the difference is counted in the losses.",
         noise.index[chosen].to_numpy(),
         mean > 2 * max(threshold, 0.05),

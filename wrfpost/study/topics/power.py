@@ -15,10 +15,11 @@ from wrfpost.core.wind import wind_components, wind_direction
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.readers.wrf.run import warn_of_coarse_levels
 from wrfpost.study.cache import PairedCache
+from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, Skip, at_turbines
-from wrfpost.study.topic import Analysis, Fields, Topic
+from wrfpost.study.topic import Analysis, Fields, Results, Topic
 
 WAKE_CLASSES = ("stability", "season")
 _SETTLING_FRAMES = 48
@@ -53,6 +54,13 @@ def _waked_inflow(free: Values, waked: Values, run: FarmRun) -> Inflow:
     return _inflow({"wind_direction": free["wind_direction"]} | waked, run)
 
 
+def _at_hub_instead(name: str) -> Skip:
+    return Skip(
+        f"The gross power of {name} is taken at the hub, so shear counts as a wake loss or gain",
+        f"the wind across the rotors {_PURGED}",
+    )
+
+
 def _scheme_needs(pair: Pair) -> Iterator[Need]:
     """What the run's scheme needs beyond the speed at the hub."""
     run = pair.farms
@@ -60,11 +68,7 @@ def _scheme_needs(pair: Pair) -> Iterator[Need]:
     if scheme.sums_rotor:
         hubs, diameters = zip(*_rotors(run.fleet), strict=True)
         fields = FieldSet(("layer_sum_speed",), hubs, run.turbine_cells, diameters=diameters)
-        fallback = Skip(
-            f"The gross power of {run.name} is taken at the hub, so shear counts as a wake loss or gain",
-            f"the wind across the rotors {_PURGED}",
-        )
-        yield Need("rotors", fields, fields, fallback)
+        yield Need("rotors", fields, fields, _at_hub_instead(run.name))
     if run.fleet.induction or pair.waked.induction_is_open or not scheme.power_follows_curve:
         fields = FieldSet(("wind_direction",), run.turbine_heights, run.turbine_cells)
         fallback = Skip(
@@ -131,6 +135,12 @@ class Power(Topic):
             "speed": Series(speed, groups),
             "direction": Series(direction, groups),
         }
+
+    def summary(self, found: Found) -> Results:
+        for skip in map(_at_hub_instead, found.runs):
+            if skip in found.skipped:
+                warn(str(skip))
+        return Results()
 
 
 def _sample(cache: PairedCache, pairs: list[Pair]) -> tuple[Values, Values]:

@@ -81,9 +81,9 @@ def _of_power(means: Means, run: FarmRun) -> Iterator[Finding | None]:
 
 
 def _with_loss(finding: Finding, means: Means) -> Finding:
-    """The finding with how far its frames move the loss."""
+    """The finding with how far its frames move the loss, if enough others are left to tell."""
     chosen = means.frames.index.isin(finding.times)
-    if not chosen.any():
+    if not 0 < chosen.mean() <= 2 / 3:
         return finding
     weights = means.frames["weight"].to_numpy()
     words = soundness.loss_without(chosen, means.series("gross")[ALL], means.series("net")[ALL], weights)
@@ -197,7 +197,7 @@ class Soundness(Topic):
         else:
             blocks.append(
                 f"Upwind of the farms, where no wake is, {found.main.name} and the reference differ by "
-                f"{noise:.2f}% of the wind speed in a typical cell and frame. That is the floor under every "
-                "deficit."
+                f"{noise:.2f}% of the wind speed in a typical cell and frame. That holds any far effect "
+                "of the farms' blockage, and is the floor under every deficit."
             )
         return Section("How sure", blocks)
