@@ -24,6 +24,7 @@ Facts = dict[str, Any]
 """Plain values by name, starting with the `kind` of file."""
 
 _MOST_FILES = 20  # of a folder or a pattern that are described
+_OPENING_BYTES = 20_000
 _SETTINGS_FILES = {
     ("runs", "reference"): "study file, for `wrfpost run`",
     ("wrf", "layout"): "case file, for `wrfpost case`",
@@ -110,8 +111,17 @@ def _wps_netcdf(path: Path) -> Facts | None:
         }
 
 
+def _opening(path: Path) -> str:
+    """The first lines of a file, as far as they are plain letters in any common encoding."""
+    with path.open("rb") as stream:
+        data = stream.read(_OPENING_BYTES)
+    return data.replace(b"\0", b"").replace(b"\r", b"\n").decode("ascii", "ignore")
+
+
 def _namelist(path: Path) -> Facts | None:
-    if not path.name.startswith("namelist") or path.suffix in (".yaml", ".yml"):
+    if not re.search(
+        r"(?i)^\s*&(time_control|domains|physics|share|geogrid)\b", _opening(path), re.MULTILINE
+    ):
         return None
     namelist = read_namelist(path)
     return {
@@ -124,8 +134,7 @@ def _namelist(path: Path) -> Facts | None:
 def _wrf_text(path: Path) -> Facts | None:
     if path.name.lower().startswith("registry."):
         return {"kind": "WRF's Registry", "namelist_keys": len(read_registry(path).keys)}
-    if "iofields" in path.name:
-        changes = re.findall(r"^[-+]:[hi]:\d+:\S+", read_text(path), re.MULTILINE)
+    if changes := re.findall(r"^[-+]:[hi]:\d+:\S+", _opening(path), re.MULTILINE):
         return {"kind": "changes to WRF's output streams (iofields)", "changes": changes}
     return describe_log(path)
 
@@ -133,10 +142,9 @@ def _wrf_text(path: Path) -> Facts | None:
 def _settings(path: Path) -> Facts | None:
     if path.suffix.lower() not in (".yaml", ".yml"):
         return None
-    try:
-        content = read_yaml(path)
-    except WrfpostError:
-        return None  # windIO's files have tags of their own, and their reader tells of any fault
+    if "!include" in read_text(path):  # windIO's, which has a reader of its own
+        return None
+    content = read_yaml(path)
     given = {str(key).lower(): value for key, value in content.items()} if isinstance(content, dict) else {}
     kind = next((kind for keys, kind in _SETTINGS_FILES.items() if given.keys() >= set(keys)), None)
     if kind is None:
@@ -164,6 +172,19 @@ def _own_json(path: Path) -> Facts | None:
     return {"kind": "part of a wrfpost cache"}
 
 
+def _companion(path: Path) -> Facts | None:
+    """A file that is read only through another."""
+    if path.suffix.lower() in (".dbf", ".shx", ".prj", ".cpg") and path.with_suffix(".shp").is_file():
+        return {"kind": "part of a shapefile", "read_through": path.with_suffix(".shp").name}
+    if path.suffix.lower() in (".yaml", ".yml"):
+        keys = re.findall(r"^(\w+):", _opening(path), re.MULTILINE)
+        return {
+            "kind": "YAML that no command takes by itself, though a windIO file may include it",
+            "keys": keys,
+        }
+    return None
+
+
 def _any_table(path: Path) -> Facts | None:
     if path.suffix.lower() not in (".csv", ".tsv", ".xlsx"):
         return None
@@ -175,12 +196,13 @@ def _any_table(path: Path) -> Facts | None:
 _DESCRIBERS: tuple[Callable[[Path], Facts | None], ...] = (
     _own_netcdf,
     _wps_netcdf,
+    _settings,
     _namelist,
     _wrf_text,
-    _settings,
     _own_json,
     describe_layout_file,
     describe_series,
+    _companion,
     _any_table,
 )
 
