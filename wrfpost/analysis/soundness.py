@@ -12,7 +12,6 @@ import pandas as pd
 from wrfpost.analysis.power.closure import LOOSE, Closure
 from wrfpost.core.calendar import output_intervals, stamp
 from wrfpost.core.errors import counted, listing
-from wrfpost.core.units import format_duration
 
 TKE_CAP = 75.0
 """In m²/s². MYNN holds QKE, which is twice the TKE, to 150."""
@@ -248,7 +247,7 @@ def find_early_end(times: np.ndarray, end: int, finished: bool | None) -> Findin
     }
     return Finding(
         "ends_early",
-        f"The output stops at {stamp(times[-1])}, {format_duration(missing.item())} before its namelist's "
+        f"The output stops at {stamp(times[-1])}, {round(seconds / 3600, 1):g}h before its namelist's "
         f"end at {stamp(end)}.",
         causes[finished],
         "The results hold for the shorter period only.",

@@ -291,7 +291,8 @@ def inspect_files(path: Paths, *, stream: str | None = None) -> list[DomainSumma
     )
     if len(matches) > 1:
         summaries += _several([other for other in others if other.is_file()])
-        others = [other for other in others if other.is_dir()]
+        # Beside a run's folders, those without output are of segments that have not begun.
+        others = [other for other in others if other.is_dir() and not outputs]
     for other in others:
         summaries += _other_files(other)
     if not summaries:

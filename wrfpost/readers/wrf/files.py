@@ -22,9 +22,9 @@ def named_domain(path: Path) -> int | None:
 
 
 def is_output(path: Path) -> bool:
-    """Whether a file is output of WRF's: by what it says of itself or, if it cannot say, by its name."""
+    """Whether a file is output of WRF's: by WRF's own name for it, or by what it says of itself."""
     is_named_so = path.name.startswith(("wrfout", "auxhist", "wrfzlev")) and not path.name.endswith(_SIDECARS)
-    if not is_netcdf(path):
+    if (is_named_so and named_domain(path)) or not is_netcdf(path):
         return is_named_so
     try:
         with open_store(path) as store:
