@@ -397,6 +397,16 @@ def test_runs_that_all_stopped_early_are_told_of_after_a_purge_too(sound):
             shutil.rmtree(sound.parent / name, ignore_errors=True)
 
 
+def test_a_segment_that_never_began_in_any_run(tmp_path):
+    write_pair(tmp_path / "first", [0, 60, 120], 8)
+    for name in ("nofarm", "farms"):
+        write_namelist(tmp_path / "first" / name, [0], end=120)
+        (tmp_path / "second" / name).mkdir(parents=True)
+        write_namelist(tmp_path / "second" / name, [120], end=600, restart=".true.")
+    results = run(write_study(tmp_path, runs={"nofarm": "*/nofarm", "farms": "*/farms"}, **LEAN))
+    assert any("8h before its namelist's end" in warning for warning in results.warnings)
+
+
 def test_a_gain_in_a_storm_is_explained_and_is_no_finding(tmp_path):
     write_farm_run(tmp_path / "nofarm", [0, 60, 120], [8, 8, 26], [], 0)
     power = np.zeros((3, 20, 24))

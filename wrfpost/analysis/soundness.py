@@ -107,7 +107,8 @@ def find_missing_power(chosen: np.ndarray, expected: pd.Series, weights: np.ndar
         f"POWER is zero in the whole domain in {_which(expected.index, chosen)}, where the turbines' curves "
         f"give {expected[chosen].mean():,.0f} MW on average.",
         "WRF most likely ran without turbines then, as when a restart does not find the layout file or has "
-        "the scheme switched off. Run that stretch again, or leave out its files.",
+        "the scheme switched off. Run that stretch again, or leave out its files. If the wakes are there, "
+        "POWER was erased, as Fitch does with several tiles to a process.",
         "Those frames count as a total loss with no wake, so losses are too high and wakes too small.",
         expected.index[chosen].to_numpy(),
         _share(weights, chosen) >= _VOIDING_SHARE,

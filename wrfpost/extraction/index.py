@@ -28,7 +28,7 @@ from wrfpost.readers.wrf.files import find_files, tidy
 from wrfpost.readers.wrf.geography import Geography, read_geography
 from wrfpost.readers.wrf.header import Contents, FileHeader, shared
 from wrfpost.readers.wrf.origins import Origin
-from wrfpost.readers.wrf.records import Record, has_finished, read_record, record_version
+from wrfpost.readers.wrf.records import Record, has_finished, planned_folders, read_record, record_version
 from wrfpost.readers.wrf.run import WrfRun, assemble_run, domain_files, header_or_fault
 from wrfpost.readers.wrf.survey import Survey, survey_run
 
@@ -178,7 +178,7 @@ def _save(path: Path, source: Source, indexed: IndexedRun) -> None:
     land = indexed.survey.land
     kinds = {id(file.contents): file.contents for file in run.files}
     numbers = {key: number for number, key in enumerate(kinds)}
-    names = {folder: source.name_of(folder) for folder in run.folders}
+    names = {folder: source.name_of(folder) for folder in indexed.records}
     index = {
         "format_version": FORMAT_VERSION,
         "source": source.identity,
@@ -358,7 +358,10 @@ def index_run(
     kept = remembered(run.files[0])
     # Parts are found by their span, so it stays for as long as any of them is of use.
     span = index.span if index and (unchanged or purged) else _span(run, growing)
-    records = {place: record_of(place, run.domain) for place in run.folders}
+    places = dict.fromkeys([*run.folders, *planned_folders(source.location)])
+    records = {place: record_of(place, run.domain) for place in places}
+    if index and purged:
+        records = {place: kept for place, kept in index.records.items() if not place.exists()} | records
     indexed = IndexedRun(run, folder, kept.survey if kept else survey_run(run), span, purged, records)
     is_as_stored = kept and kept.home == source.home and (kept.records == records or not kept.traced)
     if fresh or not is_as_stored or len(run.files) != len(known):

@@ -24,6 +24,7 @@ Facts = dict[str, Any]
 """Plain values by name, starting with the `kind` of file."""
 
 _MOST_FILES = 20  # of a folder or a pattern that are described
+_SENTENCES = ("needs", "warnings", "changes")
 _OPENING_BYTES = 20_000
 _SETTINGS_FILES = {
     ("runs", "reference"): "study file, for `wrfpost run`",
@@ -55,7 +56,11 @@ class FileSummary:
     def __str__(self) -> str:
         shown = {key.replace("_", " "): value for key, value in self.facts.items() if key != "kind"}
         width = max(map(len, shown), default=0)
-        lines = [f"  {label:<{width}}  {_in_words(value)}" for label, value in shown.items()]
+        lines = []
+        for label, value in shown.items():
+            # Sentences get a line each.
+            parts = value if label in _SENTENCES and isinstance(value, list) else [value]
+            lines += [f"  {label:<{width}}  {_in_words(part)}" for part in parts]
         return "\n".join([f"{self.path}: {self.facts['kind']}", *lines])
 
 

@@ -19,7 +19,7 @@ from wrfpost.namelists.audit import farm_settings
 from wrfpost.readers.turbine_files import read_turbine_list, read_turbine_table, table_name
 from wrfpost.readers.wrf.files import Paths, describe, find_files, named_domain
 from wrfpost.readers.wrf.header import FileHeader
-from wrfpost.readers.wrf.records import read_record
+from wrfpost.readers.wrf.records import planned_folders, read_record
 from wrfpost.readers.wrf.run import WrfRun, assemble_run, header_or_fault
 from wrfpost.readers.wrf.survey import survey_run
 from wrfpost.workflows.spot_check import SAMPLED_FRAMES, Placed, logged_findings, sampled_findings
@@ -153,11 +153,11 @@ def _turbines(run: WrfRun) -> tuple[str, Placed]:
     return words + ("" if has_power else "; but this domain has no POWER"), placed
 
 
-def _findings(run: WrfRun, turbines: Placed) -> list[Finding]:
+def _findings(run: WrfRun, turbines: Placed, planned: list[Path]) -> list[Finding]:
     findings = sampled_findings(run, turbines)
     if np.count_nonzero(run.times > run.starts) > SAMPLED_FRAMES:
         findings = [replace(found, what=f"In a sample: {found.what}") for found in findings]
-    records = {folder: read_record(folder, run.domain, thorough=True) for folder in run.folders}
+    records = {folder: read_record(folder, run.domain, thorough=True) for folder in {*run.folders, *planned}}
     return findings + logged_findings(run, records)
 
 
@@ -168,7 +168,7 @@ def _starts(run: WrfRun) -> list[np.datetime64]:
     return list(np.unique(run.starts[np.r_[True, is_new]]))
 
 
-def _summary(run: WrfRun) -> DomainSummary:
+def _summary(run: WrfRun, planned: list[Path]) -> DomainSummary:
     faults, heights = list(map(str, run.damaged)), tuple[float, ...]()
     try:
         heights = survey_run(run).level_heights
@@ -205,7 +205,7 @@ def _summary(run: WrfRun) -> DomainSummary:
         lacks,
         faults,
         _starts(run),
-        _findings(run, placed),
+        _findings(run, placed, planned),
     )
 
 
@@ -241,4 +241,4 @@ def inspect_run(path: Paths, *, stream: str | None = None) -> list[DomainSummary
                 f"{path}: holds no WRF output itself. Inspect one of {listing(below, 4)}. A quoted pattern "
                 "takes the segments of one run together."
             )
-    return [_summary(run) for run in scan_domains(path, stream)]
+    return [_summary(run, planned_folders(path)) for run in scan_domains(path, stream)]

@@ -18,6 +18,7 @@ from wrfpost.readers.wrf.records import Record
 from wrfpost.readers.wrf.run import WrfRun
 
 SAMPLED_FRAMES = 24
+_DAY = 86400
 _TOP = 300.0  # m, up to which the air is looked at
 
 Placed = Sequence[tuple[Turbine, tuple[int, int]]]
@@ -29,11 +30,16 @@ def logged_findings(run: WrfRun, records: Mapping[Path, Record]) -> list[Finding
     errors = sorted({error for record in records.values() for error in record.cfl})
     findings = [soundness.find_cfl_errors(errors, run.times)]
     last_file = Path(run.files[run.file_numbers[-1]].path)
-    record = records[last_file.parent]
-    # A namelist that starts long after the output ends belongs to other output.
-    is_its_own = record.launch is not None and record.launch <= run.times[-1].astype(np.int64) + 86400
-    if is_its_own and record.end is not None and not _has_later_files(run, last_file):
-        findings.append(soundness.find_early_end(run.times, record.end, record.finished))
+    last_time = run.times[-1].astype(np.int64)
+    # A namelist beside the output that starts long after it ends was put there for another run.
+    unmet = {
+        record.end: record.finished
+        for folder, record in records.items()
+        if record.end is not None and record.end > last_time
+        if folder not in run.folders or (record.launch or 0) <= last_time + _DAY
+    }
+    if unmet and not _has_later_files(run, last_file):
+        findings.append(soundness.find_early_end(run.times, max(unmet), unmet[max(unmet)]))
     return [finding for finding in findings if finding]
 
 

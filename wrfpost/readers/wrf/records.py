@@ -12,6 +12,7 @@ from wrfpost.core.calendar import stamp
 from wrfpost.core.errors import WrfpostError
 from wrfpost.readers.namelist import Namelist, read_namelist
 from wrfpost.readers.wrf.dates import date_of, parse_date
+from wrfpost.readers.wrf.files import Paths, expand, tidy
 
 NAMELIST = "namelist.input"
 _SERIAL_LOGS = ("wrf.log", "wrf.out", "wrf.err", "log.wrf")
@@ -62,7 +63,7 @@ class Record:
 def _logs(folder: Path, *, every_process: bool) -> list[Path]:
     logs = {folder / name for name in _FIRST_LOGS}
     if every_process:
-        logs |= {*folder.glob("rsl.out.*"), *folder.glob("rsl.error.*")}
+        logs |= set(folder.glob("rsl.*"))
     return sorted(log for log in logs if log.is_file())
 
 
@@ -131,6 +132,12 @@ def _end(namelist: Namelist, domain: int) -> int | None:
     if domain > 1:
         ends.append(_date(namelist, "end", domain))
     return min((end for end in ends if end is not None), default=None)
+
+
+def planned_folders(paths: Paths) -> list[Path]:
+    """The run folders that these paths name, whether or not WRF has written to them."""
+    given = [paths] if isinstance(paths, str | Path) else paths
+    return [tidy(match) for path in given for match in expand(path) if (match / NAMELIST).is_file()]
 
 
 def record_version(folder: Path) -> int:

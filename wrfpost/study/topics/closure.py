@@ -82,7 +82,8 @@ class Closure(Topic):
         if silent.any():
             raise WrfpostError(
                 f"{where} is always zero at {counted(silent.sum(), 'listed turbine')} that the wind would "
-                f"turn (row {listing(run.fleet.number[silent], 5)}). {_WRONG_LAYOUT}"
+                f"turn (row {listing(run.fleet.number[silent], 5)}). {_WRONG_LAYOUT} Or WRF ran "
+                "several tiles to a process, which erases POWER: then set `power_variable: none`."
             )
 
     def summary(self, found: Found) -> Results:
