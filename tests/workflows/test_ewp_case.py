@@ -113,6 +113,15 @@ def test_refusals(make, tmp_path, keys, message):
         make(**keys)
 
 
+@pytest.mark.parametrize("stated", [{}, {"power_follows_curve": False}])
+def test_another_build_may_say_that_its_power_does_not_follow_the_curve(make, stated):
+    out = make(ewp={"option": 3, "keys": {"ewp_build": 1}} | stated)
+    runs = yaml.safe_load((out / "study.yaml").read_text())["runs"]
+    assert runs["buildout_ewp"]["power_follows_curve"] == (not stated)
+    assert "power_follows_curve" not in runs["buildout_fitch"]
+    assert "windfarm_ewp" not in physics(out / "buildout_ewp")
+
+
 def test_only_a_namelist_shows_whose_ewp_ran():
     assert "DTU" in scheme_of_run("ewp", EWP).caveat
     assert "DTU" in scheme_of_run(None, EWP).caveat

@@ -22,6 +22,7 @@ class EwpBuild:
     build: Build
     keys: dict[str, tuple[Key, Any]]
     power_variable: str
+    power_follows_curve: bool
 
 
 def _option(ewp: Ewp, registry: Registry | None, schemes: list[str]) -> int:
@@ -129,4 +130,4 @@ def ewp_build(case: Case, source: Build, stock: Build, release: Release) -> EwpB
         raise WrfpostError(f"ewp: the build has no 2-D field '{power}'. {suggest(power, registry.fields)}")
     fields = () if power in FIELDS else (power,)
     build = replace(source, release=release, ewp_option=option, extra_keys=tuple(keys), extra_fields=fields)
-    return EwpBuild(build, keys, power)
+    return EwpBuild(build, keys, power, ewp.power_follows_curve)

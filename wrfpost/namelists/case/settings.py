@@ -192,6 +192,7 @@ class Ewp(Settings):
     keys: Keys = Field(default_factory=dict)
     domain_keys: Keys = Field(default_factory=dict)
     power_variable: FieldName = "POWER"
+    power_follows_curve: bool = True
 
 
 class Nudging(Settings):

@@ -63,6 +63,7 @@ def _runs(plan: Plan) -> dict[str, dict[str, Any]]:
             runs[run.name] = {"path": path, "domain": domain} | ({"scheme": run.scheme} if run.scheme else {})
             if run.scheme == EWP.name and plan.ewp:
                 runs[run.name]["power_variable"] = plan.ewp.power_variable
+                runs[run.name]["power_follows_curve"] = plan.ewp.power_follows_curve
     return runs
 
 
