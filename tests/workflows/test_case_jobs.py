@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 import pytest
 from support.cases import DAY, Cluster, case_maker, program
+from support.slurm import real_slurm, wait_for
 
 from wrfpost import WrfpostError, run_status
 
@@ -64,6 +65,20 @@ def test_a_chain_that_meets_its_wall_time_finishes_unaided(make, cluster, schedu
     assert (first / "namelist.input").read_bytes() == namelist
     assert [path.name[-8:] for path in first.glob("wrfrst*")] == ["12:00:00"] * 2
     assert (cluster.calls.count("metgrid"), cluster.calls.count("real")) == (2, 4)
+
+
+def test_a_real_slurm_takes_a_broken_chain_to_its_end(tmp_path, make):
+    """Slurm drops the later segment when the first job stops early, and the last job puts it back."""
+    stand_ins = Cluster(tmp_path / "cluster").environment
+    variables = [f"{name}={value}" for name, value in stand_ins.items() if name != "PATH"]
+    out = make({"launcher": "", "tasks_per_node": 1}, **CHAIN)
+    (out / "buildout/2020-07-05_0000/trouble").write_text("4 SIGUSR1")
+    with real_slurm() as slurm:
+        slurm.run("env", *variables, "bash", str(out / "submit.sh"))
+        slurm.run("env", *variables, "bash", str(out / "submit.sh"))
+        wait_for(lambda: not slurm.jobs("PENDING,RUNNING,COMPLETING"), "an empty queue", 400)
+    assert set(states(out).values()) == {"finished"}
+    assert [starts(folder) for folder in sorted(out.glob("[bn]*/2020*"))] == [[0, 3], [12], [0], [12]]
 
 
 def test_a_job_that_got_nowhere_is_not_submitted_again(make, cluster):

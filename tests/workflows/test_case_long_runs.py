@@ -151,7 +151,7 @@ def test_land_use_follows_the_release(make, release, categories):
 
 @pytest.mark.parametrize(("gap", "ids"), [(0.05, ["1", "2"]), (0.12, ["1", "2", "3"])])
 def test_farms_that_touch_share_a_mav_id(make, tmp_path, gap, ids):
-    """20 diameters are 4.8 km, or 0.075° of longitude here. The farm listed between the others is far away."""
+    """20 diameters are 4.8 km, or 0.075° of longitude here. One far away is listed in between."""
     rows = [("A", 4.0), ("A", 3.97), ("Far", 4.5), ("B", 4.0 + gap)]
     (tmp_path / "t.csv").write_text("farm,lat,lon\n" + "".join(f"{name},55,{lon}\n" for name, lon in rows))
     out = make(layout={"positions": "t.csv", "turbine": "iea-15mw"}, experiment={"schemes": "mav"})
