@@ -16,7 +16,7 @@ experiment:
   alone: [East]
   arrangement: separate         # or: nests
 namelist:                       # cheap physics
-  mp_physics: 4                 # from WRF 4.7, MYNN needs a scheme with snow
+  mp_physics: 6                 # from WRF 4.7, MYNN needs a scheme with snow
   ra_lw_physics: 1
   ra_sw_physics: 1
   radt: 30

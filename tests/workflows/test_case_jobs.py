@@ -158,6 +158,7 @@ def test_a_finished_run_is_repeated_from_its_start_once_its_output_is_gone(make,
     (out / "nofarm/trouble").write_text("8 cfl")
     assert cluster.bash(out / "submit.sh").returncode == 1 and states(out)["buildout"] == "finished"
     cluster.bash(out / "submit.sh")
+    (out / "nofarm/rsl.error.0000").unlink()
     assert "WRF has finished" in cluster.bash(out / "nofarm/job.sh").stdout
     for path in out.glob("nofarm/wrfout*"):
         path.unlink()
@@ -205,7 +206,7 @@ def test_a_period_reads_only_its_own_era5(make, cluster):
 
 
 def test_each_analysis_of_a_second_sst_holds_until_the_next(make, cluster, tmp_path):
-    out = make(forcing={"sst": {"dir": str(tmp_path)}})
+    out = make(forcing={"sst": str(tmp_path)})
     for time in ("07-01_12", "07-05_12", "07-06_12"):
         (tmp_path / f"SST:2020-{time}").write_text(f"{time}\n")
     assert "no SST from the 48 hours up to 2020-07-05_00" in cluster.bash(out / "wps/job.sh").stderr

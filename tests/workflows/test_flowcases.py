@@ -111,3 +111,12 @@ def test_series_that_cannot_give_cases_are_refused(cli, tmp_path, hours, columns
     )
     outcome = cli("flowcases", path, "--out", tmp_path / "out")
     assert outcome.code == 2 and message in outcome.err
+
+
+def test_the_cases_remember_their_place(series, cli, repository, tmp_path):
+    options = WindOptions(timezone="UTC", lat=41.0, lon=-70.5)
+    select_flow_cases(series, tmp_path, options=options, coverage=25, figures=False)
+    site = yaml.safe_load((tmp_path / "cases.yaml").read_text())["site"]
+    assert site == {"source": "wind.csv", "height": 100, "lat": 41, "lon": -70.5}
+    weights_in_study(cli, repository, tmp_path)
+    assert "km away from the middle of the farms" in (tmp_path / "runs/provenance.json").read_text()

@@ -26,12 +26,14 @@ def checkpoint_interval(
             f"job > checkpoint: a run can go on only from a time of both forcing and output. "
             f"Give a multiple of {format_duration(unit)}."
         )
-    within_reach = job.walltime / slowness if job.scheduler != "none" else timedelta.max
-    count = max(1, (job.checkpoint or min(_USUAL, within_reach / _IN_ONE_JOB)) // unit)
     length = segment.length
+    # The simulated seconds that one job gets through.
+    within_reach = math.inf if job.scheduler == "none" else job.walltime.total_seconds() / slowness
+    wanted = job.checkpoint or timedelta(seconds=min(_USUAL.total_seconds(), within_reach / _IN_ONE_JOB))
+    count = max(1, min(wanted, length + _USUAL) // unit)
     if segment.writes_restart:
         count = next(n for n in range(min(count, length // unit), 0, -1) if not length % (n * unit))
-    if min(count * unit, length) > within_reach:
+    if min(count * unit, length).total_seconds() > within_reach:
         warn(
             f"job: at the estimated speed, the walltime of {format_duration(job.walltime)} ends before the "
             "first checkpoint, and the run would get nowhere. Raise walltime or nodes, or shorten checkpoint."

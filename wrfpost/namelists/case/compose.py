@@ -139,8 +139,9 @@ def _sources(groups: Groups, second_sst: bool) -> list[str]:
     given = [name for name in (given if isinstance(given, list) else [given]) if name]
     made = [PREFIX, SST_PREFIX] if second_sst else [PREFIX]
     relative = [name for name in given if not name.startswith("/")]
-    # The first of them stands for the forcing, whatever its name.
-    if unmade := [name for name in relative[1:] if name not in made]:
+    # One of them stands for the forcing, whatever its name.
+    forcing = next((name for name in relative if name != SST_PREFIX), PREFIX)
+    if unmade := [name for name in relative if name not in (forcing, *made)]:
         warn(
             f"base: fg_name names {listing(unmade)}, which the WPS job does not make, so that is left out. "
             "The job puts all of GRIB_DIR through one Vtable. For a second source of SST, add forcing > sst. "

@@ -217,7 +217,7 @@ def build_model(
     if target.key("windfarm_induction"):
         keys.setdefault("windfarm_induction", 1)
     keys |= {name: value for name, (_, value) in own.items()}
-    keys |= nudging.input_keys(keys, len(grids))
+    keys |= {name: value for name, value in nudging.input_keys(keys, len(grids)).items() if name not in own}
     given = {name: key for name, (key, _) in (kept | own).items()}
     warn_unchecked(given, target)
     return Model(target, domains, keys, base, given)

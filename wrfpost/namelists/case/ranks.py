@@ -77,7 +77,7 @@ def plan_ranks(job: Job, model: Model) -> Ranks:
     room = _room(model)
     if room.given_x and room.given_y:
         return _fixed_by_nproc(job, room.given_x * room.given_y + room.writers)
-    if job.scheduler == "none" and not job.launcher and not job.tasks_per_node:
+    if job.scheduler == "none" and not job.tasks_per_node:
         return Ranks(1, 1, {})
     choices = [job.tasks_per_node] if job.tasks_per_node else range(_USUAL_CORES, 0, -1)
     tasks = next((tasks for tasks in choices if room.fits_unaided(job.nodes * tasks)), None)

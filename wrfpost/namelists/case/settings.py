@@ -60,6 +60,8 @@ def _margin(value: Any) -> float:
 
 def _nudging(value: Any) -> Any:
     """`nudging: true` stands for the usual settings."""
+    if value is None:
+        return None
     word = str(value).strip().lower()
     if word in ("true", "yes", "on", "spectral"):
         return Nudging()
@@ -68,6 +70,11 @@ def _nudging(value: Any) -> Any:
     if isinstance(value, dict):
         return Nudging.model_validate(value)
     raise WrfpostError(f"'{value}' is no choice. Write true, false, or keys as in {{above: 2km}}.")
+
+
+def _sst_folder(value: Any) -> Any:
+    """A path alone stands for the folder."""
+    return {"dir": value} if isinstance(value, str) else value
 
 
 def _wavelength(value: Any) -> float:
@@ -214,7 +221,7 @@ class Forcing(Settings):
     levels: PositiveInt | None = None
     soil_levels: PositiveInt | None = None
     sst_update: bool | None = None
-    sst: SeaTemperature | None = None
+    sst: Annotated[SeaTemperature | None, BeforeValidator(_sst_folder)] = None
 
 
 class Output(Settings):
