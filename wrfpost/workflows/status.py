@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from wrfpost.core.errors import WrfpostError, warn
+from wrfpost.core.errors import WrfpostError, collect_warnings, warn
 from wrfpost.namelists.case.jobs import JOB_SCRIPT
 from wrfpost.namelists.folder import NAMELIST
 from wrfpost.readers import job_logs
@@ -195,5 +195,6 @@ def run_status(folder: str | Path) -> pd.DataFrame:
         raise WrfpostError(f"{top}: holds no {JOB_SCRIPT}. Name the folder that `wrfpost case` wrote.")
     names.sort(key=lambda name: ((top / name / NAMELIST).is_file(), name))
     schedulers = _Schedulers()
-    table = pd.DataFrame(_row(top / name, name.as_posix(), schedulers) for name in names)
+    with collect_warnings():  # so that each is given once
+        table = pd.DataFrame(_row(top / name, name.as_posix(), schedulers) for name in names)
     return table.astype({"done_percent": float, "hours_left": float, "reached": "datetime64[s]"})

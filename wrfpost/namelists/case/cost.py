@@ -11,15 +11,15 @@ from wrfpost.namelists.case.nudging import nudged_domains
 
 CELL_STEPS_PER_SECOND = 250_000  # on one core; docs/jobs.md gives the measurement
 
-# The fields in each kind of file with the default physics, as (on every level, on one level).
+# The fields in each kind of file of WRF 4.7.1 with MYNN, Noah and WSM6, as (on every level, on one level).
 _MET_EM = (6, 165)
 _GEO_EM = (0, 135)
-_WRFINPUT = (20, 200)
-_WRFRST = (100, 400)
+_WRFINPUT = (22, 140)
+_WRFRST = (110, 800)
 _WRFFDDA = (10, 2)
-_WRFLOWINP = (0, 5)
+_WRFLOWINP = (0, 7)
 _BOUNDARY_FIELDS = 24  # values and tendencies, each on a frame of five cells
-_LOG_BYTES = 2 * 90  # for each step of each domain
+_LOG_BYTES = 3 * 90  # for each step of each domain
 
 
 @dataclass(frozen=True)
