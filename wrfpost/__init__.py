@@ -43,6 +43,7 @@ _PUBLIC = {
     "workflows.emulator": ["fit_emulator", "load_emulator", "predict_extent"],
     "readers.wind": ["WindOptions", "read_wind"],
     "workflows.validate": ["validate"],
+    "workflows.validate.power": ["validate_power"],
     "workflows.resource": ["assess_resource"],
     "workflows.spacing": ["sweep_spacing"],
 }

@@ -201,7 +201,7 @@ def test_the_example_gives_every_figure_and_keeps_names_as_text(cli, tmp_path, r
     )
     assert outcome.code == 0 and NAME in outcome.out
     page = (out / "report.html").read_text()
-    assert page.count("<img") == len(list(out.glob("figures/*.pdf"))) == 9
+    assert page.count("<img") == len(list(out.glob("figures/*.pdf"))) == 10
     assert "<b>" not in page and "&lt;b&gt;=1+1" in page
     assert list(pd.read_csv(out / "resource.csv").site.unique()) == [NAME, "../../x", "'=2"]
     assert {path.name for path in tmp_path.iterdir()} == {"sites.csv", "out"}

@@ -1,5 +1,7 @@
 """The hour and season of a frame, and the steps and gaps of a series of times."""
 
+from datetime import tzinfo
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,6 +19,14 @@ def hour_start(times: ArrayLike) -> np.ndarray:
     """
     seconds = np.asarray(times).astype("datetime64[s]")
     return (seconds - np.timedelta64(1, "s")).astype("datetime64[h]").astype("datetime64[s]")
+
+
+def local_times(times: ArrayLike, zone: tzinfo) -> np.ndarray:
+    """What the clocks of a zone show at times in UTC. Where clocks go back, an hour comes twice."""
+    import pandas as pd
+
+    utc = pd.DatetimeIndex(np.asarray(times), tz="UTC")
+    return utc.tz_convert(zone).tz_localize(None).to_numpy()
 
 
 def season_of(times: ArrayLike) -> np.ndarray:

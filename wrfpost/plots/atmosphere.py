@@ -54,13 +54,13 @@ def _views(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
 
 
-def label_calendar(axes: Axes, cycle: str) -> None:
+def label_calendar(axes: Axes, cycle: str, zone: str = "UTC") -> None:
     """Make the x axis the months from 1 to 12, or the hours from 0 to 23."""
     if cycle == "month":
         axes.set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
         axes.set(xlim=(0.5, 12.5), xlabel="Month")
     else:
-        axes.set(xticks=range(0, 24, 3), xlim=(-0.5, 23.5), xlabel="Hour of day (UTC)")
+        axes.set(xticks=range(0, 24, 3), xlim=(-0.5, 23.5), xlabel=f"Hour of day ({zone})")
 
 
 def _label_cases(axes: Axes, cases: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ _SERIES_COLOURS = [colour for colour in COLOURS if colour != "#000000"]
 
 
 @styled
-def demand_figure(cycles: pd.DataFrame) -> Figure:
+def demand_figure(cycles: pd.DataFrame, zone: str = "UTC") -> Figure:
     """Normalised power and demand through the day and the year, from `match_demand`."""
     figure = Figure(figsize=(WIDTH, 3.0))
     panels = figure.subplots(1, 2, sharey=True)
@@ -25,7 +25,7 @@ def demand_figure(cycles: pd.DataFrame) -> Figure:
                 series["position"], series["power"], dashes, color=_SERIES_COLOURS[colour], lw=1.2
             )
         axes.axhline(1, color=COLOURS[-1], lw=0.6, zorder=0)
-        label_calendar(axes, cycle)
+        label_calendar(axes, cycle, zone)
         part = f": only {demand.count()} of {len(demand)} {cycle}s" if demand.hasnans else ""
         axes.set_title(title + part, loc="left")
     panels[0].set_ylabel("Relative to its own mean")

@@ -56,13 +56,13 @@ class _Panels:
         return self.figure
 
 
-def _cycle(axes: Any, table: pd.DataFrame, key: str, column: str, look: Mapping[str, Any]) -> None:
+def _cycle(axes: Any, table: pd.DataFrame, key: str, column: str, look: Mapping[str, Any], zone: str) -> None:
     """Draw a column by `month` or by `hour`, with a break at a month that has no data."""
     rows = table[table[key] != "all"]
     values = rows[column].set_axis(rows[key].astype(int)).sort_index()
     values = values.reindex(range(1, 13)) if key == "month" else values
     axes.plot(values.index, values, marker="o", markersize=2.5, **look)
-    label_calendar(axes, key)
+    label_calendar(axes, key, zone)
     if key == "hour":
         axes.set_xticks(range(0, 24, 6))
 
@@ -92,12 +92,12 @@ def distribution_figure(sites: Sequence[str], distribution: pd.DataFrame, resour
 
 
 @styled
-def cycle_figure(sites: Sequence[str], cycles: pd.DataFrame, recovery: pd.DataFrame) -> Figure:
+def cycle_figure(sites: Sequence[str], cycles: pd.DataFrame, recovery: pd.DataFrame, zone: str) -> Figure:
     """Mean speed by month and by hour, and the recovery of data through the record."""
     panels = _Panels(sites, "Through the year", "Through the day", "Data recovery")
     for rows, look in panels.each(cycles):
         for axes, key in zip(panels.axes, ("month", "hour"), strict=False):
-            _cycle(axes, rows, key, "mean_speed_ms", look)
+            _cycle(axes, rows, key, "mean_speed_ms", look, zone)
     panels.axes[0].set_ylabel("Mean wind speed (m/s)")
     panels.axes[1].sharey(panels.axes[0])
     panels.axes[0].autoscale(axis="y")
@@ -181,13 +181,13 @@ def decay_figure(pairs: pd.DataFrame, fits: Mapping[str, Decay]) -> Figure:
 
 
 @styled
-def shear_figure(sites: Sequence[str], shear: pd.DataFrame) -> Figure:
+def shear_figure(sites: Sequence[str], shear: pd.DataFrame, zone: str) -> Figure:
     """The mean shear exponent and the shares of its extremes, by hour."""
     panels = _Panels(sites, "Mean shear", "Negative shear, α < 0", "High shear, α > 0.3")
     columns = ("shear_exponent", "negative_shear_percent", "high_shear_percent")
     for axes, column in zip(panels.axes, columns, strict=True):
         for rows, look in panels.each(shear):
-            _cycle(axes, rows, "hour", column, look)
+            _cycle(axes, rows, "hour", column, look, zone)
         axes.set_ylabel("Exponent α" if column == columns[0] else "Share of the time (%)")
     for axes in panels.axes[1:]:
         axes.set_ylim(0, max(1, axes.get_ylim()[1]))
@@ -195,13 +195,13 @@ def shear_figure(sites: Sequence[str], shear: pd.DataFrame) -> Figure:
 
 
 @styled
-def jet_figure(sites: Sequence[str], jets: pd.DataFrame) -> Figure:
+def jet_figure(sites: Sequence[str], jets: pd.DataFrame, zone: str) -> Figure:
     """How often low-level jets occur by month and by hour, and how high their cores lie."""
     panels = _Panels(sites, "Jets by month", "Jets by hour", "Core by month")
     views = (("month", "frequency_percent"), ("hour", "frequency_percent"), ("month", "core_height_m"))
     for axes, (key, column) in zip(panels.axes, views, strict=True):
         for rows, look in panels.each(jets):
-            _cycle(axes, rows, key, column, look)
+            _cycle(axes, rows, key, column, look, zone)
         axes.set_ylabel("Mean height (m)" if column == "core_height_m" else "Share of the profiles (%)")
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     return panels.finish()

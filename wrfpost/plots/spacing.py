@@ -118,10 +118,17 @@ def monthly_figure(monthly: pd.DataFrame, spacing: float) -> Figure:
             axes.fill_between(rows.index, low, high, color=colour, alpha=0.18, lw=0, label=band)
             lone = low.notna() & low.shift(1).isna() & low.shift(-1).isna()
             axes.vlines(rows.index[lone], low[lone], high[lone], color=colour, alpha=0.18, lw=10)
+    low = rows["net_direction_low_mw"]
+    high = rows["net_direction_high_mw"]
+    if low.notna().any():
+        label = "With wakes, direction ± RMSE"
+        axes.errorbar(
+            rows.index, (low + high) / 2, (high - low) / 2, fmt="none", c=INK, capsize=3, label=label
+        )
     axes.set_xticks(rows.index, list(calendar.month_abbr)[1:])
     axes.set(ylabel="Power (MW)", xlim=(0.6, 12.4), ylim=(0, None), title=f"Monthly power at {spacing:g} D")
     axes.grid()
-    figure.legend(loc="outside lower center", ncols=4, columnspacing=1.2)
+    figure.legend(loc="outside lower center", ncols=3 if low.notna().any() else 4, columnspacing=1.2)
     return figure
 
 

@@ -34,9 +34,9 @@ def add_legend(figure: Figure, drawn: Sequence[str], datasets: Sequence[str], *,
     figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), columns))
 
 
-def calendar_axis(axes: Any, kind: str, positions: Sequence[int]) -> None:
+def calendar_axis(axes: Any, kind: str, positions: Sequence[int], zone: str = "UTC") -> None:
     """Label an axis of hours, months or years."""
-    axes.set_xlabel({"hour": "Hour of day (UTC)", "month": "Month", "year": "Year"}[kind])
+    axes.set_xlabel({"hour": f"Hour of day ({zone})", "month": "Month", "year": "Year"}[kind])
     if kind == "hour":
         axes.set(xticks=range(0, 24, 6), xlim=(-0.7, 23.7))
     elif kind == "month":
@@ -150,7 +150,7 @@ def profile_figure(scores: pd.DataFrame, datasets: Sequence[str], title: str) ->
 
 
 @styled
-def cycles_figure(cycles: pd.DataFrame, datasets: Sequence[str], title: str) -> Figure:
+def cycles_figure(cycles: pd.DataFrame, datasets: Sequence[str], title: str, zone: str) -> Figure:
     """The normalised cycles of one site and height."""
     figure = Figure(figsize=(WIDTH, 2.8))
     kinds = list(cycles["cycle"].unique())
@@ -168,7 +168,7 @@ def cycles_figure(cycles: pd.DataFrame, datasets: Sequence[str], title: str) -> 
                 with_breaks(part.set_index("position")["model"]), **look(str(dataset), datasets), linewidth=1
             )
         axes.axhline(1, color=INK, linewidth=0.5)
-        calendar_axis(axes, kind, list(cycle["position"]))
+        calendar_axis(axes, kind, list(cycle["position"]), zone)
     panels[0].set_ylabel("Speed / mean speed")
     figure.suptitle(short(title, 70))
     add_legend(figure, list(cycles["dataset"].unique()), datasets, observed=True)

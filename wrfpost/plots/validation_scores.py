@@ -82,7 +82,7 @@ def taylor_figure(scores: pd.DataFrame, datasets: Sequence[str], *, by_site: boo
 
 
 @styled
-def groups_figure(scores: pd.DataFrame, datasets: Sequence[str], title: str) -> Figure:
+def groups_figure(scores: pd.DataFrame, datasets: Sequence[str], title: str, zone: str) -> Figure:
     """Bias and RMSE of speed by stability class, month and hour, at one site and height."""
     parts = scores["group"].str.partition("=")
     scores = scores.assign(kind=parts[0], member=parts[2])
@@ -104,7 +104,7 @@ def groups_figure(scores: pd.DataFrame, datasets: Sequence[str], title: str) -> 
             column[1].set_xticks(range(len(names)), [short(name, 22) for name in names], **slant)
             column[1].set(xlim=(-0.5, len(names) - 0.5), xlabel="Stability")
         else:
-            calendar_axis(column[1], kind, [])
+            calendar_axis(column[1], kind, [], zone)
         column[0].axhline(0, color=INK, linewidth=0.7)
         for axes in column:
             axes.grid(axis="y")

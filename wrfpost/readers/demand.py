@@ -46,11 +46,11 @@ def _demand_column(table: Table, column: str | None) -> str:
     )
 
 
-def _unit(table: Table, column: str) -> str | None:
-    """The unit that a column states, if any."""
+def stated_power_unit(table: Table, column: str, option: str = "unit") -> str | None:
+    """The unit of power or energy that a column states, if any. `option` is the one that overrules it."""
     heading = tidy(f"{column} ({table.units[column]})")
     units = {unit_name(words.removesuffix("h/h")) for words in _UNIT.findall(heading)}
-    remedy = table.advice("unit MW (or kW, GW, MWh and so on)", "end the column's name with '(MW)'")
+    remedy = table.advice(f"{option} MW (or kW, GW, MWh and so on)", "end the column's name with '(MW)'")
     if None in units or len(units) > 1 or _SCALED.search(heading):
         raise WrfpostError(f"{table.path}: the unit of '{column}' is not clear. {remedy}")
     if not units:
@@ -156,7 +156,7 @@ def demand_with(path: Path, options: DemandOptions) -> pd.Series:
     if bad.any():
         counts = ", ".join(f"{rows.sum():,} {fault}" for fault, rows in faults.items() if rows.any())
         warn(f"{path}: left out {bad.sum():,} of {counted(len(bad), 'value')} of demand: {counts}.")
-    unit = options.unit or _unit(table, column)
+    unit = options.unit or stated_power_unit(table, column)
     factor = ENERGY_UNITS[unit] * float(_HOUR / step) if unit in ENERGY_UNITS else POWER_UNITS[unit or "MW"]
     starts = pd.DatetimeIndex(times[~bad] - step if timing.stamp == "end" else times[~bad], name="time")
     demand = _once_each(pd.Series(values[~bad] * factor, starts), path)

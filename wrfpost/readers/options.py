@@ -1,10 +1,19 @@
 """What a user may say about a file of wind or demand, to overrule each guess. Quick to import."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+import pydantic
 
 from wrfpost.core.config import Settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.options import option
+
+
+def _one_or_several(names: Any) -> tuple[str, ...]:
+    return tuple(map(str, names if isinstance(names, list | tuple) else [names]))
+
+
+Names = Annotated[tuple[str, ...], pydantic.BeforeValidator(_one_or_several)]
 
 
 class OpenQuestion(WrfpostError):
@@ -49,3 +58,29 @@ class DemandColumn(Settings):
 
 class DemandOptions(TableOptions, DemandColumn):
     """How to read a table of electricity demand."""
+
+
+class MeterColumns(Settings):
+    """Which columns of a table hold a farm's metered power, and say when it did not run freely."""
+
+    power_column: str | None = option(None, "NAME", "The column of power, where the names do not show it.")
+    power_unit: Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] | None = option(
+        None, "UNIT", "The power's unit: kW, MW or GW, or kWh, MWh or GWh in each step."
+    )
+    flag_column: Names = option((), "NAME", "A column that marks curtailment or outage.", repeat=True)
+    normal_flags: Names = option(
+        (),
+        "VALUE,...",
+        "The flags of normal running. In a column named like curtailment or outage, they are 0, false, no "
+        "and an empty cell by default.",
+    )
+    availability_column: str | None = option(
+        None, "NAME", "A column of availability: a percentage, a fraction or a count of turbines."
+    )
+    setpoint_column: str | None = option(
+        None, "NAME", "A column of the limit on the farm's power. Times with a lowered limit are left out."
+    )
+
+
+class MeterOptions(TableOptions, MeterColumns):
+    """How to read a table of metered power."""

@@ -23,6 +23,7 @@ _WIND = {
 _RECOVERY = {"recovery_percent": ("Recovery (%)", ".1f")}
 _AEP = {"aep_gwh": ("AEP (GWh)", ".1f")}
 _CAPTIONS = {
+    "map": "The sites whose place is known. Each mean is for that site's own height and period.",
     "distribution": "Steps show how often each speed occurs, and lines the Weibull fits. In a profile, each "
     "height's mean is over its own valid samples.",
     "rose": "Each bar points to where the wind comes from, and its length is the share of the time.",
@@ -65,7 +66,7 @@ class _Writer:
 
     def picture(self, name: str) -> Iterator[Picture]:
         if name in self.pictures:
-            cut = len(self.sites) > MOST_SITES_DRAWN and name != "correlation"
+            cut = len(self.sites) > MOST_SITES_DRAWN and name not in ("correlation", "map")
             more = f" Only the first {MOST_SITES_DRAWN} sites are drawn." if cut else ""
             yield Picture(self.pictures[name], _CAPTIONS[name] + more)
 
@@ -134,6 +135,7 @@ class _Writer:
         ]
 
     def wind(self) -> Iterator[Block]:
+        yield from self.picture("map")
         yield from self.picture("distribution")
         intervals = {
             name: [

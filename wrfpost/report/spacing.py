@@ -28,6 +28,7 @@ class Setting:
     height: float
     mean: tuple[float, float]
     rmse: float | None
+    direction_rmse: np.ndarray | None
 
 
 def _overall(table: pd.DataFrame) -> pd.DataFrame:
@@ -156,6 +157,12 @@ def spacing_report(
         if setting.rmse is None
         else f"Bands show the wind {setting.rmse:.2f} m/s slower and faster at every time."
     )
+    if setting.direction_rmse is not None:
+        angles = dict.fromkeys(f"{angle:.0f}°" for angle in np.sort(setting.direction_rmse)[[0, -1]])
+        band += (
+            " Bars span the least and the greatest power at each time, when the wind is turned within the "
+            f"month's RMSE of direction ({' to '.join(angles)})."
+        )
     maps = [
         *picture("flow_map", f"Wind speed at hub height for one wind, at a spacing of {shown}."),
         *picture("turbine_power", f"Mean net power of each turbine over the whole record, at {shown}."),

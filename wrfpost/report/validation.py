@@ -18,6 +18,9 @@ _CAPTIONS = {
     "taylor": "Taylor diagram of wind speed. The star is the observations, and the dotted arcs round it "
     "are the centred RMSE over their standard deviation: nearer is better. The diagram does not show bias.",
     "sites": "Bias and RMSE of speed at each site's main height.",
+    "map": "The sites whose place is known, with the bias of speed at each one's main height.",
+    "months": "Errors in each single month. A month with few pairs scatters widely.",
+    "month_hour": "Errors of speed by calendar month and hour, for up to four models. Grey has no pairs.",
     "series": "The paired speeds against time.",
     "profile": "Mean speed and errors against height. Each height has its own samples.",
     "scatter": "Each pair of speeds. Above the line, the model is too fast.",
@@ -134,7 +137,7 @@ class Findings:
         ]
 
     def _overview(self) -> list[Block]:
-        blocks: list[Block] = [ranking_summary(self.ranking), *self._pictures("", "sites", "taylor")]
+        blocks: list[Block] = [ranking_summary(self.ranking), *self._pictures("", "map", "sites", "taylor")]
         columns = ranking_summary(self.ranking).columns
         groups = self.ranking[self.ranking["group"] != "all"]
         if len(groups):
@@ -200,7 +203,7 @@ class Findings:
                 if directions
                 else [Note("Direction could not be scored: the observations or the models give none.")]
             ),
-            *self._pictures(name, "groups", "cycles"),
+            *self._pictures(name, "groups", "months", "month_hour", "cycles"),
             Folded(
                 "Scores by stability, and of the cycles",
                 [*self._stability(name, height), *([cycle_table] if len(cycles) else [])],

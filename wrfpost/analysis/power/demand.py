@@ -1,11 +1,13 @@
 """How well a supply of power matches an electricity demand."""
 
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from wrfpost.core.calendar import local_times
 from wrfpost.core.errors import WrfpostError, counted, warn
 
 _SAME_TIME_SHARE = 0.9  # of the hours of power, that the demand must cover to be paired in real time
@@ -24,7 +26,7 @@ class DemandMatch:
         `energy_met_percent`, which leaves out each hour's surplus; `hours_met_percent`; and `diurnal_mae`
         and `monthly_mae` between the normalised cycles, which are NaN unless the cycle is complete.
     cycles : pandas.DataFrame
-        `series`; `cycle`, which is "hour" (UTC, at its start) or "month"; `position` in it; and `power`
+        `series`; `cycle`, which is "hour" (at its start) or "month"; `position` in it; and `power`
         and `demand`, each over its cycle's mean.
     """
 
@@ -89,7 +91,7 @@ def _compare(name: object, pairs: pd.DataFrame) -> tuple[dict[str, float], list[
     }
     cycles = []
     for (cycle, positions), error in zip(_CYCLES.items(), ("diurnal_mae", "monthly_mae"), strict=True):
-        sums = weighted.groupby(getattr(pairs["time"].dt, cycle)).sum().reindex(positions)
+        sums = weighted.groupby(getattr(pairs["clock"].dt, cycle)).sum().reindex(positions)
         means = sums[["power", "demand"]].div(sums["weight"], axis=0)
         normal = means / means.mean()
         summary[error] = (normal["power"] - normal["demand"]).abs().mean(skipna=False)
@@ -98,7 +100,11 @@ def _compare(name: object, pairs: pd.DataFrame) -> tuple[dict[str, float], list[
 
 
 def match_demand(
-    power: pd.Series | pd.DataFrame, demand: pd.Series, *, weights: ArrayLike | None = None
+    power: pd.Series | pd.DataFrame,
+    demand: pd.Series,
+    *,
+    weights: ArrayLike | None = None,
+    zone: tzinfo = UTC,
 ) -> DemandMatch:
     """Compare power with demand, hour by hour.
 
@@ -111,6 +117,8 @@ def match_demand(
         Demand in MW, indexed by the start of each hour in UTC, as `read_demand` gives it.
     weights : array_like, optional
         A weight for each row of `power`, such as its case's weight over that case's number of rows.
+    zone : datetime.tzinfo, optional
+        The zone of the cycles' hours and months, as in ``ZoneInfo("America/New_York")``. By default UTC.
 
     Returns
     -------
@@ -130,6 +138,7 @@ def match_demand(
     demand = demand.groupby(_in_utc(demand, "demand").floor("h")).mean()
     pairs, matching = _pairs(hourly.index, demand[demand > 0])
     pairs["weight"] *= hour_weight.reindex(pairs["time"]).to_numpy()
+    pairs["clock"] = local_times(pairs["time"], zone)
     rows, cycles = [], []
     for name, series in hourly.items():
         summary, found = _compare(name, pairs.assign(power=series.reindex(pairs["time"]).to_numpy()))

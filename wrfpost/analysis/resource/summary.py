@@ -44,7 +44,7 @@ def describe_speeds(
 
 
 def mean_cycles(times: np.ndarray, speed: np.ndarray, power: np.ndarray) -> pd.DataFrame:
-    """Mean speed and power in MW by calendar `month` and by `hour` in UTC, with 'all' for the other."""
+    """Mean speed and power in MW by calendar `month` and by `hour`, with 'all' for the other."""
     index = pd.DatetimeIndex(times)
     values = pd.DataFrame({"mean_speed_ms": speed, "mean_power_mw": power})
     tables = []

@@ -26,8 +26,12 @@ class Clock:
 
     @classmethod
     def of(cls, series: xr.Dataset) -> "Clock":
-        times, stamp = series["time"].values, series.attrs["stamp"]
-        step = usual_step(times) / np.timedelta64(1, "s")
+        return cls.at(series["time"].values, series.attrs["stamp"])
+
+    @classmethod
+    def at(cls, times: np.ndarray, stamp: str, interval: np.timedelta64 | None = None) -> "Clock":
+        """The clock of times with this stamp. Each stands for an `interval`, by default their usual step."""
+        step = (interval or usual_step(times)) / np.timedelta64(1, "s")
         seconds = times.astype("datetime64[ms]").astype(np.int64) / 1000
         if not step and seconds.size > 1:  # a large-eddy run writes several times a second
             step = np.median(np.diff(seconds))

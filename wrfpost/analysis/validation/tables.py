@@ -2,7 +2,8 @@
 
 Each site's pairs are a dataset with `observed_speed` and `observed_direction` on (time, height),
 `model_speed` and `model_direction` on (dataset, time, height), `is_mean` on dataset, and perhaps
-`stability` on time. Its attribute `group` names the group of sites that it belongs to, or is ''.
+`stability` and `local_time` on time.
+Its attribute `group` names the group of sites that it belongs to, or is ''.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -43,8 +44,13 @@ def main_height(site: xr.Dataset) -> float:
     return float(min(heights[counts * 2 >= counts.max()], key=lambda height: abs(height - _HUB_HEIGHT)))
 
 
+def clock_times(site: xr.Dataset) -> np.ndarray:
+    """The times that give each pair its hour, month and year."""
+    return site.get("local_time", site["time"]).values
+
+
 def _calendar(site: xr.Dataset) -> dict[str, np.ndarray]:
-    times = site["time"].values
+    times = clock_times(site)
     months = times.astype("datetime64[M]").astype(np.int64)
     hours = times.astype("datetime64[h]").astype(np.int64)
     return {"hour": hours % 24, "month": months % 12 + 1, "year": months // 12 + 1970}
@@ -106,7 +112,8 @@ def _rows(
                     yield keys | {"group": group} | _score(observed[members], model[members], variable, False)
 
 
-def _site_groups(pairs: Pairs) -> dict[str, Pairs]:
+def site_groups(pairs: Pairs) -> dict[str, Pairs]:
+    """The members of each group of sites, by its label in the tables."""
     names = dict.fromkeys(site.attrs["group"] for site in pairs.values() if site.attrs["group"])
     return {
         f"sites={name}": {k: site for k, site in pairs.items() if site.attrs["group"] == name}
@@ -123,7 +130,7 @@ def score_table(pairs: Pairs, classes: Sequence[str]) -> pd.DataFrame:
     ]
     if len(pairs) > 1:
         rows += [{"site": "all"} | row for row in _rows(pairs, classes, pooled=True)]
-    for group, members in _site_groups(pairs).items():
+    for group, members in site_groups(pairs).items():
         pooled = _rows(members, classes, pooled=False, by_group=False)
         rows += [{"site": "all"} | row | {"group": group} for row in pooled]
     return pd.DataFrame(rows).reindex(columns=[*_KEYS, "samples", *SCORES, "unit"])
@@ -171,7 +178,7 @@ def ranking_table(pairs: Pairs) -> pd.DataFrame:
     parts: dict[tuple[str, str], Pairs] = {(name, "all"): {name: site} for name, site in pairs.items()}
     if len(pairs) > 1:
         parts["all", "all"] = pairs
-    parts |= {("all", group): members for group, members in _site_groups(pairs).items()}
+    parts |= {("all", group): members for group, members in site_groups(pairs).items()}
     tables = {key: _ranked(members) for key, members in parts.items()}
     return pd.concat(tables, names=["site", "group"]).reset_index(["site", "group"]).reset_index(drop=True)
 

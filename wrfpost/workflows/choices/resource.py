@@ -8,6 +8,7 @@ from wrfpost.core.config import Duration, Settings
 from wrfpost.core.defaults import JET_FALLOFF, JET_TOP
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.options import option
+from wrfpost.workflows.choices.local_time import Zone, local_time_option
 
 
 class Choices(Settings):
@@ -34,6 +35,7 @@ class Choices(Settings):
         ge=0.5,
         le=1.7,
     )
+    local_time: Zone = local_time_option()
     sectors: int = option(12, "N", "The number of directions in a rose.", ge=4, le=72)
     ramp_lag: Duration | None = option(
         None, "TIME", "The time over which ramps are taken. By default, each record's step."

@@ -45,6 +45,12 @@ class Choices(Settings):
         "The RMSE of the wind speed in m/s, or the results of `validate`. It gives monthly power a band.",
         union_mode="left_to_right",
     )
+    direction_rmse: float | Path | None = option(
+        None,
+        "DEG|DIR",
+        "The RMSE of the direction in degrees, or the results of `validate`. It gives a second band.",
+        union_mode="left_to_right",
+    )
     export: Diameters = option(
         (), "D,D,...", "Spacings of the sweep to write as WRF layouts. The maps show the first.", repeat=True
     )

@@ -72,7 +72,7 @@ def _all_tables(
         if reanalysis[0]:
             parts["sampling"].append(sampling_table(site, *reanalysis, turbine))
         if demand is not None:
-            for name, table in demand_tables(site, demand, turbine, choices.capacity_mw).items():
+            for name, table in demand_tables(site, demand, turbine, choices).items():
                 parts[name].append(table)
     parts["best_year"] = best_year_table(sites, turbine, choices)
     if len(sites) > 1:
@@ -153,7 +153,7 @@ def assess_resource(
         if figures:
             from wrfpost.workflows.resource.figures import draw_figures  # matplotlib is slow to import
 
-            pictures = draw_figures(tables, folder)
+            pictures = draw_figures(tables, folder, choices.local_time)
         settings = choices.model_dump(mode="json")
         folder.write_text(
             "report.html", resource_report(tables, pictures, machine, settings, folder.warnings).html()

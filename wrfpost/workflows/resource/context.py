@@ -23,11 +23,13 @@ from wrfpost.analysis.resource.sampling import (
 from wrfpost.core.calendar import usual_step
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.turbine import Turbine
+from wrfpost.readers.parsers.zones import parse_timezone
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.heights import at_heights, within_reach
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.readers.wind.series import distance_km, is_mean
 from wrfpost.readers.wrf.files import describe
+from wrfpost.workflows.choices.resource import Choices
 from wrfpost.workflows.resource.site import Site
 from wrfpost.workflows.resource.tables import Tables, keyed
 from wrfpost.workflows.screening import screened
@@ -142,7 +144,7 @@ def sampling_table(site: Site, paths: Sequence[Path], options: WindOptions, turb
     return keyed(site, pd.DataFrame(rows))
 
 
-def demand_tables(site: Site, demand: pd.Series, turbine: Turbine, capacity_mw: float | None) -> Tables:
+def demand_tables(site: Site, demand: pd.Series, turbine: Turbine, choices: Choices) -> Tables:
     """How a capacity at the site meets a demand. By default, it is the one that makes as much energy."""
     if site.step > np.timedelta64(1, "h"):
         warn(f"{site.name}: has no speed for every hour, so only some hours of the demand are compared.")
@@ -150,13 +152,14 @@ def demand_tables(site: Site, demand: pd.Series, turbine: Turbine, capacity_mw: 
     share = pd.Series(
         site.power / turbine.rated_power_mw, pd.DatetimeIndex(site.times + site.step * stamps_start)
     )
+    capacity_mw = choices.capacity_mw
     if capacity_mw is None:
         supplied = match_demand(share, demand).summary["supply_percent"].iloc[0]
         if not supplied > 0:
             warn(f"{site.name}: the turbine never runs, so it meets no demand.")
             return {}
         capacity_mw = 100 / supplied
-    match = match_demand(share * capacity_mw, demand)
+    match = match_demand(share * capacity_mw, demand, zone=parse_timezone(choices.local_time))
     summary = match.summary.drop(columns="series")
     summary.insert(0, "capacity_mw", capacity_mw)
     return {"demand": keyed(site, summary), "demand_cycles": keyed(site, match.cycles.drop(columns="series"))}

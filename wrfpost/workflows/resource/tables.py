@@ -28,9 +28,11 @@ from wrfpost.analysis.resource.summary import (
     mean_cycles,
 )
 from wrfpost.analysis.resource.weibull import Weibull, speed_distribution
+from wrfpost.core.calendar import local_times
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.units import format_duration
+from wrfpost.readers.parsers.zones import parse_timezone
 from wrfpost.readers.wind.heights import in_metres, within_reach
 from wrfpost.workflows.choices.resource import Choices
 from wrfpost.workflows.resource.site import Site
@@ -87,7 +89,9 @@ def resource_tables(site: Site, turbine: Turbine, choices: Choices) -> Tables:
     fit = Weibull(row["weibull_a_ms"], row["weibull_k"], calm_share=row["calm_percent"] / 100)
     tables = {
         "distribution": speed_distribution(site.speed, fit),
-        "cycles": mean_cycles(site.times, site.speed, site.power),
+        "cycles": mean_cycles(
+            local_times(site.times, parse_timezone(choices.local_time)), site.speed, site.power
+        ),
         "recovery": recovery,
     }
     if (known := np.isfinite(site.direction[site.speed > 0])).any():
@@ -160,7 +164,9 @@ def _margins(table: pd.DataFrame, **about: float) -> pd.DataFrame:
 def profile_tables(site: Site, turbine: Turbine, choices: Choices) -> Mapping[str, pd.DataFrame]:
     """Shear where there are two heights, and jets where there are three."""
     speed, radius = site.profiles["wind_speed"], turbine.rotor_diameter / 2
-    times, levels, tables = speed["time"].values, speed["height"].values, {}
+    times = local_times(speed["time"].values, parse_timezone(choices.local_time))
+    levels = speed["height"].values
+    tables = {}
     if layer := _shear_layer(site, (site.height - radius, site.height + radius), choices):
         around = speed.sel(height=list(layer)) if np.isin(layer, levels).all() else speed
         frames = {

@@ -22,9 +22,10 @@ from wrfpost.report.spacing import Setting, spacing_report
 from wrfpost.workflows.choices.spacing import Choices
 from wrfpost.workflows.layout.request import Request, read_request
 from wrfpost.workflows.layout.writing import write_layout
+from wrfpost.workflows.spacing.rmse import read_direction_rmse, read_rmse
 from wrfpost.workflows.spacing.sweep import Sweep
 from wrfpost.workflows.spacing.tables import SpacingResults
-from wrfpost.workflows.spacing.wind import read_hub_wind, read_rmse
+from wrfpost.workflows.spacing.wind import read_hub_wind
 
 
 @takes(FarmRecipe, before="figures", without=("spacing", "density", *TABLE_KEYS), unset=True)
@@ -79,13 +80,14 @@ def sweep_spacing(
         middle = Ground.under([outline.geometry for outline in densest.outlines])
         hub_wind = read_hub_wind(wind, options, hub, exponent, middle)
         band = None if choices.rmse is None else read_rmse(choices.rmse, hub)
-        sweep = Sweep(hub_wind, model, band, choices.mean_wind)
+        turns = None if choices.direction_rmse is None else read_direction_rmse(choices.direction_rmse, hub)
+        sweep = Sweep(hub_wind, model, band, choices.mean_wind, turns)
         sweep.warn_of_cost(layouts)
         results = sweep.run(layouts)
         if folder is not None:
             shown = choices.export[0] if choices.export else _near_transition(results, spacings)
             setting = Setting(
-                layouts[shown], shown, model, hub_wind.site, hub_wind.times, hub, hub_wind.mean(), band
+                layouts[shown], shown, model, hub_wind.site, hub_wind.times, hub, hub_wind.mean(), band, turns
             )
             for spacing in choices.export:
                 write_layout(layouts[spacing], folder, figures=figures, under=f"layouts/{spacing:g}D/")
@@ -95,6 +97,7 @@ def sweep_spacing(
                 "wake_model": asdict(model),
                 "mean_wind": choices.mean_wind,
                 "rmse_ms": band,
+                "direction_rmse_deg_by_month": turns,
             }
             reading = {"files": hub_wind.files, "height_m": hub, **options.model_dump(exclude_defaults=True)}
             folder.write_provenance(request.provenance() | {"settings": settings, "wind": reading})

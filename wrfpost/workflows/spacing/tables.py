@@ -12,8 +12,11 @@ from wrfpost.core.errors import listing, warn
 _BINNING_LIMIT = 1.0  # percent
 _POOR_FIT = 5.0  # percent of the greatest power
 _FAR_WAKE = 3.0  # rotor diameters
-_MONTH_COLUMNS = ["farm", "month", "spacing_d", "samples"] + [
-    f"{name}{side}_mw" for name in ("gross", "net") for side in ("", "_low", "_high")
+_NET_BANDS = ["net_low_mw", "net_high_mw", "net_direction_low_mw", "net_direction_high_mw"]
+_MONTH_COLUMNS = [
+    *("farm", "month", "spacing_d", "samples"),
+    *("gross_mw", "gross_low_mw", "gross_high_mw", "net_mw"),
+    *_NET_BANDS,
 ]
 _BINNING_COLUMNS = ["samples", "mean_error_percent", "standard_error_percent", "frame_rmse_percent"]
 
@@ -61,6 +64,7 @@ def _season_table(rows: pd.DataFrame) -> pd.DataFrame:
         per_turbine_mw=rows["net_mw"] / rows["turbines"],
         efficiency=_share(rows["net_mw"], rows["gross_mw"]),
         **{column: rows[column] for column in ("gross_mw", "capacity_mw", "density_mw_km2", "samples")},
+        **{column.replace("net", "total"): rows[column] for column in _NET_BANDS},
     )
     order = np.lexsort((pd.factorize(table["season"])[0], pd.factorize(table["farm"])[0]))
     return table.iloc[order].reset_index(drop=True)

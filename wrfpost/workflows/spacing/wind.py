@@ -2,7 +2,6 @@
 
 import calendar
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -14,7 +13,6 @@ from wrfpost.core.ground import Ground
 from wrfpost.core.names import ALL
 from wrfpost.core.outline import WGS84
 from wrfpost.core.wind import wind_components, wind_direction
-from wrfpost.readers.table import read_table
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.heights import at_heights, within_reach
 from wrfpost.readers.wind.options import WindOptions
@@ -136,25 +134,3 @@ def _warn_if_no_year(wind: HubWind, source: str) -> None:
     else:
         return
     warn(f"{source}: {cause}. The season '{ALL}' is the mean of this record, and no annual mean.")
-
-
-def read_rmse(given: float | str | Path, hub: float) -> float:
-    """The wind speed's RMSE in m/s: a number, or that of `wrfpost validate` at the height nearest the hub."""
-    try:
-        rmse = float(str(given))
-    except ValueError:
-        path = Path(str(given))
-        table = read_table(path / "validation.csv" if path.is_dir() else path)
-        variable, group = (np.array(table.text(table.require(name))) for name in ("variable", "group"))
-        height, values = (table.numbers(table.require(name)) for name in ("height_m", "rmse"))
-        rows = np.flatnonzero((variable == "wind_speed") & (group == ALL) & np.isfinite(height + values))
-        rows = rows[np.abs(height[rows] - hub) == np.abs(height[rows] - hub).min(initial=np.inf)]
-        if np.unique(values[rows]).size != 1:
-            raise WrfpostError(
-                f"{table.path}: has {counted(rows.size, 'RMSE')} of wind speed near the hub, not one. "
-                "Give --rmse the number in m/s."
-            ) from None
-        rmse = float(values[rows[0]])
-    if not 0 <= rmse < 20:
-        raise WrfpostError(f"an RMSE of {rmse:g} m/s is not possible. Give --rmse a number such as 1.5.")
-    return rmse

@@ -55,12 +55,13 @@ def validate(
     Returns
     -------
     Validation
-        The tables `scores`, `ranking`, `quality`, `cycles` and `cycle_scores`, and the matched `pairs`.
+        The tables `scores`, `ranking`, `quality`, `cycles`, `cycle_scores`, `months`, `month_means` and
+        `month_hour`, and the matched `pairs`.
     """
     from wrfpost.analysis.atmosphere.stability import stability_classes
     from wrfpost.workflows.validate.models import read_model
     from wrfpost.workflows.validate.observations import read_observations
-    from wrfpost.workflows.validate.results import check_request, compare, write_validation
+    from wrfpost.workflows.validate.results import check_request, compare, with_months, write_validation
     from wrfpost.workflows.validate.sources import named_models, named_sources
 
     choices = validate_settings(Choices, keywords, "the options")
@@ -77,13 +78,15 @@ def validate(
             }
             for site in sites
         }
-        result = compare(sites, models, match=choices.match, classes=classes)
+        result = compare(sites, models, match=choices.match, classes=classes, local_time=choices.local_time)
+        result = with_months(result)
         findings = write_validation(result, folder, figures=figures)
         folder.write_text("report.html", findings.report(folder.warnings).html())
         folder.write_provenance(
             {
                 "settings": {
                     "match": choices.match,
+                    "local_time": choices.local_time,
                     "stability": dict(zip(classes.names, classes.limits, strict=True)),
                 },
                 "models": {name: source.model_dump() for name, source in sources.items()},

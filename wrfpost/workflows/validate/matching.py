@@ -46,8 +46,8 @@ def _without_empty_instants(series: xr.Dataset) -> xr.Dataset:
     return series.isel(time=filled) if series.attrs["stamp"] == "instant" and filled.any() else series
 
 
-def _warn_of_mixed_steps(name: str, series: xr.Dataset) -> None:
-    times = series["time"].values
+def warn_of_mixed_steps(name: str, times: np.ndarray) -> None:
+    """Say so if a part of a record has another step than the rest."""
     if (others := other_steps(times, usual_step(times))).size:
         steps = [format_duration(step.astype(timedelta)) for step in (usual_step(times), others[0])]
         warn(
@@ -133,7 +133,7 @@ def pair_site(
     timed = {name: _without_empty_instants(model) for name, model in models.items() if not is_mean(model)}
     named = [("the observations", observed), *timed.items()]
     for name, series in [(site.name, observed), *timed.items()]:
-        _warn_of_mixed_steps(name, series)
+        warn_of_mixed_steps(name, series["time"].values)
     coarsest, clock = max(((name, Clock.of(series)) for name, series in named), key=lambda item: item[1].step)
     average = clock.averaged if match == "auto" else match == "average"
     measured = wind_at_times(observed, clock, average=average)

@@ -1,7 +1,7 @@
 """Scoring the pairs, and writing the tables and figures. `wrfpost run` uses these too."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 
 from wrfpost.analysis.atmosphere.stability import StabilityClasses, stability_classes
 from wrfpost.analysis.resource.rose import wind_rose
+from wrfpost.analysis.validation.months import month_means, month_tables
 from wrfpost.analysis.validation.tables import (
     cycle_correlations,
     cycle_table,
@@ -19,8 +20,10 @@ from wrfpost.analysis.validation.tables import (
     score_table,
     stretches,
 )
+from wrfpost.core.calendar import local_times
 from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.output import OutputFolder, file_name
+from wrfpost.readers.parsers.zones import parse_timezone
 from wrfpost.report.validation import MOST_SITES_DRAWN, Findings
 from wrfpost.workflows.validate.matching import MATCHES, pair_site
 from wrfpost.workflows.validate.observations import Site
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_MODELS = 30
+_FEWEST_MONTHS_DRAWN = 3
 _ASSUMED = {"stamp": "instant", "shear": "linear", "format": "WRF"}
 
 
@@ -50,6 +54,9 @@ class Validation:
     pairs
         For each site, the matched `observed_speed` and `observed_direction` on (time, height), and
         `model_speed` and `model_direction` on (dataset, time, height).
+    months, month_means, month_hour
+        Scores for each single month, their means, and scores by calendar month and hour
+        (validation_months.csv, validation_month_means.csv and validation_month_hour.csv).
     """
 
     scores: pd.DataFrame
@@ -58,6 +65,9 @@ class Validation:
     cycles: pd.DataFrame
     cycle_scores: pd.DataFrame
     pairs: Mapping[str, xr.Dataset]
+    months: pd.DataFrame = field(default_factory=pd.DataFrame)
+    month_means: pd.DataFrame = field(default_factory=pd.DataFrame)
+    month_hour: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def check_request(match: str, models: int) -> None:
@@ -94,6 +104,7 @@ def compare(
     *,
     match: str = "auto",
     classes: StabilityClasses | None = None,
+    local_time: str = "UTC",
 ) -> Validation:
     """Score models against observations.
 
@@ -108,7 +119,12 @@ def compare(
             .assign_attrs(_ASSUMED | series.attrs)
             for name, series in models[site.name].items()
         }
-        pairs[site.name] = pair_site(site, here, match, classes).assign_attrs(
+        matched = pair_site(site, here, match, classes)
+        matched.coords["local_time"] = "time", local_times(matched["time"], parse_timezone(local_time))
+        place = {axis: site.series.attrs[axis] for axis in ("lat", "lon") if site.place}
+        pairs[site.name] = matched.assign_attrs(
+            place,
+            zone=local_time,
             models=" ".join(_describe_model(name, series) for name, series in here.items()),
             classes=classes.describe(),
             format=site.series.attrs["format"],
@@ -126,6 +142,14 @@ def compare(
     )
 
 
+def with_months(result: Validation) -> Validation:
+    """The result with its scores for each single month, and by month and hour."""
+    months, month_hour = month_tables(result.pairs)
+    if months.empty:  # long-term means have none
+        return result
+    return replace(result, months=months, month_means=month_means(months), month_hour=month_hour)
+
+
 def _roses(site: xr.Dataset, height: float) -> dict[str, pd.DataFrame]:
     """Roses of the same samples, for the observations and each model that has directions."""
     level, roses = site.sel(height=height), {}
@@ -136,6 +160,36 @@ def _roses(site: xr.Dataset, height: float) -> dict[str, pd.DataFrame]:
             title = dataset if dataset != "Observed" else f"{dataset} (model)"
             roses[title] = wind_rose(level["model_speed"].sel(dataset=dataset).values[rows], model)
     return roses
+
+
+def _map(result: Validation, main: pd.DataFrame) -> Iterator[tuple[str, str, "Figure"]]:
+    """The sites, with the bias of the best model in `main`, the scores at their main heights."""
+    from wrfpost.plots.site_map import can_be_mapped, site_map
+    from wrfpost.plots.style import short
+
+    best = result.ranking.query("site == 'all' and group == 'all'")["dataset"].iloc[0]
+    sites = main[main["dataset"] == best]
+    for axis in ("lat", "lon"):
+        sites = sites.assign(**{axis: [result.pairs[name].attrs.get(axis) for name in sites["site"]]})
+    if can_be_mapped(sites):
+        yield "map", "", site_map(sites, "bias", f"Bias of {short(best)} (m/s)", signed=True)
+
+
+def _month_figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
+    """For each site whose record is long enough, its scores by single month and by month and hour."""
+    from wrfpost.plots.validation_months import month_hour_figure, months_figure
+
+    for name, site in list(result.pairs.items())[:MOST_SITES_DRAWN]:
+        height = main_height(site)
+        title = f"{name}, {height:g} m"
+        months, cells = (
+            table[(table["site"] == name) & (table["height_m"] == height)]
+            for table in (result.months, result.month_hour)
+        )
+        if months["month"].nunique() >= _FEWEST_MONTHS_DRAWN:
+            yield "months", name, months_figure(months, site["dataset"].values.tolist(), title)
+            speed = cells[cells["variable"] == "wind_speed"]
+            yield "month_hour", name, month_hour_figure(speed, title, site.attrs["zone"])
 
 
 def _figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
@@ -152,6 +206,9 @@ def _figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
         yield "taylor", "", validation_scores.taylor_figure(points, datasets, by_site=len(heights) > 1)
     if len(heights) > 1:
         yield "sites", "", validation_scores.sites_figure(main, datasets)
+        yield from _map(result, main)
+    if len(result.months):
+        yield from _month_figures(result)
     for name, site in list(result.pairs.items())[:MOST_SITES_DRAWN]:
         height, title = heights[name], f"{name}, {heights[name]:g} m"
         timed = np.array(datasets)[~site["is_mean"].values].tolist()
@@ -170,16 +227,18 @@ def _figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
                 validation.scatter_figure(points_of, main[main["site"] == name], datasets, title),
             )
             groups = speed[(speed["site"] == name) & (speed["height_m"] == height)]
-            yield "groups", name, validation_scores.groups_figure(groups, datasets, title)
+            yield "groups", name, validation_scores.groups_figure(groups, datasets, title, site.attrs["zone"])
         cycles = result.cycles[(result.cycles["site"] == name) & (result.cycles["height_m"] == height)]
         if len(cycles := cycles[cycles.groupby(["dataset", "cycle"])["position"].transform("size") > 2]):
-            yield "cycles", name, validation.cycles_figure(cycles, datasets, title)
+            yield "cycles", name, validation.cycles_figure(cycles, datasets, title, site.attrs["zone"])
 
 
 def write_validation(result: Validation, folder: OutputFolder, *, figures: bool = True) -> Findings:
     """Write the tables and figures, all named validation*, and return what a report says of them."""
     folder.write_table("validation.csv", result.scores)
     for name in ("ranking", "quality", "cycles", "cycle_scores"):
+        folder.write_table(f"validation_{name}.csv", getattr(result, name))
+    for name in ("months", "month_means", "month_hour") if len(result.months) else ():
         folder.write_table(f"validation_{name}.csv", getattr(result, name))
     pictures = {}
     if figures:

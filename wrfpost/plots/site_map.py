@@ -1,0 +1,47 @@
+"""A map of sites, coloured by one of their results."""
+
+import numpy as np
+import pandas as pd
+from cmcrameri import cm
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+
+from wrfpost.core.ground import Ground
+from wrfpost.plots.basemap import Basemap
+from wrfpost.plots.style import INK, WIDTH, styled
+
+_FARTHEST = 5e6  # m from the centre: one flat map holds no more
+_LEAST_SPAN = 2e4  # m
+_MARGIN = 1.35
+
+
+def can_be_mapped(sites: pd.DataFrame) -> bool:
+    """Whether the columns `lat` and `lon` give several places, within one part of the globe."""
+    places = sites[["lat", "lon"]].dropna().drop_duplicates().to_numpy(float).T
+    return places.shape[1] > 1 and np.hypot(*Ground.around(*places).forward(*places)).max() < _FARTHEST
+
+
+@styled
+def site_map(sites: pd.DataFrame, column: str, label: str, *, signed: bool = False) -> Figure:
+    """Each `site` that has a `lat` and a `lon`. A `signed` column has its colours centred on zero."""
+    sites = sites.dropna(subset=["lat", "lon"])
+    places = sites[["lat", "lon"]].to_numpy(float).T
+    ground = Ground.around(*places)
+    x, y = ground.forward(*places)
+    height = _MARGIN * max(np.ptp(y), 0.45 * np.ptp(x), _LEAST_SPAN)
+    width = max(_MARGIN * np.ptp(x), 1.3 * height)
+    west = (x.min() + x.max() - width) / 2
+    south = (y.min() + y.max() - height) / 2
+    map_inches = 0.78 * WIDTH
+    figure = Figure(figsize=(WIDTH, 0.5 + map_inches * height / width))
+    panel = Basemap(figure, ground.crs, (west, west + width, south, south + height))
+    panel.land_from_disk()
+    panel.scale_bar()
+    colours = {"cmap": cm.vik, "norm": CenteredNorm()} if signed else {"cmap": cm.batlow}
+    dots = panel.axes.scatter(
+        x, y, s=45, c=sites[column], edgecolors=INK, linewidths=0.6, zorder=5, **colours
+    )
+    above = y + 0.06 * width / map_inches  # clear of the dot
+    panel.labels(dict(zip(sites["site"], zip(x, above, strict=True), strict=True)), map_inches)
+    figure.colorbar(dots, ax=panel.axes, label=label, shrink=0.8, fraction=0.04, pad=0.02)
+    return figure
