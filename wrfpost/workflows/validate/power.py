@@ -26,7 +26,7 @@ from wrfpost.workflows.choices.validate import PowerChoices
 from wrfpost.workflows.validate.matching import warn_of_mixed_steps
 
 _POSSIBLE = (-0.05, 1.1)  # of the capacity: an idle farm draws a little, and turbines overshoot a little
-_MOST_IMPOSSIBLE = 0.05  # of the values: more is a wrong unit or farm, and no glitch
+_MOST_GLITCHES = 0.05  # the share of a column's cells that may be wrong or empty by accident
 _FULL = 0.99  # a set-point this near the highest is no curtailment
 _FEW_PAIRS = 30
 _UNLIKE_MEANS = 1.6
@@ -54,7 +54,7 @@ class PowerValidation:
 def _impossible(power: pd.Series, farm: FarmPower, path: Path) -> np.ndarray:
     share = power / farm.capacity_mw
     impossible = (share < _POSSIBLE[0]) | (share > _POSSIBLE[1])
-    if impossible.sum() > max(1, _MOST_IMPOSSIBLE * power.count()):
+    if impossible.sum() > max(1, _MOST_GLITCHES * power.count()):
         raise WrfpostError(
             f"{path}: its power runs from {power.min():,.1f} to {power.max():,.1f} MW, but '{farm.farm}' has "
             f"{farm.capacity_mw:,.1f} MW. Check --power-unit and --farm. Give production as positive, and "
@@ -65,7 +65,8 @@ def _impossible(power: pd.Series, farm: FarmPower, path: Path) -> np.ndarray:
 
 def _lowered(setpoint: pd.Series, farm: FarmPower, path: Path) -> np.ndarray:
     """A grid connection may be smaller than the farm, so the highest set-point counts as no curtailment."""
-    full = min(farm.capacity_mw, setpoint.max())
+    only_when_lowered = setpoint.isna().mean() > _MOST_GLITCHES
+    full = farm.capacity_mw if only_when_lowered else min(farm.capacity_mw, setpoint.max())
     if full < _FULL * farm.capacity_mw:
         warn(
             f"{path}: the set-point never exceeds {full:,.1f} MW, which was taken as normal running. The "
