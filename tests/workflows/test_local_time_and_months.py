@@ -87,7 +87,7 @@ def test_validate_scores_each_month_and_local_hour(tmp_path, monkeypatch):
     assert of(result.scores, "A", "hour=06")["bias"].item() > 2.9
     assert len(pd.read_csv(out / "validation_month_hour.csv")) == len(result.month_hour)
     for kind in ("groups", "cycles", "month_hour"):
-        assert "Hour of day (America/New_York)" in labels[f"validation_{kind}_A"]
+        assert "(America/New_York)" in " ".join(labels[f"validation_{kind}_A"])
     assert (out / "figures" / "validation_map.png").is_file()
 
 

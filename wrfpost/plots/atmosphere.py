@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 
 from wrfpost.analysis.atmosphere.climatology import UNCLASSIFIED
 from wrfpost.core.defaults import JET_TOP
-from wrfpost.plots.style import INK, WIDTH, short, styled
+from wrfpost.plots.style import INK, WIDTH, hour_label, short, styled
 
 _ROTOR = "#e8ebef"
 _NO_FRAMES = "#dcdcdc"
@@ -60,7 +60,7 @@ def label_calendar(axes: Axes, cycle: str, zone: str = "UTC") -> None:
         axes.set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
         axes.set(xlim=(0.5, 12.5), xlabel="Month")
     else:
-        axes.set(xticks=range(0, 24, 3), xlim=(-0.5, 23.5), xlabel=f"Hour of day ({zone})")
+        axes.set(xticks=range(0, 24, 3), xlim=(-0.5, 23.5), xlabel=hour_label(zone))
 
 
 def _label_cases(axes: Axes, cases: Sequence[str]) -> None:

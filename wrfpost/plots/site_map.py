@@ -32,8 +32,8 @@ def site_map(sites: pd.DataFrame, column: str, label: str, *, signed: bool = Fal
     width = max(_MARGIN * np.ptp(x), 1.3 * height)
     west = (x.min() + x.max() - width) / 2
     south = (y.min() + y.max() - height) / 2
-    map_inches = 0.78 * WIDTH
-    figure = Figure(figsize=(WIDTH, 0.5 + map_inches * height / width))
+    map_inches = 0.72 * WIDTH
+    figure = Figure(figsize=(WIDTH, 0.35 + map_inches * height / width))
     panel = Basemap(figure, ground.crs, (west, west + width, south, south + height))
     panel.land_from_disk()
     panel.scale_bar()

@@ -61,6 +61,11 @@ def short(name: object, width: int = 28) -> str:
     return text if len(text) <= width else f"{text[: width - 1 - tail]}…{text[len(text) - tail :]}"
 
 
+def hour_label(zone: str) -> str:
+    """The label of an axis of hours. A zone's long name gets a line of its own, to fit a narrow panel."""
+    return f"Hour of day\n({zone})" if "/" in zone else f"Hour of day ({zone})"
+
+
 def wrapped(text: str, width: int = 80) -> str:
     """A title broken into lines."""
     return textwrap.fill(text, width, max_lines=3, placeholder="…")

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
+from wrfpost.plots.style import COLOURS, INK, WIDTH, hour_label, short, styled
 
 _MARKERS = "osD^vP"
 _MOST_DOTS = 2000  # more pairs are drawn as a density
@@ -36,7 +36,7 @@ def add_legend(figure: Figure, drawn: Sequence[str], datasets: Sequence[str], *,
 
 def calendar_axis(axes: Any, kind: str, positions: Sequence[int], zone: str = "UTC") -> None:
     """Label an axis of hours, months or years."""
-    axes.set_xlabel({"hour": f"Hour of day ({zone})", "month": "Month", "year": "Year"}[kind])
+    axes.set_xlabel({"hour": hour_label(zone), "month": "Month", "year": "Year"}[kind])
     if kind == "hour":
         axes.set(xticks=range(0, 24, 6), xlim=(-0.7, 23.7))
     elif kind == "month":
