@@ -81,10 +81,10 @@ def test_the_length_of_a_wake_that_decays_with_distance(towards):
     j, i = np.indices((81, 81)) - 40
     distance, inner = np.hypot(j, i), inner_cells((81, 81), 5)
     line = transect((81, 81), np.array([40.0, 40.0]), towards)
-    length, cut = wake_length(-0.2 * np.exp(-distance / 15), 0.05, distance <= 5, inner, line)
+    length, cut, _ = wake_length(-0.2 * np.exp(-distance / 15), 0.05, distance <= 5, inner, line)
     assert (length, cut) == (pytest.approx(15 * np.log(4) - 5, abs=0.6), False)
     assert wake_length(np.full((81, 81), -0.1), 0.05, distance <= 5, inner, line)[1]
-    assert wake_length(np.zeros((81, 81)), 0.05, distance <= 5, inner, line) == (0, False)
+    assert wake_length(np.zeros((81, 81)), 0.05, distance <= 5, inner, line) == (0, False, False)
 
 
 def test_a_line_that_passes_beside_a_farm_is_measured_from_that_farm():

@@ -232,7 +232,9 @@ def gaussian_power(study, run, farms):
     kinds = [kind for _, kind, _, _ in study.turbines(farms)]
     hubs = np.array([kind.hub for kind in kinds])
     lat, lon = np.transpose([study.domain.lat_lon(*position) for _, _, position, _ in study.turbines(farms)])
-    east, north = pyproj.Proj(proj="aeqd", lat_0=lat.mean(), lon_0=lon.mean(), ellps="WGS84")(lon, lat)
+    everywhere = [position for _, _, position, _ in study.turbines(study.runs[run].farms)]
+    middle = np.mean([study.domain.lat_lon(*position) for position in everywhere], axis=0)
+    east, north = pyproj.Proj(proj="aeqd", lat_0=middle[0], lon_0=middle[1], ellps="WGS84")(lon, lat)
     free = np.outer(speed, (hubs / mean_hub) ** 0.14)
     waked = free.copy()
     for frame, towards in enumerate(np.radians(direction + 180)):
@@ -278,7 +280,7 @@ def test_a_gaussian_wake_model_beside_wrf(engineered):
         ):
             weights = engineered.weights[case] * engineered.where(stability=label)
             gross, alone, together = (mean(power, weights) for power in powers)
-            # North differs by 0.05° between the middle of one farm and that of all, which moves narrow wakes.
+            # The middle of the farms, and so north, is defined a little differently here.
             points = 1e-3 if model == "wrf" else 0.1
             keys = {"case": case, "run": run, "stability": label, "model": model, "farm": group}
             yield keys | {

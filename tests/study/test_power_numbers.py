@@ -177,6 +177,11 @@ def test_the_deep_array_of_each_farm_in_each_case(two_cases):
             }
 
 
+def test_the_deep_array_is_ranked_in_each_case_and_then_weighted(two_cases):
+    table = two_cases.results.tables["deep_array"].set_index(["case", "run", "farm"]).drop(columns="cells")
+    pd.testing.assert_frame_equal(table.loc["all"], (2 * table.loc["winter"] + 5 * table.loc["spring"]) / 7)
+
+
 @checks_table("power", keys="case run farm time", values="gross_mw net_mw")
 def test_hourly_power_is_stamped_at_the_end_of_its_hour(turning):
     ends = turning.frames["time"].dt.ceil("h")
@@ -305,14 +310,13 @@ def test_run_against_run_by_speed(turning):
 
 @checks_table("free_wind", keys="case farm", values="wind_speed_ms wind_direction_deg steadiness")
 def test_the_mean_free_wind_at_each_farm(turning):
-    for case, (group, farms) in itertools.product(turning.cases, turning.groups("buildout").items()):
+    for case, (group, farms) in itertools.product(turning.weights, turning.groups("buildout").items()):
         speed, direction = turning.hub_wind(farms)
-        chosen = turning.where(case=case)
-        wind = as_vector(speed, direction)[chosen].mean()
+        wind = np.average(as_vector(speed, direction), weights=turning.weights[case])
         yield {
             "case": case,
             "farm": group,
-            "wind_speed_ms": speed[chosen].mean(),
+            "wind_speed_ms": mean(speed, turning.weights[case]),
             "wind_direction_deg": direction_of(wind),
-            "steadiness": abs(wind) / speed[chosen].mean(),
+            "steadiness": abs(wind) / mean(speed, turning.weights[case]),
         }

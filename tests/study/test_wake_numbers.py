@@ -155,10 +155,11 @@ def p_values(study, run, case):
         anomaly = series - series.mean(axis=0)
         lag_one = np.maximum((anomaly[1:] * anomaly[:-1]).sum(axis=0) / (anomaly**2).sum(axis=0), 0)
         samples = samples * (1 - lag_one) / (1 + lag_one)
-        assert samples.min() > 3, "every cell has to be testable"
     t = series.mean(axis=0) / series.std(axis=0, ddof=1) * np.sqrt(samples)
+    unadjusted = np.where(samples >= 5, 2 * stats.t.sf(np.abs(t), samples - 1), np.nan)
+    unadjusted[np.isfinite(unadjusted)] = stats.false_discovery_control(unadjusted[np.isfinite(unadjusted)])
     values = np.full(study.inner.shape, np.nan)
-    values[study.inner] = stats.false_discovery_control(2 * stats.t.sf(np.abs(t), samples - 1))
+    values[study.inner] = unadjusted
     return values
 
 
@@ -168,7 +169,12 @@ def test_p_values(turning):
         yield "p_value", {"case": case, "run": run}, p_values(turning, run, case)
 
 
-@checks_table("wakes", keys="case run", values="significant_area_km2", only="stability == 'all'")
+@checks_table(
+    "wakes",
+    keys="case run",
+    values="significant_area_km2 tested_percent significant_percent",
+    only="stability == 'all'",
+)
 def test_the_significant_area_holds_only_slower_air(turning):
     for case, run in itertools.product(turning.weights, turning.runs):
         row = {"case": case, "run": run}
@@ -177,6 +183,11 @@ def test_the_significant_area_holds_only_slower_air(turning):
             slower = mean(difference(turning, run), turning.weights[case]) < 0
             assert (significant & ~slower).any()
             row["significant_area_km2"] = turning.area(significant & slower)
+            cells = wake(turning, run, case)
+            if cells.any():
+                tested = np.isfinite(p_values(turning, run, case))
+                row["tested_percent"] = 100 * turning.area(cells & tested) / turning.area(cells)
+                row["significant_percent"] = 100 * turning.area(cells & significant) / turning.area(cells)
         yield row
 
 
@@ -184,13 +195,16 @@ def farm_areas(study):
     for case, run in itertools.product(study.weights, study.runs):
         cells = wake(study, run, case)
         for group, farms in study.groups(run).items():
-            area = study.area(own_wake(study, cells, farms))
-            row = {"wake_area_km2": area, "normalized_extent": area / study.footprint_km2(farms)}
+            own = own_wake(study, cells, farms)
+            others = sorted(set(study.runs[run].farms) - set(farms))
+            merged = [name for name in others if (own_wake(study, cells, [name]) & own).any()]
+            row = {"wake_area_km2": study.area(own), "merged_with": " + ".join(merged) or None}
+            row["normalized_extent"] = study.area(own) / study.footprint_km2([*farms, *merged])
             if group != "all":
                 yield {"case": case, "run": run, "farm": group} | row
 
 
-@checks_table("farm_wakes", keys="case run farm", values="wake_area_km2 normalized_extent")
+@checks_table("farm_wakes", keys="case run farm", values="wake_area_km2 normalized_extent merged_with")
 def test_a_farms_wake_is_the_patches_that_touch_it(turning):
     return farm_areas(turning)
 
@@ -286,13 +300,16 @@ def test_wake_lengths_by_season(steady):
     return length_rows(steady, "season", SEASONS)
 
 
-@checks_table("farm_wakes", keys="case run farm", values="wake_length_km reaches_edge", only="case != 'all'")
+@checks_table(
+    "farm_wakes", keys="case run farm", values="wake_length_km reaches_edge meets_farm", only="case != 'all'"
+)
 def test_the_length_of_each_farms_wake(steady):
     for case, farm in itertools.product(steady.cases, steady.farms):
         yield {
             "case": case,
             "run": "farms",
             "farm": farm,
+            "meets_farm": False,
             "wake_length_km": near(length(steady, farm, steady.weights[case])[0], LENGTH_KM),
             "reaches_edge": at_edge(steady, own_wake(steady, wake(steady, "farms", case), [farm])),
         }

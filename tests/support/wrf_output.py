@@ -122,6 +122,7 @@ def write_wrfout(
         "PH": "bottom_top",
         "PHB": "bottom_top",
         "QKE": "",
+        "QVAPOR": "",
         "T": "",
     }
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -256,9 +256,11 @@ def test_real_turbines_are_in_the_cells_that_wrf_chose(real, reference_data):
 
 
 def test_the_real_story(real):
-    story = " ".join(real.answer)
-    assert "sw_stable (stable air, 10 m/s wind from the south-west, a low-level jet 81% of the time)" in story
-    assert "ends 12 km behind" in story and "Alpha lies straight upwind" in story
+    assert "frames with Alpha upwind" in " ".join(real.answer)
+    weather = (
+        "sw_stable (stable air, 10 m/s wind from the south-west, a low-level jet at the site centre 81% of"
+    )
+    assert weather in (real.out / "report.html").read_text()
 
 
 def test_real_nests(reference_data, tmp_path):

@@ -43,6 +43,11 @@ class Mean:
 
 
 @dataclass(frozen=True, eq=False)
+class Count(Mean):
+    """A term of truth values, which comes back as the number of frames in which it holds."""
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     """A small term that is kept frame by frame. With `columns` it comes back as a table."""
 
@@ -71,8 +76,8 @@ class Group(NamedTuple):
 EVERY_FRAME = Group("", ALL)
 
 
-def _weighted_sum(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    if (weights != 1).any():
+def _weighted_sum(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    if weights is not None and (weights != 1).any():
         return np.tensordot(weights, values, 1)
     # A block has few enough frames for single precision to count them exactly.
     return values.sum(axis=0, dtype=np.float32 if values.dtype == bool else float)
@@ -113,7 +118,9 @@ class Sums:
                 self.tests[name].add(PairedTest.of(term.values))
             else:
                 for groups, rows in classes[term.by].items():
-                    total = _weighted_sum(term.values[rows], weights[rows])
+                    total = _weighted_sum(
+                        term.values[rows], None if isinstance(term, Count) else weights[rows]
+                    )
                     if (name, groups) in self.totals:
                         self.totals[name, groups] += total
                     else:
@@ -167,8 +174,9 @@ class Means:
         self.case_weights = self.frames["weight"].to_numpy()
         self._kinds |= means._kinds
         for (name, group), total in means._totals.items():
-            if not self._kinds[name].per_case:
-                self._add_total(name, group, scale * total)
+            kind = self._kinds[name]
+            if not kind.per_case:
+                self._add_total(name, group, total if isinstance(kind, Count) else scale * total)
         for name, blocks in means._series.items():
             self._series[name] += blocks
 
@@ -190,6 +198,8 @@ class Means:
 
     def __getitem__(self, key: str | tuple[str, Group]) -> np.ndarray:
         name, group = (key, EVERY_FRAME) if isinstance(key, str) else key
+        if isinstance(self._kinds[name], Count):
+            return self._totals[name, group]
         over = self._kinds[name].over
         weight = self._totals[over, group] if over else np.asarray(self._weight(group))
         return self._totals[name, group] / np.where(weight > 0, weight, np.nan)

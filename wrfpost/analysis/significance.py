@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+FEWEST_SAMPLES = 5  # With fewer independent ones, a t-test can hardly find even a strong wake.
+
 
 @dataclass
 class PairedTest:
@@ -39,7 +41,10 @@ class PairedTest:
         self.last = later.last
 
     def p_values(self, effective: bool = True) -> np.ndarray:
-        """Two-sided p of a zero mean. With `effective`, n becomes n (1 − r₁)/(1 + r₁), at most n."""
+        """Two-sided p of a zero mean. With `effective`, n becomes n (1 − r₁)/(1 + r₁), at most n.
+
+        It is NaN where too few samples remain, as in a steady wake. That is not the same as insignificant.
+        """
         from scipy.special import stdtr
 
         mean = self.total / self.count
@@ -49,15 +54,18 @@ class PairedTest:
             if effective:
                 ends = 2 * self.total - self.first - self.last
                 lag = (self.lagged - mean * ends + (self.count - 1) * mean**2) / spread
-                correlation = np.nan_to_num(lag).clip(0, 1) * (spread > 0)
+                correlation = np.where(spread > 0, lag.clip(0, 1), 1)
                 size *= (1 - correlation) / (1 + correlation)
             t = np.abs(mean) / np.sqrt(spread / (self.count - 1) / size)
-            return np.where((size >= 2) & (mean != 0), 2 * stdtr(size - 1, -t), 1.0)
+            p = np.where(size >= FEWEST_SAMPLES, 2 * stdtr(size - 1, -t), np.nan)
+        return np.where(self.squares == 0, 1.0, p)
 
-    def adjusted(self, tested: np.ndarray, effective: bool = True) -> np.ndarray:
-        """p-values with the correction of Benjamini and Hochberg over the `tested` cells; NaN elsewhere."""
+    def adjusted(self, cells: np.ndarray, effective: bool = True) -> np.ndarray:
+        """p-values with the correction of Benjamini and Hochberg over those `cells` that have one."""
         # scipy.stats has this too, but importing it takes longer than a small study's whole analysis.
-        p = self.p_values(effective)[tested]
+        unadjusted = self.p_values(effective)
+        tested = cells & np.isfinite(unadjusted)
+        p = unadjusted[tested]
         falling = np.argsort(-p)
         p[falling] = np.minimum.accumulate(p[falling] * p.size / np.arange(p.size, 0, -1))
         adjusted = np.full(tested.shape, np.nan)

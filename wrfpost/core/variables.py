@@ -38,6 +38,8 @@ _ALOFT = (
         "wind_from_direction",
         "wind_direction_deg",
     ),
+    Variable("mixing_ratio", "kg kg-1", "water vapour mixing ratio", "humidity_mixing_ratio"),
+    Variable("upward_wind", "m s-1", "upward wind", "upward_air_velocity"),
     Variable("tke", "m2 s-2", "turbulent kinetic energy", column="tke_m2s2"),
     Variable(
         "potential_temperature",

@@ -5,9 +5,29 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wrfpost.plots import atmosphere, demand, field_maps, long_term, loss_charts, style, wake_charts
+    from wrfpost.plots import (
+        atmosphere,
+        demand,
+        field_maps,
+        long_term,
+        loss_charts,
+        recovery,
+        rose,
+        style,
+        wake_charts,
+    )
 
-__all__ = ["atmosphere", "demand", "field_maps", "long_term", "loss_charts", "style", "wake_charts"]
+__all__ = [
+    "atmosphere",
+    "demand",
+    "field_maps",
+    "long_term",
+    "loss_charts",
+    "recovery",
+    "rose",
+    "style",
+    "wake_charts",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

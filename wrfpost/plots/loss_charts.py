@@ -127,7 +127,9 @@ def split_figure(splits: pd.DataFrame) -> Figure:
 
 
 @styled
-def condition_figure(tables: Mapping[str, pd.DataFrame], speed_step: float, sectors: int) -> Figure:
+def condition_figure(
+    tables: Mapping[str, pd.DataFrame], speed_step: float, sectors: int, label: str = _LOSS
+) -> Figure:
     """The loss by `speed`, `sector`, `stability` and `season`. A class without frames has no bar."""
     tables = {name: table for name, table in tables.items() if len(table)}
     figure = Figure(figsize=(WIDTH, 4.2))
@@ -143,7 +145,7 @@ def condition_figure(tables: Mapping[str, pd.DataFrame], speed_step: float, sect
         else:
             axes.bar(range(len(table)), table["loss_percent"].fillna(0), 0.7)
             tilt: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(table) > 4 else {}
-            axes.set_xticks(range(len(table)), [short(label, 22) for label in table[name]], **tilt)
+            axes.set_xticks(range(len(table)), [short(each, 22) for each in table[name]], **tilt)
             for place in np.flatnonzero(table["samples"] == 0):
                 axes.annotate(
                     "no frames",
@@ -160,12 +162,12 @@ def condition_figure(tables: Mapping[str, pd.DataFrame], speed_step: float, sect
         axes.set_visible(False)
     if panels[0].get_ylim()[0] < _LEAST_LOSS:
         panels[0].set_ylim(_LEAST_LOSS, 1.05 * max(10, *(t["loss_percent"].max() for t in tables.values())))
-    figure.supylabel(_LOSS, size=8.5)
+    figure.supylabel(label, size=8.5)
     return figure
 
 
 @styled
-def calendar_figure(table: pd.DataFrame) -> Figure:
+def calendar_figure(table: pd.DataFrame, label: str = "Loss (%)") -> Figure:
     """The loss in each hour of the day of each month that has frames."""
     grid = table.pivot(index="month", columns="hour", values="loss_percent").reindex(columns=range(24))
     figure = Figure(figsize=(WIDTH, 1.3 + 0.2 * max(len(grid), 4)))
@@ -173,7 +175,7 @@ def calendar_figure(table: pd.DataFrame) -> Figure:
     image = axes.pcolormesh(np.arange(25), np.arange(len(grid) + 1), grid, cmap=cm.batlow)
     axes.set_yticks(np.arange(len(grid)) + 0.5, [calendar.month_abbr[month] for month in grid.index])
     axes.set(xticks=range(0, 25, 3), xlabel="Hour (UTC)", ylim=(len(grid), 0))
-    figure.colorbar(image, label="Loss (%)", aspect=12)
+    figure.colorbar(image, label=label, aspect=12)
     return figure
 
 
@@ -219,7 +221,7 @@ def power_figure(power: pd.DataFrame) -> Figure:
 
 
 @styled
-def interaction_figure(table: pd.DataFrame) -> Figure:
+def interaction_figure(table: pd.DataFrame, party: str = "Farm") -> Figure:
     """Who wakes whom in one run, in percent of each farm's gross energy. Only neighbours are coloured."""
     rest = table["kind"].map({"not_additive": "(not additive)", "unattributed": "(not separated)"})
     farms = list(dict.fromkeys(table["farm"]))[:_MOST_ROWS]
@@ -255,7 +257,7 @@ def interaction_figure(table: pd.DataFrame) -> Figure:
         ha="right",
         rotation_mode="anchor",
     )
-    axes.set(ylim=(len(matrix), 0), xlabel="Farm whose wake it is", ylabel="Farm that loses")
+    axes.set(ylim=(len(matrix), 0), xlabel=f"{party} whose wake it is", ylabel=f"{party} that loses")
     figure.colorbar(image, label="Loss to a neighbour (%)", aspect=15 + len(matrix))
     return figure
 

@@ -67,6 +67,23 @@ def read_outlines(
     return outlines
 
 
+def attribute_by_name(path: Path, attribute: str, field: str | None = None) -> dict[str, str]:
+    """An attribute of each named outline, such as its owner. `field` is as for `read_outlines`."""
+    records = [feature.attributes for feature in read_features(path) if _polygons(feature.geometry)]
+    key = _name_field(records, field, path)
+    wanted = _fold(_field(records, attribute, path))
+    found: dict[str, str] = {}
+    for record in records:
+        name = _value(record, key)
+        value = _value(record, wanted)
+        if value and found.setdefault(name, value) != value:
+            raise WrfpostError(
+                f"{path}: the parts of '{name}' differ in {attribute}: '{found[name]}' and '{value}'. Give "
+                "them one value, or names of their own."
+            )
+    return found
+
+
 def _fold(text: str) -> str:
     return " ".join(text.casefold().split())
 

@@ -81,7 +81,10 @@ def _gather(
 def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, *, figures: bool) -> Found:
     """Make the one pass, and then let each topic sum up."""
     inputs = plan.inputs
-    runs = {name: with_settled_turbines(cache, run) for name, run in inputs.farm_runs.items()}
+    runs = {
+        name: with_settled_turbines(cache, replace(run, sites=inputs.sites))
+        for name, run in inputs.farm_runs.items()
+    }
     frames = frame_tables(cache)
     fields_file = folder.path("fields.nc")
     with FieldsFile(fields_file, inputs) as fields:
@@ -97,6 +100,7 @@ def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, *,
         keys={name: keys for kind in TOPICS for name, keys in kind.tables.items()},
         skipped=tuple(gatherer.skipped),
         fields_file=fields_file,
+        done=frozenset((step.topic.name, step.run) for step in plan.steps),
         cache=cache,
         folder=folder,
         draws=figures,

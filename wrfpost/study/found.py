@@ -23,7 +23,7 @@ from wrfpost.study.settings import Study
 Columns = Mapping[str, str | tuple[str, str]]
 """The heading of each column that is shown, with a format if it holds numbers."""
 
-STEADY = 0.5  # the mean wind vector over the mean speed, above which the wind has a direction to speak of
+STEADY = 0.8  # the mean wind vector over the mean speed, above which the wind has a direction to speak of
 _KEY_HEADINGS = {"case": "Case", "run": "Run", "farm": "Farm", "site": "Site"}
 
 
@@ -54,6 +54,7 @@ class Found:
     keys: Mapping[str, tuple[str, ...]]
     skipped: tuple[Skip, ...]
     fields_file: Path
+    done: frozenset[tuple[str, str]]
     cache: PairedCache
     folder: OutputFolder
     draws: bool
@@ -70,6 +71,10 @@ class Found:
             order = {case: place for place, case in enumerate(self.frames)}
             table = table.sort_values("case", key=lambda cases: cases.map(order), kind="stable")
         return replace(self, tables={**self.tables, name: table.reset_index(drop=True)})
+
+    def has(self, topic: str, run: str) -> bool:
+        """Whether a topic was done for a run."""
+        return (topic, run) in self.done
 
     def series(self, case: str, run: str, name: str) -> Any:
         return self.kept[RunKey(case, run)].series(name)
@@ -109,8 +114,9 @@ class Found:
 
     @property
     def site(self) -> str:
-        """The site that the text and figures speak of."""
-        return self.tables["sites"]["site"].iloc[0]
+        """The site that the text and figures speak of: the one nearest to the middle of the farms."""
+        middle = self.main.fleet.position.mean(axis=0)
+        return min(self.main.sites, key=lambda name: np.hypot(*(middle - self.main.sites[name])))
 
     @property
     def deficit(self) -> str:

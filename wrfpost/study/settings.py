@@ -105,6 +105,16 @@ class Demand(DemandOptions):
     hour_ending: bool | None = None
 
 
+class Price(Settings):
+    per_mwh: PositiveFloat
+    currency: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _number_alone(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | Price) else {"per_mwh": given}
+
+
 EngineeringModel = Literal["bastankhah", "turbopark"]
 
 
@@ -140,6 +150,8 @@ class Study(SettingsFile):
     observations: dict[str, Observation] = Field(default_factory=dict)
     engineering_models: list[EngineeringModel] = Field(default_factory=list)
     animation: bool = False
+    groups: str | dict[str, Annotated[list[str], Field(min_length=1)]] = Field(default_factory=dict)
+    price: Price | None = None
 
     @field_validator("demand", mode="before")
     @classmethod

@@ -118,9 +118,9 @@ def open_wrfout(
     heights
         In m above ground. They must lie within the stored model levels.
     variables
-        By default wind_speed, wind_direction and tke. Also potential_temperature, power, pblh,
-        inverse_obukhov_length, wind_speed_10m, wind_direction_10m, jet_core_height, jet_core_speed,
-        jet_falloff, jet_shear, and any 2-D variable by WRF's name.
+        By default wind_speed, wind_direction and tke. Also potential_temperature, mixing_ratio, upward_wind,
+        power, pblh, inverse_obukhov_length, wind_speed_10m, wind_direction_10m, jet_core_height,
+        jet_core_speed, jet_falloff, jet_shear, and any 2-D variable by WRF's name.
     level
         A model level, counted from 1, in place of heights.
     domain

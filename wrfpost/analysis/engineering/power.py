@@ -39,6 +39,7 @@ def engineering_power(
     rule: CurveRule = "linear",
     binned: bool | None = None,
     weights: ArrayLike | None = None,
+    ground: Ground | None = None,
 ) -> xr.Dataset:
     """Each farm's power with and without wakes, in a wind that is the same everywhere.
 
@@ -56,6 +57,8 @@ def engineering_power(
         By default, for over 1,000 frames.
     weights
         Of the frames in the means for each turbine. By default they are equal.
+    ground
+        The projection, whose north the directions are from. Results that are to be compared need the same.
 
     Returns
     -------
@@ -65,7 +68,7 @@ def engineering_power(
     """
     speed, direction = np.asarray(speed, float), np.asarray(direction, float) % 360
     model = WakeModel(model) if isinstance(model, str) else model
-    array = WakeArray(*Ground.around(lat, lon).forward(lat, lon), turbines, height, model)
+    array = WakeArray(*(ground or Ground.around(lat, lon)).forward(lat, lon), turbines, height, model)
     codes, names = pd.factorize(np.asarray(farms, object))
     member = (codes[:, None] == np.arange(len(names))).astype(float)
     known = np.isfinite(speed) & np.isfinite(direction)

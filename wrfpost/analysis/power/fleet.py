@@ -60,6 +60,14 @@ class Fleet:
         """In MW. An hour counts in hourly losses only above the sum of these."""
         return np.array([turbine.power_kw[0] / 1000 for turbine in self.turbines])
 
+    @property
+    def operating_speeds(self) -> tuple[float, float]:
+        """The speeds below and above which none of the turbines gives power."""
+        cut_ins = [
+            turbine.speed[max(int(np.argmax(turbine.power_kw > 0)) - 1, 0)] for turbine in self.types.values()
+        ]
+        return float(min(cut_ins)), float(self.cut_out.max())
+
     @cached_property
     def cell_number(self) -> np.ndarray:
         """The same number, from zero, for turbines that share a cell."""

@@ -10,6 +10,7 @@ from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.wind import direction_sector, speed_bin_centre
 
 _TOLERATED_PERCENT = 5.0  # of the climate, without frames
+_NOTABLE_PERCENT = 0.5
 _FASTEST = 100.0  # m/s: more than this is a fill value
 _BIN = ["speed_ms", "direction_deg"]
 
@@ -66,6 +67,7 @@ def long_term_power(
     *,
     speed_step: float = 1.0,
     sectors: int = 12,
+    operating: tuple[float, float] = (0.0, np.inf),
 ) -> LongTerm:
     """Weigh simulated power by how often its wind occurs in a long series.
 
@@ -81,6 +83,8 @@ def long_term_power(
         The width of a speed bin, in m/s.
     sectors : int
         The number of direction bins. The first is centred on north.
+    operating : (float, float)
+        The cut-in and cut-out speeds. A bin wholly outside them needs no frames, as its power is zero.
 
     Returns
     -------
@@ -115,7 +119,12 @@ def long_term_power(
     bins["climate_percent"] = share = 100 * bins.pop("climate") / len(climate)
 
     by_bin = power.groupby([simulated[key] for key in _BIN]).mean().reindex(bins.index)
-    by_speed = power.groupby(simulated["speed_ms"]).mean().reindex(bins.index.get_level_values("speed_ms"))
+    centres = bins.index.get_level_values("speed_ms")
+    is_idle = (centres + speed_step / 2 <= operating[0] + 1e-9) | (
+        centres - speed_step / 2 >= operating[1] - 1e-9
+    )
+    by_speed = power.groupby(simulated["speed_ms"]).mean().reindex(centres)
+    by_bin.loc[is_idle & by_speed.isna().all(axis=1).to_numpy()] = 0.0
     filled = by_bin.where(by_bin.notna(), by_speed.to_numpy())
     uncovered, unfilled = (float(share[table.isna().any(axis=1)].sum()) for table in (by_bin, filled))
     _warn_of_gaps(uncovered, unfilled)
@@ -134,7 +143,13 @@ def _warn_of_gaps(uncovered: float, unfilled: float) -> None:
             "at speeds that were never simulated, so there is no long-term mean. Simulate more kinds of "
             "weather."
         )
-    elif uncovered > _TOLERATED_PERCENT:
+        return
+    if unfilled >= _NOTABLE_PERCENT:
+        warn(
+            f"Long term: {unfilled:.1f}% of the climate lies at speeds that were never simulated, and is "
+            "taken to give the mean power of the rest. The AEP may be off by as large a share."
+        )
+    if uncovered > _TOLERATED_PERCENT:
         warn(
             f"Long term: no simulated frame covers {uncovered:.0f}% of the climate. Those winds take the "
             "power simulated at the same speed from other directions, where the wakes may differ."

@@ -260,6 +260,28 @@ def losses_by(
     )
 
 
+def split_by(
+    power: pd.DataFrame, classes: ArrayLike, floor: float, weights: ArrayLike | None, durations: ArrayLike
+) -> pd.DataFrame:
+    """`split_loss` within classes of frames, from the columns gross, alone and together."""
+
+    def between(free: str, waked: str) -> pd.DataFrame:
+        return losses_by(power[free], power[waked], classes, floor, weights, durations=durations)
+
+    pairs = {
+        pair: between(*pair) for pair in (("gross", "together"), ("gross", "alone"), ("alone", "together"))
+    }
+    averages = {"energy": "loss_percent"} | ({"hourly": "hourly_loss_percent"} if weights is None else {})
+    whole = pairs["gross", "together"]
+    return pd.concat(
+        whole[["class", "samples", "gross_mw"]].assign(
+            averaging=averaging,
+            **split_of("gross", "alone", "together", lambda *pair, column=column: pairs[pair][column]),
+        )[["averaging", "class", "samples", "gross_mw", *SPLIT_COLUMNS]]
+        for averaging, column in averages.items()
+    )
+
+
 def running_power(power: Power, days: float) -> Power:
     """The mean power over the last `days`. It is NaN until the window holds 90% of its values.
 

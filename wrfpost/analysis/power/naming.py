@@ -1,4 +1,4 @@
-"""Which farm a turbine belongs to. Positions are fractional (j, i) on a grid."""
+"""Which farm a turbine belongs to, and the ground of a farm. Positions are fractional (j, i) on a grid."""
 
 from collections.abc import Sequence
 
@@ -52,3 +52,12 @@ def farms_by_clustering(
     cluster = cluster_turbines(*lat_lon(grid, position), spacing=max(spacing, 0.6 * grid.dx * is_by_cell))
     rank = np.argsort(np.argsort(np.bincount(cluster, position[:, 1]) / np.bincount(cluster), kind="stable"))
     return np.array([f"{stem} {number + 1}" for number in rank[cluster]], object)
+
+
+def hull_in_cells(grid: Grid, position: np.ndarray) -> shapely.Geometry:
+    """A farm's convex hull in (i, j), half its usual spacing beyond its turbines, whatever the grid."""
+    metres = position[:, ::-1] * [grid.dx, grid.dy]
+    spacing = usual_spacing(*lat_lon(grid, position))
+    hull = shapely.multipoints(metres).convex_hull
+    ground = hull.buffer(spacing / 2, cap_style="square", join_style="mitre", mitre_limit=1.5)
+    return shapely.transform(ground, lambda points: points / [grid.dx, grid.dy])

@@ -1,6 +1,6 @@
 """How turbines and farms affect each other: the deep array, and who wakes whom."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -47,7 +47,7 @@ def deep_array(turbines: pd.DataFrame, cells: int = 50) -> dict[str, float]:
 
 
 def attribute_losses(
-    gross: Mapping[str, float], together: Mapping[str, float], others: list[Mapping[str, float]]
+    gross: Mapping[str, float], together: Mapping[str, float], others: Sequence[Mapping[str, float]]
 ) -> pd.DataFrame:
     """Who wakes whom: each farm's lost energy, by the farm whose removal gives it back.
 
@@ -104,3 +104,19 @@ def upwind_shares(position: np.ndarray, farms: np.ndarray, farm: str, towards: f
     near = np.min([first[:, lane[own] + shift] for shift in (-1, 0, 1)], axis=0)
     shares = pd.Series((near < along[own]).mean(axis=1), names).drop(farm)
     return shares.sort_values(ascending=False, kind="stable")
+
+
+def upwind_farms(
+    position: np.ndarray, farms: np.ndarray, waked: np.ndarray, neighbours: np.ndarray, towards: np.ndarray
+) -> np.ndarray:
+    """For each frame, the farm that the most of the `waked` turbines lie straight downwind of, or None.
+
+    `waked` and `neighbours` choose turbines. The rest is as for `upwind_shares`, to the nearest degree.
+    """
+    labels = np.where(waked, "", farms)[waked | neighbours]
+    degrees, frames = np.unique(np.round(towards) % 360, return_inverse=True)
+    found = []
+    for angle in degrees:
+        shares = upwind_shares(position[waked | neighbours], labels, "", angle)
+        found.append(shares.index[0] if shares.iloc[0] > 0 else None)
+    return np.array(found, object)[frames]

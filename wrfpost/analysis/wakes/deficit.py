@@ -90,7 +90,7 @@ def mean_wake(
     -------
     xarray.Dataset
         `velocity_deficit`, `speed_difference`, `wake_probability`, and `p_value` with the correction of
-        Benjamini and Hochberg over all cells.
+        Benjamini and Hochberg. It is NaN in cells that have too few independent samples to be tested.
 
     Notes
     -----

@@ -121,10 +121,11 @@ def transect(
 
 
 class WakeLength(NamedTuple):
-    """`is_cut` says that the wake goes on where the line leaves the cells that count."""
+    """The length is a lower bound if the wake goes on where the line leaves the map, or meets a farm."""
 
     length: float
-    is_cut: bool
+    reaches_edge: bool
+    meets_farm: bool = False
 
 
 NO_LENGTH = WakeLength(np.nan, False)
@@ -138,11 +139,13 @@ def wake_length(
     line: tuple[np.ndarray, np.ndarray],
     neighbours: np.ndarray | None = None,
     aspect: float = 1.0,
+    others: np.ndarray | None = None,
 ) -> WakeLength:
-    """Cell widths from the footprint's downwind edge to where the deficit last meets the threshold.
+    """Cell widths along a line, from the footprint's downwind edge to the end of its own wake.
 
-    It is NaN for a line that misses the footprint, or that leaves the `inner` cells before it leaves
-    the footprint.
+    That is the first stretch that meets the threshold and lies in a patch that touches the footprint. It
+    ends where the air has recovered, or at the cells of `others`. The length is NaN for a line that misses
+    the footprint, or that leaves the `inner` cells before it leaves the footprint.
 
     A line that threads between farms stays in the wakes of those beside it. So the length is at most the
     distance back from its end to the nearest upwind cell of `neighbours`. `aspect` is as for `transect`.
@@ -155,10 +158,21 @@ def wake_length(
     behind = (distance > edge) & inner[cells]
     if not behind.any():
         return WakeLength(np.nan, True)
-    meets = in_wake(ndimage.map_coordinates(np.nan_to_num(deficit), points[behind].T, order=1), threshold)
-    length = distance[behind][meets].max(initial=edge) - edge
-    if neighbours is not None and meets.any():
-        back = (np.argwhere(neighbours) - points[behind][meets][-1]) / [aspect, 1]
+    along_line = ndimage.map_coordinates(np.nan_to_num(deficit), points.T, order=1)
+    meets = behind & in_wake(along_line.round(12), threshold)
+    at_farm = (
+        np.zeros(distance.size, bool) if others is None else np.logical_or.accumulate(behind & others[cells])
+    )
+    stretches, _ = ndimage.label(meets & ~at_farm)
+    is_own = touching(patches(in_wake(deficit, threshold) & inner), reach_of(footprint))[cells]
+    own_stretches = stretches[is_own & (stretches > 0)]
+    if not own_stretches.size:
+        return WakeLength(0.0, False, bool((meets & at_farm)[behind][0]))
+    end = np.flatnonzero(stretches == own_stretches[0])[-1]
+    length = distance[end] - edge
+    if neighbours is not None:
+        back = (np.argwhere(neighbours) - points[end]) / [aspect, 1]
         upwind = back @ ((points[-1] - points[0]) / [aspect, 1]) < 0
         length = np.clip(np.hypot(*back[upwind].T) - 0.5, 0, None).min(initial=length)
-    return WakeLength(float(length), bool(meets[-1]))
+    is_last = end == np.flatnonzero(behind)[-1]
+    return WakeLength(float(length), bool(is_last), not is_last and bool(at_farm[end + 1]))

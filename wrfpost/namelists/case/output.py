@@ -14,7 +14,7 @@ from wrfpost.namelists.known import FIELDS
 IOFIELDS = "iofields.txt"
 LEAN_FIELDS = (
     *("XTIME", "XLAT", "XLONG", "HGT", "LANDMASK", "MAPFAC_M", "COSALPHA", "SINALPHA"),
-    *("U", "V", "PH", "PHB", "T", "QKE"),
+    *("U", "V", "PH", "PHB", "T", "QVAPOR", "QKE"),
     *("PBLH", "UST", "HFX", "QFX", "T2", "Q2", "PSFC", "TSK", "U10", "V10", "RMOL"),
 )
 # Lean output names its fields on a stream that no release fills. Taking the others off the

@@ -287,7 +287,7 @@ class View:
         return wind_direction(u * cosine - v * sine, v * cosine + u * sine)
 
     def on_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
-        """wind_speed, tke or potential_temperature on mass levels; with wind_direction also u and v."""
+        """Fields that vary with height, on mass levels. For wind_direction there are u and v."""
         fields: dict[str, np.ndarray] = {}
         if "wind_speed" in names or "wind_direction" in names:
             u, v = self._read("U", levels, di=1), self._read("V", levels, dj=1)  # each twice the wind
@@ -303,6 +303,11 @@ class View:
             fields["tke"] = self._sound(self._read("QKE", levels), "QKE") * np.float32(0.5)
         if "potential_temperature" in names:
             fields["potential_temperature"] = self._sound(self._read("T", levels), "T") + np.float32(300)
+        if "mixing_ratio" in names:
+            fields["mixing_ratio"] = self._sound(self._read("QVAPOR", levels), "QVAPOR")
+        if "upward_wind" in names:
+            faces = self._sound(self._read("W", slice(levels.start, levels.stop + 1)), "W")
+            fields["upward_wind"] = (faces[:-1] + faces[1:]) * np.float32(0.5)
         return fields
 
     def at_heights(self, names: Sequence[str], wanted: Sequence[float]) -> dict[str, np.ndarray]:

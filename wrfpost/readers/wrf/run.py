@@ -64,7 +64,7 @@ class WrfRun:
         supplied = {"PHB", "XLAT", "XLONG"} if self.geography.companion else set()
         held = frozenset.intersection(*map(frozenset, kinds.values()))
         if is_height_stream(held):
-            held = (held - {"QKE", "T"}) | stood_in_for(held)
+            held = (held - {"QKE", "T", "QVAPOR", "W"}) | stood_in_for(held)
         return held | supplied
 
     @cached_property

@@ -24,6 +24,8 @@ _AT_HEIGHTS = {
     "wind_speed": Field("height", _WIND),
     "wind_direction": Field("height", _WIND),
     "tke": Field("height", ("QKE", *_HEIGHTS)),
+    "mixing_ratio": Field("height", ("QVAPOR", *_HEIGHTS)),
+    "upward_wind": Field("height", ("W", *_HEIGHTS)),
     "potential_temperature": Field("height", ("T", *_HEIGHTS)),
 }
 FIELDS: dict[str, Field] = {

@@ -1,12 +1,13 @@
 """One run's turbines on the grid, and the settings by which its results are measured."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from wrfpost.analysis.atmosphere.stability import StabilityClasses
 from wrfpost.analysis.power.fleet import Fleet
@@ -19,7 +20,9 @@ from wrfpost.analysis.wakes.extent import (
     transect,
     wake_area,
 )
+from wrfpost.analysis.wakes.reach import Reach
 from wrfpost.core.grid import Grid
+from wrfpost.core.names import ALL
 from wrfpost.study.inputs.farms import Farms, Footprint
 from wrfpost.study.settings import Study
 
@@ -42,11 +45,26 @@ class FarmRun:
     hub_height: float
     rotor: tuple[float, float]
     classes: StabilityClasses
+    sites: Mapping[str, tuple[int, int]] = field(default_factory=dict)
 
     @cached_property
     def groups(self) -> dict[str, np.ndarray]:
         """Which turbines belong to each group."""
         return self.farms.groups(self.fleet)
+
+    @property
+    def clusters(self) -> list[str]:
+        """All farms, and the groups of them that the user named."""
+        return [ALL, *(group for group in self.groups if group in self.farms.clusters)]
+
+    @cached_property
+    def _turns(self) -> np.ndarray:
+        middles = np.array([self.fleet.position[chosen].mean(axis=0) for chosen in self.groups.values()])
+        return np.degrees(self.grid.rotation(*middles.T))
+
+    def blowing_towards(self, directions: np.ndarray) -> dict[str, np.ndarray]:
+        """Wind directions on (time, group), as where the wind blows to, clockwise from the grid's y axis."""
+        return dict(zip(self.groups, (directions + 180 + self._turns).T, strict=True))
 
     def group_sums(self, values: np.ndarray) -> pd.Series:
         """A value of each turbine, summed over each group."""
@@ -99,18 +117,35 @@ class FarmRun:
     def wake_area(self, deficit: np.ndarray, threshold: float) -> Any:
         return wake_area(deficit, self.grid.cell_area, threshold=threshold, edge_cells=self.study.edge_cells)
 
-    def own_wakes(self, wake: np.ndarray, groups: Sequence[str]) -> dict[str, np.ndarray]:
-        """For each group, the part of a wake in its region or, if it has none, the patches that touch it."""
-        regions = self.farms.regions
-        numbered = patches(wake & self.inner) if set(groups) - set(regions) else wake
+    def own_patches(self, wake: np.ndarray, groups: Sequence[str]) -> dict[str, np.ndarray]:
+        """For each group, the connected patches of a wake that touch it."""
+        numbered = patches(wake & self.inner)
+        return {group: touching(numbered, self.surroundings[group]) for group in groups}
+
+    def own_area(self, wake: np.ndarray, own_patches: np.ndarray, group: str) -> np.ndarray:
+        """The cells of a group's wake area: those in its region if it has one, or else its patches."""
+        return wake & self.farms.regions[group] if group in self.farms.regions else own_patches
+
+    @cached_property
+    def surroundings(self) -> dict[str, np.ndarray]:
+        """Each group's footprint, with the cells that adjoin it."""
+        return {group: reach_of(footprint.cells) for group, footprint in self.footprints.items()}
+
+    def other_farms(self, group: str) -> np.ndarray:
+        return self.footprints[ALL].cells & ~self.footprints[group].cells
+
+    @cached_property
+    def reaches(self) -> dict[str, Reach]:
+        cell_km = (self.grid.dy / 1000, self.grid.dx / 1000)
         return {
-            group: wake & regions[group] if group in regions else touching(numbered, self._reaches[group])
-            for group in groups
+            group: Reach(self.footprints[group].cells, self.other_farms(group), cell_km)
+            for group in self.clusters
         }
 
     @cached_property
-    def _reaches(self) -> dict[str, np.ndarray]:
-        return {group: reach_of(footprint.cells) for group, footprint in self.footprints.items()}
+    def rim(self) -> np.ndarray:
+        """The outermost cells that count."""
+        return self.inner & ~ndimage.binary_erosion(self.inner)
 
     def line_through(self, position: np.ndarray, towards: float) -> tuple[np.ndarray, np.ndarray]:
         """The transect through a fractional (j, i), along a bearing from true north."""

@@ -1,12 +1,14 @@
 """The farms of a study, and the ground that they cover."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from wrfpost.analysis.power.fleet import Fleet
-from wrfpost.analysis.power.naming import farms_by_clustering, farms_by_outline
+from wrfpost.analysis.power.naming import farms_by_clustering, farms_by_outline, hull_in_cells
 from wrfpost.analysis.wakes.extent import inner_cells
 from wrfpost.core.config import resolve
 from wrfpost.core.errors import WrfpostError, counted, listing, suggest, warn
@@ -15,6 +17,7 @@ from wrfpost.core.grid_shapes import covered, in_cells
 from wrfpost.core.names import ALL
 from wrfpost.core.outline import Outline
 from wrfpost.readers.outlines import merge_shapes, read_outlines
+from wrfpost.study.inputs.groups import read_groups
 from wrfpost.study.settings import Place, Study
 
 
@@ -44,6 +47,7 @@ class Farms:
     """The farms of a study in order, the outlines of those that have one, and the user's clusters of them.
 
     `regions` holds the cells whose wake counts for a cluster, and `transect_point` a cell, if they are given.
+    `parties` names the study's groups, which are clusters too, and each farm that is in none.
     """
 
     grid: Grid
@@ -52,6 +56,7 @@ class Farms:
     clusters: dict[str, list[str]]
     regions: dict[str, np.ndarray]
     transect_point: tuple[int, int] | None
+    parties: list[str]
 
     def groups(self, fleet: Fleet) -> dict[str, np.ndarray]:
         """The turbines of each farm that a run holds, then of each cluster, then of all."""
@@ -60,19 +65,25 @@ class Farms:
         return {name: turbines for name, turbines in chosen.items() if turbines.any()}
 
     def footprint(self, fleet: Fleet, chosen: np.ndarray) -> Footprint:
-        """The outlines of the chosen turbines' farms, and the turbine cells of farms without one."""
-        cells = np.zeros(self.grid.shape, bool)
-        loose = np.zeros(self.grid.shape, bool)
-        cells[tuple(fleet.cell[chosen].T)] = True
-        loose[tuple(fleet.cell[chosen & ~np.isin(fleet.farm, list(self.outlines))].T)] = True
-        area = float(self.grid.cell_area[loose].sum())
-        if shapes := [
-            self.outlines[name].geometry for name in sorted(set(fleet.farm[chosen])) if name in self.outlines
-        ]:
+        """The outlines of the chosen turbines' farms. A farm that has none gets a hull round its turbines."""
+        names = sorted(set(fleet.farm[chosen]))
+        shapes = [self.outlines[name].geometry for name in names if name in self.outlines]
+        area = 0.0
+        in_grid = []
+        if shapes:
             union = shapes[0] if len(shapes) == 1 else merge_shapes(shapes)
-            area += Outline("", union).area_km2
-            cells |= covered(self.grid, in_cells(self.grid, union))
-        return Footprint(area, cells)
+            area = Outline("", union).area_km2
+            in_grid.append(in_cells(self.grid, union))
+        loose = [name for name in names if name not in self.outlines]
+        if hulls := [hull_in_cells(self.grid, fleet.position[fleet.farm == name]) for name in loose]:
+            drawn = shapely.difference(
+                shapely.union_all(hulls), shapely.union_all(in_grid) if in_grid else shapely.Polygon()
+            )
+            area += drawn.area * self.grid.cell_area[tuple(fleet.cell[np.isin(fleet.farm, loose)].T)].mean()
+            in_grid.append(drawn)
+        cells = covered(self.grid, shapely.union_all(in_grid))
+        cells[tuple(fleet.cell[chosen].T)] = True
+        return Footprint(float(area), cells)
 
 
 def _regions(study: Study, path: Path, grid: Grid) -> dict[str, np.ndarray]:
@@ -117,10 +128,23 @@ def name_farms(
                 f"{source}: {counted(loose.sum(), 'turbine')} lie in no outline, and are reported as "
                 f"{listing(found)}."
             )
-    if taken := [name for name in (ALL, *study.clusters) if name in ordered]:
-        raise WrfpostError(f"{path}: '{taken[0]}' is the name of a farm and of a group of farms. Rename one.")
-    clusters = {name: cluster.farms for name, cluster in study.clusters.items()}
-    wanted = [("clusters", farm, ordered) for farms in clusters.values() for farm in farms]
+    groups = read_groups(study, path, ordered)
+    # A group that holds only the farm of its name is that farm.
+    groups = {name: farms for name, farms in groups.items() if farms != [name]}
+    names_in_use = Counter([ALL, *ordered, *study.clusters, *groups])
+    if taken := [name for name, count in names_in_use.items() if count > 1]:
+        raise WrfpostError(
+            f"{path}: '{taken[0]}' is the name of a farm and of a group of farms, or of two groups. Rename "
+            "one."
+        )
+    clusters = {name: cluster.farms for name, cluster in study.clusters.items()} | groups
+    grouped = {farm for farms in groups.values() for farm in farms}
+    parties = [*groups, *(farm for farm in ordered if farm not in grouped)] if groups else []
+    wanted = [
+        ("groups" if name in groups else "clusters", farm, ordered)
+        for name, farms in clusters.items()
+        for farm in farms
+    ]
     for key, farm, known in wanted + [("splits", s.farm, [*ordered, *clusters]) for s in study.splits]:
         if farm not in known:
             raise WrfpostError(f"{path}: {key}: '{farm}' is not a farm with turbines. {suggest(farm, known)}")
@@ -131,4 +155,4 @@ def name_farms(
     through = study.transect.through
     point = cell_of(grid, through, f"{path}: transect > through") if through else None
     used = {outline.name: outline for outline in outlines if outline.name in ordered}
-    return Farms(grid, ordered, used, clusters, _regions(study, path, grid), point), named
+    return Farms(grid, ordered, used, clusters, _regions(study, path, grid), point, parties), named

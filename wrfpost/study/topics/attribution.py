@@ -1,13 +1,16 @@
 """Who wakes whom: each farm's lost energy, by the farm whose removal gives it back."""
 
+import itertools
+
 import numpy as np
+import pandas as pd
 
 from wrfpost import plots
 from wrfpost.analysis.power.neighbours import attribute_losses
 from wrfpost.core.errors import listing
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
-from wrfpost.report.page import Block, Chart, Note, Section, Table
+from wrfpost.report.page import Block, Chart, Folded, Note, Section, Table
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.needs import Skip
 from wrfpost.study.topic import Results, Topic
@@ -19,7 +22,6 @@ _KINDS = {
     "unattributed": "Not separated",
 }
 _COLUMNS: Columns = {
-    "farm": "Farm",
     "kind": "Cause",
     "source": "Wake of",
     "lost_gwh": ("Lost (GWh a year)", ",.0f"),
@@ -27,10 +29,32 @@ _COLUMNS: Columns = {
 }
 
 
+def _attributed(found: Found, wholes: dict[str, list[str]], parties: list[str]) -> pd.DataFrame:
+    """Among farms or groups of them. A run that holds only a part of a group says nothing of that group."""
+
+    def power(case: str, name: str, column: str) -> dict[str, float]:
+        rows = found.rows("losses", case=case, run=name)
+        return rows[rows["farm"].isin(parties)].set_index("farm")[column].to_dict()
+
+    def has_whole_parties(name: str, whole: str) -> bool:
+        held = found.runs[name].groups
+        return all(
+            held[party].sum() == found.runs[whole].groups[party].sum() for party in parties if party in held
+        )
+
+    tables = {}
+    for case, (name, others) in itertools.product(found.frames, wholes.items()):
+        nets = [power(case, other, "net_mw") for other in others if has_whole_parties(other, name)]
+        table = attribute_losses(power(case, name, "gross_mw"), power(case, name, "net_mw"), nets)
+        if len(table):
+            tables[case, name] = table
+    return stacked(tables, "case", "run")
+
+
 class Attribution(Topic):
     name = "attribution"
     title = "Who wakes whom"
-    tables = {"interactions": ("case", "run", "farm", "kind", "source")}
+    tables = dict.fromkeys(("interactions", "group_interactions"), ("case", "run", "farm", "kind", "source"))
 
     def _partial_runs(self, found: Found, name: str) -> dict[str, bool]:
         """The runs with some of this run's farms, and whether their physics surely match."""
@@ -54,21 +78,10 @@ class Attribution(Topic):
         usable = {name: [other for other, sure in others.items() if sure] for name, others in partial.items()}
         parts = {other for others in usable.values() for other in others}
 
-        def power(case: str, name: str, column: str) -> dict[str, float]:
-            farms = found.runs[name].fleet.farms
-            rows = found.rows("losses", case=case, run=name)
-            return rows[rows["farm"].isin(farms)].set_index("farm")[column].to_dict()
-
-        tables = {
-            (case, name): attribute_losses(
-                power(case, name, "gross_mw"),
-                power(case, name, "net_mw"),
-                [power(case, other, "net_mw") for other in others],
-            )
-            for case in found.frames
-            for name, others in usable.items()
-            if others and name not in parts
-        }
+        wholes = {name: others for name, others in usable.items() if others and name not in parts}
+        farms = found.main.farms
+        tables = _attributed(found, wholes, farms.names)
+        by_group = _attributed(found, wholes, farms.parties)
         unsure = dict.fromkeys(other for others in partial.values() for other in others if other not in parts)
         skipped = []
         if unsure:
@@ -77,38 +90,55 @@ class Attribution(Topic):
                 "them share their physics"
             )
             skipped.append(Skip(f"{self.title} leaves out {listing(unsure)}", why))
-        elif not tables and len(found.main.farms.names) > 1:
+        elif tables.empty and by_group.empty and len(farms.names) > 1:
             skipped.append(Skip(self.title, "it needs runs with one farm alone, or with all farms but one"))
-        return Results({"interactions": stacked(tables, "case", "run")}, skipped=skipped)
+        if farms.parties and by_group.empty:
+            skipped.append(Skip(f"{self.title}, by group", "it needs runs that leave out a whole group"))
+        return Results({"interactions": tables, "group_interactions": by_group}, skipped=skipped)
 
     def section(self, found: Found) -> Section | None:
-        rows = found.rows("interactions", case=ALL)
-        if rows.empty:
+        by_farm = _blocks(found, "interactions", "Farm")
+        by_group = _blocks(found, "group_interactions", "Group")
+        if not (by_farm or by_group):
             return None
-        blocks: list[Block] = [
+        text = (
             "A neighbour's share is what a farm gains when that neighbour alone is taken away. Wakes "
             "overlap, so the shares need not add up to the whole loss, and the rest is shown apart."
-        ]
-        if len(separated := rows["run"][rows["kind"] == "neighbour"]):
-            caption = (
-                "Who wakes whom, in percent of gross energy. Grey cells are a farm's own wakes, and the rest "
-                "of its loss. Cells are blank where no run tells."
+        )
+        return Section(
+            self.title, [text, *by_group, Folded("Farm by farm", by_farm)] if by_group else [text, *by_farm]
+        )
+
+
+def _blocks(found: Found, name: str, heading: str) -> list[Block]:
+    rows = found.rows(name, case=ALL)
+    if rows.empty:
+        return []
+    blocks: list[Block] = []
+    if len(separated := rows["run"][rows["kind"] == "neighbour"]):
+        caption = (
+            f"Who wakes whom, in percent of gross energy. Grey cells are a {heading.lower()}'s own wakes, "
+            "and the rest of its loss. Cells are blank where no run tells."
+        )
+        matrix = rows[rows["run"] == separated.iloc[0]]
+        blocks.append(Chart(name, caption, lambda: plots.loss_charts.interaction_figure(matrix, heading)))
+    shown = rows.assign(kind=rows["kind"].map(_KINDS), source=rows["source"].map(_few_sources))
+    columns = {**({"run": "Run"} if rows["run"].nunique() > 1 else {}), "farm": heading, **_COLUMNS}
+    if price := found.study.price:
+        shown["millions"] = shown["lost_value_per_year"] / 1e6
+        columns["millions"] = (" ".join(filter(None, ["Million", price.currency, "a year"])), ",.1f")
+    blocks.append(Table(shown, "Lost energy, by its cause", columns, f"{name}.csv"))
+    if (rows["kind"] == "unattributed").any():
+        each = heading.lower()
+        blocks.append(
+            Note(
+                f"To separate the rest, add runs that each leave out one {each}, and runs of each {each} "
+                "alone."
             )
-            matrix = rows[rows["run"] == separated.iloc[0]]
-            blocks.append(
-                Chart("interactions", caption, lambda: plots.loss_charts.interaction_figure(matrix))
-            )
-        shown = rows.assign(kind=rows["kind"].map(_KINDS), source=rows["source"].map(_few_sources))
-        columns = {"run": "Run", **_COLUMNS} if rows["run"].nunique() > 1 else _COLUMNS
-        blocks.append(Table(shown, "Lost energy, by its cause", columns, "interactions.csv"))
-        if (rows["kind"] == "unattributed").any():
-            advice = (
-                "To separate the rest, add runs that each leave out one farm, and runs of each farm alone."
-            )
-            blocks.append(Note(advice))
-        return Section(self.title, blocks)
+        )
+    return blocks
 
 
 def _few_sources(source: str) -> str:
     names = source.split(" + ")
-    return source if len(names) <= 3 else f"{len(names)} farms"
+    return source if len(names) <= 3 else f"{len(names)} others"

@@ -24,6 +24,7 @@ _COLUMNS: Columns = {
     "capacity_factor_difference_points": ("Capacity factor (points)", "+.1f"),
     "loss_difference_points": ("Loss (points)", "+.1f"),
     "wake_area_ratio": ("Ratio of wake areas", ".2f"),
+    "wake_reaches_edge": "An area is a lower bound",
 }
 
 
@@ -38,9 +39,15 @@ def _pairs(found: Found) -> list[tuple[str, str]]:
 
 def _differences(found: Found, case: str, name: str, against: str) -> pd.DataFrame:
     losses = [found.rows("losses", case=case, run=run).set_index("farm") for run in (name, against)]
-    areas = found.rows("wakes", case=case, stability=ALL).set_index("run")["wake_area_km2"]
+    wakes = found.rows("wakes", case=case, stability=ALL).set_index("run")
+    areas = wakes["wake_area_km2"]
     ratio = areas[name] / areas.where(areas > 0)[against]
-    return loss_differences(*losses).assign(wake_area_ratio=pd.Series({ALL: ratio})).reset_index()
+    table = loss_differences(*losses)
+    table["wake_area_ratio"] = pd.Series({ALL: ratio})
+    table["wake_reaches_edge"] = pd.Series(
+        {ALL: bool(wakes["reaches_edge"][[name, against]].any())}, dtype=object
+    )
+    return table.reset_index()
 
 
 def _by_speed(found: Found, name: str, against: str) -> pd.DataFrame:
@@ -86,9 +93,13 @@ class Comparisons(Topic):
         blocks: list[Block] = []
         for row in overall.head(_MOST_TOLD).to_dict("records"):
             change = row["net_difference_mw"]
-            way = "more" if change >= 0 else "less"
-            text = f"{row['run']} gives {abs(change):,.1f} MW {way} than {row['against']}"
-            if pd.notna(row["wake_area_ratio"]):
+            amount = f"{abs(change):,.1f} MW {'more' if change > 0 else 'less'} than"
+            text = (
+                f"{row['run']} gives {amount if round(change, 1) else 'the same power as'} {row['against']}"
+            )
+            if row["wake_reaches_edge"]:
+                text += ". Their wake areas cannot be compared, as one or both leave the map"
+            elif pd.notna(row["wake_area_ratio"]):
                 text += f", and its wake area is {row['wake_area_ratio']:.2f} times as large"
             blocks.append(f"{text}.")
         maps = [_pair_map(found, number, *pair) for number, pair in enumerate(_pairs(found), start=1)]

@@ -1,13 +1,11 @@
 """When the losses occur: hour by hour, and by season, month and hour, sector, speed and stability."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from wrfpost import plots
 from wrfpost.analysis.means import Means
-from wrfpost.analysis.power.losses import hourly_power, losses_by
+from wrfpost.analysis.power.losses import Power, hourly_power, losses_by
 from wrfpost.core.calendar import SEASONS
 from wrfpost.core.names import ALL
 from wrfpost.core.wind import direction_sector, speed_bin_centre
@@ -15,51 +13,61 @@ from wrfpost.report.page import Block, Chart, Folded, Note, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.maps import heaviest_cases
+from wrfpost.study.settings import Study
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.losses import HOURLY_COLUMN, POWER_COLUMNS
 
 _COLUMNS: Columns = {"samples": ("Frames", ",d"), **POWER_COLUMNS, **HOURLY_COLUMN}
 _KEYS = ("case", "run", "farm")
+CONDITIONS = {
+    "speed": ("speed_ms",),
+    "sector": ("sector_deg",),
+    "stability": ("stability",),
+    "season": ("season",),
+    "month_hour": ("month", "hour"),
+}
+"""The ways of classing frames, and the columns that name a class of each."""
+
+
+def frame_classes(study: Study, frames: pd.DataFrame, speed: Power, direction: Power) -> dict[str, ArrayLike]:
+    """Each frame's class in those `CONDITIONS` that are known, from the free wind at one or more farms."""
+    return {
+        "speed": speed_bin_centre(speed, study.speed_bin_ms),
+        "sector": direction_sector(direction.to_numpy(), study.sectors),
+        **{name: frames[name] for name in ("stability", "season") if name in frames},
+        "month_hour": 100 * frames["month"] + frames["hour"],
+    }
+
+
+def with_class_columns(table: pd.DataFrame, condition: str) -> pd.DataFrame:
+    """A table whose column `class` holds `frame_classes`, with the condition's own columns in its place."""
+    table = table.rename(columns={"class": CONDITIONS[condition][0]})
+    if condition == "month_hour":
+        table.insert(list(table).index("month") + 1, "hour", table["month"] % 100)
+        table["month"] //= 100
+    return table
 
 
 class Conditions(Topic):
     name = "conditions"
-    tables = {
-        "power": (*_KEYS, "time"),
-        "losses_by_season": (*_KEYS, "season"),
-        "losses_by_month_hour": (*_KEYS, "month", "hour"),
-        "losses_by_sector": (*_KEYS, "sector_deg"),
-        "losses_by_speed": (*_KEYS, "speed_ms"),
-        "losses_by_stability": (*_KEYS, "stability"),
+    tables = {"power": (*_KEYS, "time")} | {
+        f"losses_by_{name}": (*_KEYS, *columns) for name, columns in CONDITIONS.items()
     }
 
     def results(self, means: Means, run: FarmRun) -> Results:
         gross = means.series("gross")
         net = means.series("net")
         durations = means.frames["duration_s"]
-
-        def losses(column: str, classes: ArrayLike, always: Sequence[str] = ()) -> pd.DataFrame:
-            """Each class of `always` has a row even without frames."""
+        always_listed = {"season": SEASONS, "stability": run.classes.names}
+        conditions = frame_classes(self.study, means.frames, means.series("speed"), means.series("direction"))
+        tables = {}
+        for name, classes in conditions.items():
             table = losses_by(gross, net, classes, run.floors, means.case_weights, durations=durations)
-            if always:
-                rows = pd.MultiIndex.from_product([run.groups, always], names=["farm", "class"])
+            if name in always_listed:
+                rows = pd.MultiIndex.from_product([run.groups, always_listed[name]], names=["farm", "class"])
                 table = table.set_index(["farm", "class"]).reindex(rows).reset_index()
                 table["samples"] = table["samples"].fillna(0).astype(int)
-            return table.rename(columns={"class": column})
-
-        calendar = losses("month", means.frames["month"] * 100 + means.frames["hour"])
-        calendar.insert(2, "hour", calendar["month"] % 100)
-        calendar["month"] //= 100
-        sectors = direction_sector(means.series("direction").to_numpy(), self.study.sectors)
-        speeds = speed_bin_centre(means.series("speed"), self.study.speed_bin_ms)
-        tables = {
-            "losses_by_season": losses("season", means.frames["season"], SEASONS),
-            "losses_by_month_hour": calendar,
-            "losses_by_sector": losses("sector_deg", sectors),
-            "losses_by_speed": losses("speed_ms", speeds),
-        }
-        if "stability" in means.frames:
-            tables["losses_by_stability"] = losses("stability", means.frames["stability"], run.classes.names)
+            tables[f"losses_by_{name}"] = with_class_columns(table, name)
         if means.case_weights is None:
             tables["power"] = hourly_power(gross, net, durations)
         return Results(tables)
@@ -73,10 +81,7 @@ class Conditions(Topic):
         calendar = found.rows("losses_by_month_hour", **whole).dropna(subset="loss_percent")
         power = found.rows("power", run=name, farm=ALL)
         power = power[power["case"].isin(heaviest_cases(found))]
-        blocks: list[Block] = [
-            "As a rule, wakes cost the most at moderate speeds. In strong wind, turbines reach their rated "
-            "power even in a wake."
-        ]
+        blocks: list[Block] = []
         if len(calendar):
             bins = self.study.speed_bin_ms, self.study.sectors
             caption = f"The loss of all farms of {name} in each kind of weather."

@@ -14,6 +14,7 @@ from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.maps import case_panel, few_cases, scene
 from wrfpost.study.topic import Results, Topic
 
+_WEIGHTED = ["lowest_mw", "highest_mw", "ratio", "lowest_zero_percent", "highest_zero_percent"]
 _COLUMNS: Columns = {
     "cells": ("Cells in each group", "d"),
     "ratio": ("Least over most", ".2f"),
@@ -45,21 +46,34 @@ class DeepArray(Topic):
         }
         turbines = pd.DataFrame(columns)
         turbines["efficiency"] = turbines["net_mw"] / turbines["gross_mw"].where(turbines["gross_mw"] > 0)
-        rows = [
-            {"farm": group, **deep_array(turbines[chosen], self.study.deep_array_cells)}
-            for group, chosen in run.groups.items()
-        ]
-        return Results({"turbines": turbines, "deep_array": pd.DataFrame(rows)})
+        table = pd.DataFrame(
+            deep_array(turbines[chosen], self.study.deep_array_cells) for chosen in run.groups.values()
+        )
+        # Cells are ranked in each case, and it is the results that are weighted.
+        values = table[_WEIGHTED].to_numpy(float)
+        over_cases = {"deep_array": np.nan_to_num(values), "deep_array_known": np.isfinite(values)}
+        if means.case_weights is not None:
+            known = means["deep_array_known"]
+            table[_WEIGHTED] = means["deep_array"] / np.where(known > 0, known, np.nan)
+        table.insert(0, "farm", list(run.groups))
+        return Results({"turbines": turbines, "deep_array": table}, over_cases=over_cases)
 
     def section(self, found: Found) -> Section:
         name = found.main.name
-        whole = found.whole("deep_array")
+        rows = found.rows("deep_array", case=ALL, run=name)
+        # Across farms, a ranking of cells measures their winds and hub heights, and not their wakes.
+        rows = rows[rows["farm"].isin(found.main.fleet.farms)]
+        ranked = rows.dropna(subset="ratio")
         blocks: list[Block] = []
-        if pd.notna(whole["ratio"]):
+        if len(ranked):
+            span = " to ".join(
+                dict.fromkeys(
+                    f"{100 * ratio:.0f}" for ratio in (ranked["ratio"].min(), ranked["ratio"].max())
+                )
+            )
             blocks.append(
-                f"Turbines deep inside a farm get the least wind. Those in the {whole['cells']} least "
-                f"productive cells give {100 * whole['ratio']:.0f}% of the power of those in the "
-                f"{whole['cells']} most productive, for their size."
+                f"Within {'each farm' if len(ranked) > 1 else ranked['farm'].iloc[0]}, turbines in the least "
+                f"productive cells give {span}% of the power of those in the most productive."
             )
         if found.rows("turbines", run=name)["efficiency"].notna().any():
             panels = [
@@ -76,9 +90,8 @@ class DeepArray(Topic):
                     lambda: plots.field_maps.efficiency_figure(scene(found, found.main), panels),
                 )
             )
-        rows = found.rows("deep_array", case=ALL, run=name)
         more = found.table("deep_array", rows, "Deep-array ratio", _COLUMNS)
-        if len(ranked := rows.dropna(subset="ratio")):
+        if len(ranked):
             caption = "The two ends of each farm."
             more.insert(0, Chart("deep_array", caption, lambda: plots.loss_charts.deep_array_figure(ranked)))
         return Section("Inside the farms", [*blocks, Folded("The deep array, farm by farm", more)])

@@ -7,7 +7,7 @@ from wrfpost.analysis.power.demand import match_demand
 from wrfpost.core.config import resolve
 from wrfpost.core.names import ALL
 from wrfpost.readers.demand import read_demand
-from wrfpost.report.page import Block, Chart, Section
+from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.topic import Results, Topic
 
@@ -23,7 +23,11 @@ _COLUMNS: Columns = {
 
 class Demand(Topic):
     name = "demand"
-    tables = {"demand": ("run",), "demand_cycles": ("run", "cycle", "position")}
+    tables = {
+        "demand": ("run",),
+        "demand_cycles": ("run", "cycle", "position"),
+        "demand_by_farm": ("run", "farm", "power"),
+    }
     _demand: pd.Series
 
     @property
@@ -42,11 +46,23 @@ class Demand(Topic):
         power = pd.DataFrame({name: found.series(ALL, name, "net")[ALL] for name in found.runs})
         match = match_demand(power, self._demand, weights=found.frames[ALL]["weight"])
         tables = {"demand": match.summary, "demand_cycles": match.cycles}
-        return Results({name: table.rename(columns={"series": "run"}) for name, table in tables.items()})
+        tables = {name: table.rename(columns={"series": "run"}) for name, table in tables.items()}
+        return Results({**tables, "demand_by_farm": self._by_farm(found)})
+
+    def _by_farm(self, found: Found) -> pd.DataFrame:
+        """Each farm and group by itself, with wakes and without."""
+        parts = {(run, part): found.series(ALL, run, part) for run in found.runs for part in ("net", "gross")}
+        power = pd.concat(parts, axis=1, names=["run", "power", "farm"])
+        numbered = power.set_axis(range(power.shape[1]), axis=1)
+        summary = match_demand(numbered, self._demand, weights=found.frames[ALL]["weight"]).summary
+        shares = ["mean_power_mw", "supply_percent", "energy_met_percent", "hours_met_percent"]
+        return power.columns.to_frame(index=False)[["run", "farm", "power"]].join(summary[shares])
 
     def section(self, found: Found) -> Section:
         whole = found.whole("demand")
         cycles = found.rows("demand_cycles").rename(columns={"run": "series"})
+        by_farm = found.rows("demand_by_farm", run=found.main.name)
+        columns = {"power": "Power", **{name: _COLUMNS[name] for name in _COLUMNS if name in by_farm}}
         blocks: list[Block] = [
             f"{found.main.name} meets {whole['energy_met_percent']:.1f}% of the energy demanded, and all of "
             f"the demand in {whole['hours_met_percent']:.1f}% of the hours.",
@@ -56,5 +72,9 @@ class Demand(Topic):
                 lambda: plots.demand.demand_figure(cycles),
             ),
             *found.table("demand", found.rows("demand"), "Power against demand", _COLUMNS),
+            Folded(
+                "Each farm, with wakes and without",
+                found.table("demand_by_farm", by_farm, "Power against demand", columns),
+            ),
         ]
         return Section("Meeting demand", blocks)

@@ -9,7 +9,7 @@ import pandas as pd
 from wrfpost import plots
 from wrfpost.analysis.engineering.fleets import fleet_power
 from wrfpost.analysis.engineering.power import estimate_seconds
-from wrfpost.analysis.engineering.pywake import require_pywake
+from wrfpost.analysis.engineering.pywake import WakeModel, require_pywake
 from wrfpost.analysis.power.losses import SPLIT_COLUMNS, split_of
 from wrfpost.core.names import ALL, MODEL_NAMES
 from wrfpost.core.tables import stacked
@@ -95,11 +95,13 @@ class Engineering(Topic):
         totals = ", ".join(
             f"{row.total_percent:.1f}% in {row.model}" for row in overall[overall["farm"] == ALL].itertuples()
         )
-        columns = {"model": "Model", **SHARE_COLUMNS}
+        columns = {"model": "Model", "gross_mw": ("Gross (MW)", ",.0f"), **SHARE_COLUMNS}
         detail = found.table("engineering", by_class, "All farms", {"stability": "Stability", **columns})
         blocks: list[Block] = [
-            f"In the same free wind, the total loss is {totals}. The engineering models, from PyWake, see "
-            "one wind for all farms and know nothing of stability.",
+            f"The total loss is {totals}. The engineering models, from PyWake, take the mean free wind at "
+            "all hubs for every farm, so their gross power differs from WRF's, and they know nothing of "
+            f"stability. Bastankhah's k is {WakeModel.wake_expansion:.3f}, and the turbulence intensity is "
+            f"{WakeModel.turbulence_intensity:g}.",
             Chart(
                 "engineering",
                 "Total loss, by WRF and by each engineering model.",

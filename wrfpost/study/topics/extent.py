@@ -1,4 +1,4 @@
-"""What makes wakes long: their size in each frame beside the free air, and in each class and season."""
+"""The wake's area and length in each frame beside the free air, and its maps by class and season."""
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,21 @@ from wrfpost.study.inputs.study import Pair
 from wrfpost.study.maps import deficit_scale, map_chart
 from wrfpost.study.needs import Need, at_turbines
 from wrfpost.study.topic import Fields, Results, Topic
+from wrfpost.study.topics.lengths import HOW_FAR
 from wrfpost.study.topics.wakes import SIZES
 
+_MEASURES = ("wake_area", "wake_length", "reaches_edge", "meets_farm")
 _PREDICTORS = ("wind_speed", "tke", "pblh")
 
 
-def _clusters(run: FarmRun) -> list[str]:
-    return [group for group in run.groups if group in run.farms.clusters]
+def _measures(wake: np.ndarray, run: FarmRun, towards: dict[str, float]) -> list[tuple[float, ...]]:
+    """One frame's `_MEASURES` for each cluster."""
+    rows: list[tuple[float, ...]] = []
+    for cluster, own_patches in run.own_patches(wake, run.clusters).items():
+        area = run.area(wake if cluster == ALL else run.own_area(wake, own_patches, cluster))
+        length = run.reaches[cluster].along(own_patches, towards[cluster])
+        rows.append((area, length.km, (own_patches & run.rim).any(), length.meets_farm))
+    return rows
 
 
 class Extent(Topic):
@@ -35,13 +43,16 @@ class Extent(Topic):
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:
-        clusters = _clusters(run)
-        groups = [ALL, *clusters]
-        areas = np.full((len(fields.free["wind_speed"]), len(groups)), np.nan)
-        for frame, wake in enumerate(fields.earlier["wake_probability"].values):
-            if fields.earlier["windy"].values[frame].any():
-                areas[frame] = [run.area(each) for each in (wake, *run.own_wakes(wake, clusters).values())]
-        terms = {"wake_area": Series(areas, groups)}
+        groups = run.clusters
+        towards = run.blowing_towards(fields.earlier["direction"].values)
+        wakes = fields.earlier["wake_probability"].values
+        found = np.full((len(wakes), len(groups), len(_MEASURES)), np.nan)
+        for frame in np.flatnonzero(fields.earlier["windy"].values.any(axis=(1, 2))):
+            found[frame] = _measures(wakes[frame], run, {group: towards[group][frame] for group in groups})
+        terms = {
+            name: Series(values if name.startswith("wake_") else values == 1, groups)
+            for name, values in zip(_MEASURES, np.moveaxis(found, -1, 0), strict=True)
+        }
         centres = [run.cell_places[run.fleet.central(run.groups[group])] for group in groups]
         hub = run.turbine_heights.index(run.hub_height)
         for name in fields.free.keys() & _PREDICTORS:
@@ -55,6 +66,9 @@ class Extent(Topic):
         for group, area in means.series("wake_area").items():
             columns = {"wake_area_km2": area, "normalized_extent": area / run.footprints[group].area_km2}
             columns |= {VARIABLES[name].column: series[group] for name, series in air.items()}
+            columns["wind_direction_deg"] = means.series("direction")[group]
+            columns["wake_length_km"] = means.series("wake_length")[group]
+            columns |= {flag: means.series(flag)[group] for flag in ("reaches_edge", "meets_farm")}
             tables[group] = pd.DataFrame(columns).reset_index()
         return Results({"wake_series": stacked(tables, "cluster")})
 
@@ -64,9 +78,8 @@ class Extent(Topic):
         blocks: list[Block] = []
         if len(classes):
             blocks += [
-                "A wake lasts until turbulence mixes faster air into it, and stable air has little "
-                "turbulence. Each frame gets its stability class from the heat and momentum exchanged at the "
-                f"surface, in the run without farms. {found.main.classes.describe()}.",
+                "Each frame gets its stability class from the surface fluxes of the run without farms. "
+                f"{found.main.classes.describe()}.",
                 *_class_maps(found, "stability", classes, "The mean deficit in each stability class."),
                 *found.table("wakes", classes, "The wake in each class", {"stability": "Class", **SIZES}),
             ]
@@ -84,7 +97,9 @@ class Extent(Topic):
                 "wakes_by_season", seasons, "The wake in each season", {"season": "Season", **SIZES}
             ),
         ]
-        return Section("What makes wakes long", [*blocks, Folded("By season", by_season)])
+        return Section(
+            HOW_FAR, [Folded("The mean wake by stability class", blocks), Folded("By season", by_season)]
+        )
 
 
 def _class_maps(found: Found, by: str, rows: pd.DataFrame, caption: str) -> list[Chart]:

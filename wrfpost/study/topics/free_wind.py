@@ -11,11 +11,13 @@ from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, hub_wind
 from wrfpost.study.topic import Fields, Results, Topic, mean_maps
 
+_ONE_DIRECTION = 0.9  # the steadiness of directions with a spread of about 25°
 
-def _upwind(run: FarmRun, farm: str, direction: float) -> tuple[str | None, float]:
+
+def _upwind(run: FarmRun, farm: str, direction: float, is_steady: bool) -> tuple[str | None, float]:
     """The farm that lies most squarely upwind, and the percent of this one's turbines that are behind it."""
     fleet = run.fleet
-    if farm in fleet.farms and len(fleet.farms) > 1:
+    if farm in fleet.farms and len(fleet.farms) > 1 and is_steady:
         turn = np.degrees(run.grid.rotation(*fleet.position[fleet.central(fleet.farm == farm)]))
         shares = upwind_shares(fleet.position, fleet.farm, farm, direction + 180 + turn)
         if shares.iloc[0] > 0:
@@ -37,12 +39,15 @@ class FreeWind(Topic):
 
     def results(self, means: Means, run: FarmRun) -> Results:
         maps = mean_maps(means, "free_wind_speed", keys=("case",))
-        if means.case_weights is not None:
-            return Results(maps=maps)
         east, north = means["farm_wind"]
         table = pd.DataFrame({"farm": list(run.groups), "wind_speed_ms": means["farm_speed"]})
         table["wind_direction_deg"] = wind_direction(east, north)
         table["steadiness"] = np.hypot(east, north) / table["wind_speed_ms"].where(table["wind_speed_ms"] > 0)
-        upwind = [_upwind(run, *each) for each in zip(run.groups, table["wind_direction_deg"], strict=True)]
+        # Where the wind turns, the mean wind may be one that never blew.
+        is_steady = table["steadiness"] > _ONE_DIRECTION
+        upwind = [
+            _upwind(run, *each)
+            for each in zip(run.groups, table["wind_direction_deg"], is_steady, strict=True)
+        ]
         table = table.join(pd.DataFrame(upwind, columns=["upwind_farm", "downwind_percent"]))
         return Results({"free_wind": table}, maps)

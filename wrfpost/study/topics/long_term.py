@@ -81,6 +81,7 @@ class LongTerm(Topic):
                 self._climate["wind_direction"],
                 speed_step=self.study.speed_bin_ms,
                 sectors=self.study.sectors,
+                operating=found.runs[name].fleet.operating_speeds,
             )
             whole = reweighted.means["long_term"]
             covered = reweighted.means["covered"]

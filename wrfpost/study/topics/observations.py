@@ -1,24 +1,35 @@
 """The reference run's wind against observations, in the nearest cell and at the times that the study uses."""
 
+import itertools
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from wrfpost import plots
 from wrfpost.analysis.atmosphere.columns import wind_at_height
+from wrfpost.analysis.resource.climate import weighted_rose, wind_climate
 from wrfpost.core.errors import WrfpostError, listing, warn
-from wrfpost.report.page import Section
+from wrfpost.core.names import ALL
+from wrfpost.core.tables import stacked
+from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.study import Cell, Pair
-from wrfpost.study.needs import Need, free_columns
+from wrfpost.study.needs import Need, Skip, free_columns
 from wrfpost.study.settings import Place
-from wrfpost.study.topic import Topic
+from wrfpost.study.topic import Results, Topic
+from wrfpost.study.topics.climate import CLIMATE_COLUMNS
 from wrfpost.study.topics.sites import site_air
 from wrfpost.workflows.validate.observations import Site, read_observations
 
 
 class Observations(Topic):
     name = "observations"
+    tables = {
+        "observed_climate": ("site", "height_m", "source"),
+        "observed_roses": ("site", "height_m", "source", "direction_deg", "speed_from_ms"),
+    }
 
     @property
     def wanted(self) -> bool:
@@ -57,9 +68,41 @@ class Observations(Topic):
                 pieces[site.name].append(
                     xr.Dataset(variables, {"time": columns["time"], "height": site.heights})
                 )
-        return {name: xr.concat(parts, "time").drop_duplicates("time") for name, parts in pieces.items()}
+        return {name: xr.concat(parts, "time") for name, parts in pieces.items()}
 
-    def section(self, found: Found) -> Section:
+    def summary(self, found: Found) -> Results:
+        """The weighted frames against each whole record, which need share no time with them."""
+        modelled = self._modelled(found)
+        samples = {}
+        for site in self._sites:
+            sources = {
+                "observed": (site.series, 1.0),
+                "model": (modelled[site.name], found.frames[ALL]["weight"]),
+            }
+            for height, (source, (series, weights)) in itertools.product(site.heights, sources.items()):
+                wind = series.sel(height=height)
+                columns = {
+                    "wind_speed_ms": wind["wind_speed"].values,
+                    "wind_direction_deg": wind["wind_direction"].values
+                    if "wind_direction" in wind
+                    else np.nan,
+                    "weight": np.asarray(weights),
+                }
+                samples[site.name, height, source] = pd.DataFrame(columns)
+        keys = self.tables["observed_climate"]
+        fits = {key: wind_climate(frames) for key, frames in samples.items()}
+        roses = {key: weighted_rose(frames, self.study.sectors) for key, frames in samples.items()}
+        skipped = [
+            Skip(f"Scores at the observed site {site.name}", "its record shares no time with the frames")
+            for site in self._sites
+            if not _overlaps(site, found)
+        ]
+        return Results(
+            {"observed_climate": stacked(fits, *keys), "observed_roses": stacked(roses, *keys)},
+            skipped=skipped,
+        )
+
+    def _scores(self, found: Found) -> list[Block]:
         from wrfpost.workflows.validate.results import compare, write_validation
 
         models = {}
@@ -73,8 +116,54 @@ class Observations(Topic):
                 )
             if not reached.all():
                 warn(f"At the observed site {name}, {fault}, which is left out.")
-            models[name] = {self.study.reference: model.assign_attrs(horizontal="nearest")}
-        scores = compare(self._sites, models, classes=found.main.classes)
-        return Section(
-            "Against observations", write_validation(scores, found.folder, figures=found.draws).blocks
+            models[name] = {
+                self.study.reference: model.drop_duplicates("time").assign_attrs(horizontal="nearest")
+            }
+        sites = [site for site in self._sites if _overlaps(site, found)]
+        if not sites:
+            return []
+        scores = compare(sites, {site.name: models[site.name] for site in sites}, classes=found.main.classes)
+        return write_validation(scores, found.folder, figures=found.draws).blocks
+
+    def section(self, found: Found) -> Section:
+        scores = self._scores(found)
+        climate = _climate_blocks(found)
+        title = "Weibull fits and roses, against the whole record"
+        return Section("Against observations", [*scores, Folded(title, climate)] if scores else climate)
+
+
+def _overlaps(site: Site, found: Found) -> bool:
+    record = site.series["time"].values
+    times = found.frames[ALL].index
+    return bool(((times >= record.min()) & (times <= record.max())).any())
+
+
+def _climate_blocks(found: Found) -> list[Block]:
+    """At each site, the modelled height that is nearest to the hub."""
+    fits = found.rows("observed_climate")
+    reached = fits[(fits["source"] == "model") & (fits["samples"] > 0)]
+    nearest = reached.loc[
+        (reached["height_m"] - found.main.hub_height).abs().groupby(reached["site"]).idxmin()
+    ]
+    fits = fits.merge(nearest[["site", "height_m"]])
+    fits["place"] = fits["site"] + fits["height_m"].map(", {:g} m".format)
+    rows = (
+        found.rows("observed_roses")
+        .merge(fits[["site", "height_m", "source", "place"]])
+        .dropna(subset="frequency_percent")
+    )
+    roses = {
+        f"{place}: {source}": rose for (place, source), rose in rows.groupby(["place", "source"], sort=False)
+    }
+    columns = {"height_m": ("Height (m)", "g"), "source": "Source", **CLIMATE_COLUMNS}
+    blocks = found.table(
+        "observed_climate", fits, "The frames, under their weights, and the whole record", columns
+    )
+    if len(fitted := fits.dropna(subset="weibull_shape")):
+        caption = "Fitted Weibull distributions. Dots are the mean speeds."
+        blocks.append(Chart("observed_weibull", caption, lambda: plots.recovery.weibull_figure(fitted)))
+    if roses:
+        blocks.append(
+            Chart("observed_roses", "Observed and modelled roses.", lambda: plots.rose.rose_figure(roses))
         )
+    return blocks

@@ -63,9 +63,11 @@ class Record(Topic):
             *found.table("frames", periods, "The frames used", _PERIODS),
             *dict.fromkeys(run.scheme.caveat for run in self.inputs.runs.values() if run.scheme.caveat),
             *(Note(f"Skipped or changed. {skip}") for skip in found.skipped),
-            "Deficits, wake areas and weighted cases follow Pryor and Barthelmie (2024); the split of "
-            "losses, the hourly average and the wake length follow Rosencrans et al. (2024); jets follow "
-            "Foody et al. (2024). The maps are in fields.nc, and each figure is in the folder figures as "
+            "Deficits, wake areas and weighted cases follow Pryor and Barthelmie (2024); the split of losses "
+            "and the hourly average follow Rosencrans et al. (2024); jets follow Foody et al. (2024). Unlike "
+            "the first, the t-test allows for autocorrelation, the deep array ranks turbines and not cells, "
+            "and the emulator averages squares within each class. Unlike the second, wake length is "
+            "measured in each frame. The maps are in fields.nc, and each figure is in the folder figures as "
             "PNG and PDF.",
             Folded("Every run's frames", counts),
         ]

@@ -1,5 +1,7 @@
 """The air without farms at the study's sites: series at the hub and across the rotor, and mean profiles."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,9 +15,9 @@ from wrfpost.core.tables import stacked
 from wrfpost.report.page import Block, Chart, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.frames import as_counted
-from wrfpost.study.inputs.study import Pair
+from wrfpost.study.inputs.study import Inputs, Pair
 from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field
-from wrfpost.study.topic import Results, Topic
+from wrfpost.study.topic import Analysis, Results, Topic
 from wrfpost.study.topics.jets import AIR, jets_out_of_reach
 
 _MOST_PROFILED = 3  # cases that lines can tell apart
@@ -49,6 +51,30 @@ def site_air(found: Found, case: str, need: Need) -> list[tuple[pd.DataFrame, xr
     return sites
 
 
+def _humidity(inputs: Inputs, pair: Pair) -> Need:
+    columns = free_columns(inputs, pair, list(inputs.sites.values())).free
+    assert columns is not None
+    return Need("humidity", replace(columns, names=("level_mixing_ratio",)))
+
+
+class Humidity(Topic):
+    """With it, the stability across the rotor is that of the virtual potential temperature."""
+
+    name = "humidity"
+    title = "Humidity in the stability across the rotor"
+    optional = True
+    of_reference = True
+    analyses = (Analysis(title, ("mixing_ratio", "potential_temperature")),)
+
+    @property
+    def wanted(self) -> bool:
+        return super().wanted and not self.inputs.lacking(["potential_temperature"])
+
+    def needs(self, pair: Pair) -> list[Need | Skip]:
+        lack = self.inputs.lacking(["mixing_ratio"])
+        return [Skip(self.title, lack) if lack else _humidity(self.inputs, pair)]
+
+
 class Sites(Topic):
     name = "sites"
     of_reference = True
@@ -74,8 +100,13 @@ class Sites(Topic):
         tables = {}
         profiles = {}
         for case in self.study.weights:
-            (need,) = self.needs(self.inputs.pair(case, found.main.name))
-            for site, (series, columns) in zip(self.inputs.sites, site_air(found, case, need), strict=True):
+            pair = self.inputs.pair(case, found.main.name)
+            air = site_air(found, case, *self.needs(pair))
+            if found.has(Humidity.name, found.main.name):
+                (humidity,) = found.cache.read(_humidity(self.inputs, pair), pair)
+                for place, (_, columns) in enumerate(air):
+                    columns["mixing_ratio"] = (("time", "level"), humidity["level_mixing_ratio"][..., place])
+            for site, (series, columns) in zip(self.inputs.sites, air, strict=True):
                 tables[case, site] = self._site_table(series, columns)
                 labels = tables[case, site]["stability"].to_numpy()
                 timed = columns.assign_coords(
@@ -108,7 +139,9 @@ class Sites(Topic):
         means = (totals / seconds).reset_index()
         bottom, top = found.main.rotor
         blocks: list[Block] = [
-            f"This is the wind that the farms meet, at the site '{found.site}'.",
+            f"The figures are of the site {found.site}, which is the nearest to the middle of the farms."
+            if len(found.main.sites) > 1
+            else f"This is the air at the site {found.site}.",
             Chart(
                 "profiles",
                 "Mean profiles in each stability class. The rotor's span is shaded.",

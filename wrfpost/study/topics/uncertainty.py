@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.power.intervals import loss_intervals, split_intervals
-from wrfpost.analysis.power.uncertainty import ENOUGH_SAMPLES
+from wrfpost.analysis.power.uncertainty import ENOUGH_SAMPLES, block_bootstrap
 from wrfpost.analysis.resource.energy import annual_energy
 from wrfpost.core.errors import counted, warn
 from wrfpost.core.names import ALL
@@ -31,6 +31,18 @@ def _durations(found: Found) -> dict[str, pd.Series]:
     return {case: found.frames[case]["duration_s"] for case in found.study.weights}
 
 
+def _no_surer_than_the_wind(found: Found, run: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Power forgets the weather at its rating, so a stormy month seems to hold more samples than it does."""
+    speeds = {case: found.series(case, run, "speed")[[ALL]] for case in found.study.weights}
+    samples = {}
+    for case in found.frames:
+        sample = {case: speeds[case]} if case in speeds else speeds
+        of_wind = block_bootstrap(sample, weights=found.study.weights, resamples=100)
+        samples[case] = of_wind["effective_samples"].item()
+    fewest = table["effective_samples"].clip(upper=table["case"].map(samples).fillna(np.inf))
+    return table.assign(effective_samples=fewest, interval_reliable=fewest >= ENOUGH_SAMPLES)
+
+
 def _of_losses(found: Found, run: FarmRun) -> pd.DataFrame:
     study = found.study
     gross = {case: found.series(case, run.name, "gross") for case in study.weights}
@@ -38,6 +50,7 @@ def _of_losses(found: Found, run: FarmRun) -> pd.DataFrame:
     table = loss_intervals(
         gross, net, run.floors, study.weights, study.thresholds.confidence, _durations(found)
     )
+    table = _no_surer_than_the_wind(found, run.name, table)
     losses = table[["case", "farm"]].merge(found.rows("losses", run=run.name))
     has_no_hourly = losses["hourly_loss_percent"].isna()
     table.loc[has_no_hourly, ["hourly_loss_low_percent", "hourly_loss_high_percent"]] = np.nan
@@ -49,9 +62,10 @@ def _of_losses(found: Found, run: FarmRun) -> pd.DataFrame:
 def _of_split(found: Found, split: Split) -> pd.DataFrame:
     power = {case: split_series(found, case, split) for case in found.study.weights}
     floor = found.runs[split.alone].floors[split.farm]
-    return split_intervals(
+    table = split_intervals(
         power, floor, found.study.weights, found.study.thresholds.confidence, _durations(found)
     )
+    return _no_surer_than_the_wind(found, split.together, table)
 
 
 class Uncertainty(Topic):

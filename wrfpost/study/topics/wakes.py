@@ -16,6 +16,7 @@ from wrfpost.core.names import ALL
 from wrfpost.core.output import file_name
 from wrfpost.core.variables import VARIABLES
 from wrfpost.core.wind import wind_direction
+from wrfpost.core.wording import at_least, rounded
 from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
@@ -28,17 +29,13 @@ from wrfpost.study.topics.power import WAKE_CLASSES
 
 WAKE_TABLES = {"wakes": ("case", "run", "stability"), "wakes_by_season": ("case", "run", "season")}
 MORE_ON_WAKES = "How often, how surely, and what else changes"
-_FARM_SIZES: Columns = {
+_AREA: Columns = {
     "wake_area_km2": ("Area (km²)", ",.0f"),
-    "normalized_extent": ("Area over farm area", ".2f"),
-    "wake_length_km": ("Length (km)", ".0f"),
-    "reaches_edge": "Reaches the edge",
+    "normalized_extent": ("Area over farm area", ".1f"),
+    "reaches_edge": "Lower bound, as it reaches the edge",
 }
-SIZES: Columns = {
-    "samples": ("Frames", ",d"),
-    **_FARM_SIZES,
-    "max_deficit_ms": ("Greatest deficit (m/s)", ".1f"),
-}
+SIZES: Columns = {"samples": ("Frames", ",d"), "max_deficit_ms": ("Greatest deficit (m/s)", ".1f"), **_AREA}
+_FARM_SIZES: Columns = {"farm": "Farm", "merged_with": "One patch with", **_AREA}
 
 
 def class_tables(means: Means, run: FarmRun, measure: Callable[[Group], dict]) -> dict[str, pd.DataFrame]:
@@ -76,7 +73,16 @@ def _longest(
         if own_cells[tuple(nearest(line[1]).T)].any():
             aspect = run.grid.dx / run.grid.dy
             lengths.append(
-                wake_length(deficit, threshold, cells, run.inner, line, cells & ~own_cells, aspect)
+                wake_length(
+                    deficit,
+                    threshold,
+                    cells,
+                    run.inner,
+                    line,
+                    cells & ~own_cells,
+                    aspect,
+                    run.other_farms(farms),
+                )
             )
     longest = max(lengths, key=lambda each: np.nan_to_num(each.length, nan=-1), default=NO_LENGTH)
     return longest._replace(length=longest.length * run.grid.dx / 1000)
@@ -97,8 +103,8 @@ def _sizes(means: Means, run: FarmRun, group: Group) -> dict[str, Any]:
         "absolute_area_km2": run.wake_area(difference, limits.difference_ms),
         "max_deficit_ms": max(-difference[run.inner].min(), 0),
         "wake_length_km": np.nan if is_calm else length.length,
-        "reaches_edge": length.is_cut or reaches_edge(in_wake(deficit, limits.deficit), run.inner),
-        "length_reaches_edge": length.is_cut,
+        "reaches_edge": length.reaches_edge or reaches_edge(in_wake(deficit, limits.deficit), run.inner),
+        "length_reaches_edge": length.reaches_edge,
         "absolute_length_km": _longest(means, run, group, ALL, difference, limits.difference_ms).length,
         "absolute_reaches_edge": reaches_edge(in_wake(difference, limits.difference_ms), run.inner),
         "added_tke_area_km2": np.nan,  # The column is there even if no run has TKE to fill it.
@@ -108,17 +114,32 @@ def _sizes(means: Means, run: FarmRun, group: Group) -> dict[str, Any]:
 
 
 def _farm_wakes(means: Means, run: FarmRun) -> Iterator[dict[str, Any]]:
-    """Farms whose wakes merge each count the whole patch."""
+    """Farms whose wakes merge each count the whole patch, over the footprint of all that it touches."""
     deficit = means["velocity_deficit"]
+    wake = mean_wake_cells(means, run)
     groups = [group for group in run.groups if group != ALL]
-    for farm, wake in run.own_wakes(mean_wake_cells(means, run), groups).items():
-        length = _longest(means, run, EVERY_FRAME, farm, deficit, run.study.thresholds.deficit)
+    for group, own_patches in run.own_patches(wake, groups).items():
+        cells = run.own_area(wake, own_patches, group)
+        members = set(run.fleet.farm[run.groups[group]])
+        merged = [
+            farm
+            for farm in run.fleet.farms
+            if farm not in members and group not in run.farms.regions and cells[run.surroundings[farm]].any()
+        ]
+        footprint = (
+            run.farms.footprint(run.fleet, np.isin(run.fleet.farm, [*members, *merged]))
+            if merged
+            else run.footprints[group]
+        )
+        length = _longest(means, run, EVERY_FRAME, group, deficit, run.study.thresholds.deficit)
         yield {
-            "farm": farm,
-            "wake_area_km2": run.area(wake),
-            "normalized_extent": run.area(wake) / run.footprints[farm].area_km2,
+            "farm": group,
+            "wake_area_km2": run.area(cells),
+            "normalized_extent": run.area(cells) / footprint.area_km2,
             "wake_length_km": length.length,
-            "reaches_edge": length.is_cut or reaches_edge(wake, run.inner),
+            "reaches_edge": length.reaches_edge or reaches_edge(cells, run.inner),
+            "meets_farm": length.meets_farm,
+            "merged_with": " + ".join(merged) or None,
         }
 
 
@@ -143,7 +164,8 @@ class Wakes(Topic):
         tables["farm_wakes"] = pd.DataFrame(_farm_wakes(means, run))
         maps = [each for name in WAKE_MAPS for each in mean_maps(means, name)]
         wake = mean_wake_cells(means, run)
-        tables["wakes"]["significant_area_km2"] = np.nan
+        tables["wakes"][["significant_area_km2", "wind_shadow_km2"]] = np.nan
+        tables["wakes"].loc[0, "farthest_km"] = run.reaches[ALL].farthest(run.own_patches(wake, [ALL])[ALL])
         if means.case_weights is not None or not run.study.cases:
             shadow = means["wind_shadow_weight"] if run.study.cases else wake
             tables["wakes"].loc[0, "wind_shadow_km2"] = run.area(shadow > 0)
@@ -154,10 +176,14 @@ class Wakes(Topic):
     def summary(self, found: Found) -> Results:
         rows = found.rows("wakes", stability=ALL)
         if len(cut := rows[rows["reaches_edge"].astype(bool)]):
+            by_cases: dict[str, list[str]] = {}
+            for name, cases in cut.groupby("run", sort=False)["case"]:
+                by_cases.setdefault(self.study.in_cases(cases), []).append(str(name))
+            places = [f"{listing(names, 4)}{cases}" for cases, names in by_cases.items()]
             warn(
-                f"The wake of {listing(cut['run'].unique(), 4)} reaches the edge of the domain"
-                f"{self.study.in_cases(cut['case'])}. There its area, and perhaps its length, is a lower "
-                "bound; a larger domain would show the rest. Losses are not cut short."
+                f"The mean wake reaches the edge of the domain for {'; for '.join(places)}. There its area, "
+                "and perhaps its length, is a lower bound; a larger domain would show the rest. Losses are "
+                "not cut short."
             )
         if (calm := rows["calm_percent"].max()) > 1:
             warn(
@@ -178,15 +204,15 @@ class Wakes(Topic):
         rows = found.rows("wakes", run=name, stability=ALL)
         first_map, *other_maps = _deficit_maps(found)
         text = (
-            f"The deficit is how much slower the wind at {found.height} is with the farms than without. "
-            f"The wake is where it averages {found.deficit} or more, and its length is measured from the "
-            "farms' downwind edge along the mean wind. Where the wind turns, as over several cases or a "
-            "year, that length means little."
+            f"The deficit is the share by which the farms slow the wind at {found.height}, taken in each "
+            f"frame and then averaged. The wake area is where that mean is {found.deficit} or more."
         )
         overall: list[Block] = [*other_maps]
         if len(found.study.cases) > 1:
-            shadow = found.whole("wakes")["wind_shadow_km2"]
-            text += f" A wake covers {shadow:,.0f} km² in at least one case: the wind shadow."
+            shadow = at_least(rows["reaches_edge"].any()) + rounded(
+                found.whole("wakes")["wind_shadow_km2"], 2
+            )
+            text += f" The wind shadow, which is in the wake area of one case or more, covers {shadow} km²."
             caption = "The wind shadow: every cell that lies in the wake of some case."
             scale = Scale("Weight of the cases whose wake covers the cell (%)", "shadow")
             overall.append(
@@ -198,13 +224,14 @@ class Wakes(Topic):
             each_run = found.rows("wakes", case=ALL, stability=ALL)
             overall += found.table("wakes", each_run, "The wake of each run", SIZES)
         farms = found.rows("farm_wakes", case=ALL, run=name)
-        patches = "The patches that touch each farm. Farms whose wakes merge share one"
+        patches = "The patches that touch each farm. A shared one is set against the area of all its farms"
         often = f"How often the wind is {found.deficit} slower or more."
         share = Scale("Share of the time in a wake (%)", "share")
         areas: Columns = {
             "wake_area_km2": (f"{found.deficit} slower (km²)", ",.0f"),
             "absolute_area_km2": (f"{found.study.thresholds.difference_ms:g} m/s slower (km²)", ",.0f"),
-            "significant_area_km2": ("Significantly slower (km²)", ",.0f"),
+            "tested_percent": ("Of the wake, testable (%)", ".0f"),
+            "significant_percent": ("Of the wake, significant (%)", ".0f"),
             "added_tke_area_km2": ("More turbulent (km²)", ",.0f"),
         }
         more = [

@@ -1,0 +1,54 @@
+"""The Weibull fit and the rose of the free wind at each site, under the weights of the cases."""
+
+from wrfpost import plots
+from wrfpost.analysis.resource.climate import weighted_rose, wind_climate
+from wrfpost.core.names import ALL
+from wrfpost.core.tables import stacked
+from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.found import Columns, Found
+from wrfpost.study.topic import Results, Topic
+from wrfpost.study.topics.jets import AIR
+
+CLIMATE_COLUMNS: Columns = {
+    "samples": ("Samples", ",d"),
+    "wind_speed_ms": ("Mean speed (m/s)", ".1f"),
+    "weibull_scale_ms": ("Weibull A (m/s)", ".1f"),
+    "weibull_shape": ("Weibull k", ".1f"),
+}
+
+
+class Climate(Topic):
+    name = "climate"
+    of_reference = True
+    tables = {
+        "wind_climate": ("site", "stability"),
+        "roses": ("site", "stability", "direction_deg", "speed_from_ms"),
+    }
+
+    def summary(self, found: Found) -> Results:
+        samples = {}
+        for site, frames in found.rows("sites").groupby("site", sort=False):
+            samples[site, ALL] = frames.assign(weight=found.frames[ALL]["weight"].to_numpy())
+            for name in found.main.classes.names:
+                if (frames["stability"] == name).any():
+                    samples[site, name] = samples[site, ALL][frames["stability"] == name]
+        fits = {key: wind_climate(frames) for key, frames in samples.items()}
+        roses = {key: weighted_rose(frames, self.study.sectors) for key, frames in samples.items()}
+        return Results(
+            {"wind_climate": stacked(fits, "site", "stability"), "roses": stacked(roses, "site", "stability")}
+        )
+
+    def section(self, found: Found) -> Section:
+        rows = found.rows("roses", site=found.site).dropna(subset="frequency_percent")
+        roses = {str(name): rose for name, rose in rows.groupby("stability", sort=False)}
+        if len(roses) == 2:
+            # Every frame is in the one class.
+            del roses[ALL]
+        caption = "The Weibull fit of the free wind at the hub"
+        blocks: list[Block] = found.table(
+            "wind_climate", found.rows("wind_climate"), caption, {"stability": "Class", **CLIMATE_COLUMNS}
+        )
+        if roses:
+            caption = f"The free wind at the site {found.site}, in each stability class that occurs."
+            blocks.insert(0, Chart("roses", caption, lambda: plots.rose.rose_figure(roses)))
+        return Section(AIR, [Folded("Roses and Weibull fits", blocks)])
