@@ -11,7 +11,7 @@ from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, number_list, p
 from wrfpost.core.errors import WrfpostError, counted, listing
 
 if TYPE_CHECKING:
-    from wrfpost.study.run import StudyResults
+    from wrfpost.study.results import StudyResults
 
 AnyPaths = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="A folder, files, or a quoted pattern.")

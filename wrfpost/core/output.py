@@ -42,6 +42,11 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
 
 
+def as_written(cell: str) -> str:
+    """A text from one of wrfpost's CSV files, without the apostrophe that kept it from being a formula."""
+    return cell[1:] if _as_text(cell[1:]) == cell else cell
+
+
 def write_csv(table: "pd.DataFrame", target: Any) -> None:
     """Write a table to a path or stream: no index, times in UTC as ISO 8601, and text kept as text."""
     import numpy as np
@@ -135,6 +140,17 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def written_files(root: Path, command: str) -> dict[str, list[str]]:
+    """Digests of the files that a command wrote in a folder."""
+    try:
+        ledger = json.loads((root / _LEDGER).read_text(encoding="utf-8"))
+        files = ledger["files"] if ledger["command"] == command else {}
+        whole = root.resolve()
+        return {name: sums for name, sums in files.items() if (whole / name).resolve().is_relative_to(whole)}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
 class OutputFolder:
     """A command's results while they are being written. `output_folder` makes one."""
 
@@ -174,18 +190,6 @@ class OutputFolder:
         }
         self.write_text("provenance.json", json_text(record))
 
-    def _earlier(self) -> dict[str, list[str]]:
-        """Digests of the files that this command wrote here before."""
-        try:
-            ledger = json.loads((self.root / _LEDGER).read_text(encoding="utf-8"))
-            files = ledger["files"] if ledger["command"] == self.command else {}
-            root = self.root.resolve()
-            return {
-                name: sums for name, sums in files.items() if (root / name).resolve().is_relative_to(root)
-            }
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            return {}
-
     def _record(self, files: Mapping[str, list[str]]) -> None:
         with atomic_file(self.root / _LEDGER) as temporary:
             ledger = {"format_version": FORMAT_VERSION, "command": self.command, "files": files}
@@ -196,7 +200,7 @@ class OutputFolder:
         new = {path.relative_to(self.staging).as_posix(): [_digest(path)] for path in staged}
         ours = {
             name: sums
-            for name, sums in self._earlier().items()
+            for name, sums in written_files(self.root, self.command).items()
             if (self.root / name).is_file() and _digest(self.root / name) in sums
         }
         theirs = [name for name in new if name not in ours and os.path.lexists(self.root / name)]

@@ -1,13 +1,10 @@
 """`run_study`: the main job, from start to end."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from wrfpost.core.calendar import gaps, stamp
 from wrfpost.core.config import read_settings
@@ -21,44 +18,8 @@ from wrfpost.study.inputs.runs import StudyRun, audit
 from wrfpost.study.inputs.study import Inputs, read_inputs
 from wrfpost.study.plan import plan_study
 from wrfpost.study.report import study_report
+from wrfpost.study.results import StudyResults
 from wrfpost.study.settings import Study
-
-
-@dataclass(frozen=True)
-class StudyResults:
-    """What `run_study` found. All of it is also in the folder `out`, with the maps in fields.nc.
-
-    Attributes
-    ----------
-    tables
-        Every table, by the name of its CSV file without the ending.
-    answer
-        The result in words, as the report opens.
-    warnings, skipped
-        What to know before using the numbers, and what could not be done.
-    """
-
-    out: Path
-    tables: Mapping[str, pd.DataFrame]
-    answer: Sequence[str]
-    warnings: Sequence[str]
-    skipped: Sequence[str]
-
-    @property
-    def losses(self) -> pd.DataFrame:
-        return self.tables["losses"]
-
-    @property
-    def loss_split(self) -> pd.DataFrame:
-        return self.tables["loss_split"]
-
-    @property
-    def wakes(self) -> pd.DataFrame:
-        return self.tables["wakes"]
-
-    @property
-    def sites(self) -> pd.DataFrame:
-        return self.tables["sites"]
 
 
 def _check_early(inputs: Inputs) -> None:
@@ -93,6 +54,10 @@ def _provenance(inputs: Inputs, found: Found) -> dict[str, Any]:
     return {
         "study": inputs.path.absolute(),
         "settings": inputs.study.model_dump(mode="json") | {"hub_height": inputs.main.hub_height},
+        "leading_run": inputs.main.name,
+        "rotor_m": inputs.main.rotor,
+        "site": found.site,
+        "outlines": {name: each.geometry.wkt for name, each in inputs.main.farms.outlines.items()},
         "stability_cell": {"i": inputs.centre[1] + 1, "j": inputs.centre[0] + 1},
         "frames": found.tables["frames"].to_dict("records"),
         "gaps": {
@@ -120,7 +85,7 @@ def _run(
         folder.write_table(f"{name}.csv", table)
     report = study_report(plan.topics_of(inputs.main.name), found)
     folder.write_text("report.html", report.html())
-    folder.write_provenance(_provenance(inputs, found))
+    folder.write_provenance({"answer": report.answer} | _provenance(inputs, found))
     skipped = list(map(str, found.skipped))
     return StudyResults(folder.root, found.tables, report.answer, folder.warnings, skipped)
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.output import atomic_file
-from wrfpost.study.run import StudyResults, run_study
+from wrfpost.study.results import StudyResults
+from wrfpost.study.run import run_study
 
 SAMPLE = Path(__file__).parents[1] / "sample"
 
