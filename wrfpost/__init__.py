@@ -12,7 +12,8 @@ from wrfpost.core.version import VERSION as __version__  # noqa: F401
 _PUBLIC = {
     "core.errors": ["WrfpostError", "WrfpostWarning"],
     "core.turbine": ["Turbine"],
-    "study.run": ["StudyResults", "run_study"],
+    "study.run": ["run_study"],
+    "study.results": ["StudyResults", "open_results"],
     "study.prefetch": ["extract_study"],
     "workflows.demo": ["run_demo"],
     "workflows.init": ["init_study"],

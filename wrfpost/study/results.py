@@ -68,7 +68,9 @@ class StudyResults:
         return ", ".join(counted(len(items), noun) for items, noun in counts)
 
     def __repr__(self) -> str:
-        answer = (textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  ") for text in self.answer)
+        answer = (
+            textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  ") for text in self.answer
+        )
         return "\n".join([f"<StudyResults in {self.out}: {self._contents()}>", *answer])
 
     def _repr_html_(self) -> str:

@@ -23,13 +23,6 @@ _NAMES = {
 _TIMES = {"time", "first", "last"}
 
 
-def _number_or_text(text: str) -> Any:
-    try:
-        return int(text) if text.isdigit() else float(text)
-    except ValueError:
-        return text
-
-
 def read_result(path: Path) -> pd.DataFrame:
     """A table as it was before it was written: names are text, and only an empty cell is missing."""
     try:
@@ -40,11 +33,9 @@ def read_result(path: Path) -> pd.DataFrame:
             if name in _TIMES:
                 table[name] = pd.to_datetime(column, utc=True).dt.tz_localize(None).astype("datetime64[s]")
             elif column.dtype.kind not in "biuf":
-                texts = [value for value in column.dropna().unique() if isinstance(value, str)]
-                # A column such as `month` holds numbers beside `all`.
-                values = {text: (as_written if name in _NAMES else _number_or_text)(text) for text in texts}
-                if any(text != value for text, value in values.items()):
-                    table[name] = column.astype(object).map(values)
+                texts = (value for value in column.dropna().unique() if isinstance(value, str))
+                if guarded := {text: as_written(text) for text in texts if as_written(text) != text}:
+                    table[name] = column.replace(guarded)
     except pd.errors.EmptyDataError:
         return pd.DataFrame()
     except (OSError, ValueError) as error:
@@ -90,7 +81,9 @@ def read_provenance(folder: Path) -> dict[str, Any]:
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, LookupError, TypeError) as error:
-        raise WrfpostError(f"{path}: cannot be read ({error}). Run the study again to write it anew.") from None
+        raise WrfpostError(
+            f"{path}: cannot be read ({error}). Run the study again to write it anew."
+        ) from None
     check_format(version, path)
     if command != "run":
         raise WrfpostError(
