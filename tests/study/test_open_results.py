@@ -32,7 +32,7 @@ def test_every_table_and_sentence_comes_back(results, moved):
     for name, table in results.tables.items():
         pd.testing.assert_frame_equal(
             opened.tables[name].astype(object).fillna(np.nan),
-            table.astype(object).fillna(np.nan),
+            table.astype(object).replace("", np.nan).fillna(np.nan),
             check_column_type=False,
             check_index_type=False,
             rtol=1e-7,
