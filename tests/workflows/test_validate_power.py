@@ -120,7 +120,7 @@ def test_curtailment_is_left_out_and_counted(score, meter, column, down, normal,
     ("text", "left_out"),
     [
         (
-            "start,end,why\n2021-07-01 10:00Z,2021-07-01 12:00Z,grid\n2021-07-01 11:00Z,2021-07-01 12:11Z,ice",
+            "start,end,why\n2021-07-01 10:00Z,2021-07-01 12:00Z,net\n2021-07-01 11:00Z,2021-07-01 12:11Z,ice",
             14,
         ),
         ("From;To\n2021-07-02;2021-07-02", 144),
@@ -193,3 +193,10 @@ def test_a_real_study_by_the_hour_and_by_the_frame(tmp_path):
         )
         assert result.scores.loc[0, "samples"] == len(rows)
         assert result.scores.loc[0, "energy_error_percent"] == pytest.approx(25)
+
+
+def test_a_period_is_scored_alone(study, meter, cli, tmp_path):
+    path = meter({"Power (MW)": METERED})
+    words = ["--model", study, "--metered", path, "--farm", NAME, "--no-figures", "--out", tmp_path / "out"]
+    assert cli("validate", *words, "--start", "2021-07-02").code == 0
+    assert pd.read_csv(tmp_path / "out" / "power_pairs.csv")["net_mw"].tolist() == pytest.approx(NET[24:])

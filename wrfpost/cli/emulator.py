@@ -2,11 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, tell
+from wrfpost.cli.options import PERIOD, with_options
 from wrfpost.core.errors import WrfpostError
 
 emulator = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
@@ -36,6 +37,7 @@ def _mapping(pairs: list[str] | None) -> dict[str, str]:
 
 
 @emulator.command()
+@with_options(PERIOD)
 def fit(
     source: Annotated[Path, typer.Argument(metavar="PATH", help="A study's results folder, or a table.")],
     out: OutFolder,
@@ -48,6 +50,7 @@ def fit(
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the bootstrap.")] = 0,
     no_figures: NoFigures = False,
     overwrite: Overwrite = False,
+    **period: Any,
 ) -> None:
     """Fit an emulator of wake extent, and test it.
 
@@ -72,12 +75,14 @@ def fit(
         seed=seed,
         figures=not no_figures,
         overwrite=overwrite,
+        **period,
     )
     print("\n".join(emulator_answer(result)))
     tell(f"Wrote {out / 'emulator.json'} and {out / 'report.html'}")
 
 
 @emulator.command()
+@with_options(PERIOD)
 def predict(
     source: Annotated[
         Path, typer.Argument(metavar="PATH", help="A table like sites.csv, or WRF output without turbines.")
@@ -100,6 +105,7 @@ def predict(
         str | None, typer.Option(metavar="TIME", help="For a run: skip its start, as in 6h.")
     ] = None,
     overwrite: Overwrite = False,
+    **period: Any,
 ) -> None:
     """Print a table as CSV, with normalized_extent added.
 
@@ -124,6 +130,7 @@ def predict(
         domain=domain,
         spin_up=spin_up,
         overwrite=overwrite,
+        **period,
     )
     if out is None:
         write_csv(table, sys.stdout)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from wrfpost.core.options import Option
 
 WIND = "readers.wind.options:WindOptions"
+PERIOD = "core.period:Period"
 QUALITY = "core.quality_rules:QualityRules"
 TURBINE = "layouts.recipe:TurbineChoice"
 PLACING = "layouts.recipe:FarmRecipe"

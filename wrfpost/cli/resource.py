@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, print_table, tell
-from wrfpost.cli.options import QUALITY, TURBINE, WIND, with_options
+from wrfpost.cli.options import PERIOD, QUALITY, TURBINE, WIND, with_options
 
 if TYPE_CHECKING:
+    from wrfpost.core.period import Period
     from wrfpost.core.quality_rules import QualityRules
     from wrfpost.layouts.recipe import TurbineChoice
     from wrfpost.readers.options import DemandColumn, TableOptions
@@ -35,6 +36,7 @@ _REANALYSIS = "A long series, for the sampling uncertainty"
 @with_options("workflows.choices.resource:Choices")
 @with_options("readers.options:DemandColumn", into="demand_column", group=_DEMAND)
 @with_options("readers.options:TableOptions", into="demand_table", prefix="demand", group=_DEMAND)
+@with_options(PERIOD, into="demand_period", prefix="demand", group=_DEMAND)
 @with_options(
     WIND, into="reanalysis_options", prefix="reanalysis", without=_NOT_FOR_REANALYSIS, group=_REANALYSIS
 )
@@ -44,6 +46,7 @@ def resource(
     reanalysis_options: "WindOptions",
     demand_column: "DemandColumn",
     demand_table: "TableOptions",
+    demand_period: "Period",
     quality: "QualityRules",
     turbine_choice: "TurbineChoice",
     paths: Annotated[
@@ -92,7 +95,7 @@ def resource(
         reanalysis=reanalysis,
         reanalysis_options=reanalysis_options,
         demand=demand,
-        demand_options=dict(demand_column) | dict(demand_table),
+        demand_options=dict(demand_column) | dict(demand_table) | dict(demand_period),
         figures=not no_figures,
         overwrite=overwrite,
         **choices,

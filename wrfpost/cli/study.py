@@ -3,11 +3,12 @@
 import re
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from wrfpost.cli.app import NoFigures, OutFolder, Overwrite, app, number_list, print_table, split_list, tell
+from wrfpost.cli.options import PERIOD, with_options
 from wrfpost.core.errors import WrfpostError, counted, listing
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def demo(
 
 
 @app.command()
+@with_options(PERIOD)
 def run(
     study: Annotated[
         Path, typer.Argument(metavar="STUDY.yaml", help="The study file; `wrfpost init` writes one.")
@@ -72,6 +74,7 @@ def run(
     skip_damaged: SkipDamaged = False,
     no_figures: NoFigures = False,
     overwrite: Overwrite = False,
+    **period: Any,
 ) -> None:
     """Turn WRF runs into loss tables, wake maps and a report.
 
@@ -96,6 +99,7 @@ def run(
             skip_damaged=skip_damaged,
             figures=not no_figures,
             overwrite=overwrite,
+            **period,
         )
     )
 
@@ -153,6 +157,7 @@ def _part(text: str | None) -> tuple[int, int] | None:
 
 
 @app.command()
+@with_options(PERIOD)
 def extract(
     paths: Annotated[
         list[Path],
@@ -194,6 +199,7 @@ def extract(
     scheduler: Scheduler = None,
     skip_damaged: SkipDamaged = False,
     overwrite: Overwrite = False,
+    **period: Any,
 ) -> None:
     """Extract fields at chosen heights, or fill a study's cache.
 
@@ -227,6 +233,7 @@ def extract(
             workers=workers,
             scheduler=scheduler,
             skip_damaged=skip_damaged,
+            **period,
         )
         tell(f"Extracted {counted(count, 'frame')} into {out / 'cache'}")
         return
@@ -245,5 +252,6 @@ def extract(
         scheduler=scheduler,
         skip_damaged=skip_damaged,
         overwrite=overwrite,
+        **period,
     )
     tell(f"Wrote {out}")

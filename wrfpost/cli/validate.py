@@ -31,10 +31,10 @@ def _refuse_unused(keys: list[str], reason: str) -> None:
 
 def _table_options(options: "WindOptions", quality: "QualityRules") -> dict[str, Any]:
     """The options for observations that were given, all of which must apply to metered power too."""
-    from wrfpost.readers.options import TableOptions
+    from wrfpost.readers.options import MeterOptions
 
     given = options.model_dump(exclude_unset=True) | quality.model_dump(exclude_unset=True)
-    unused = [key for key in given if key not in (*TableOptions.model_fields, "min_availability")]
+    unused = [key for key in given if key not in (*MeterOptions.model_fields, "min_availability")]
     _refuse_unused(unused, "is for wind, and does not apply to --metered. Leave it out")
     return given
 
@@ -54,7 +54,7 @@ def _table_options(options: "WindOptions", quality: "QualityRules") -> dict[str,
     WIND,
     into="model_options",
     prefix="model",
-    without=("lat", "lon", "height_offset"),
+    without=("lat", "lon", "height_offset", "start", "end"),
     bare=_FOR_MODELS,
     group="Reading the models",
 )

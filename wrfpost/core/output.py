@@ -26,6 +26,12 @@ if TYPE_CHECKING:
 _LEDGER = ".wrfpost-files.json"
 _LAST = ("report.html", "provenance.json")  # their presence says that all the rest is there
 _LIBRARIES = ("numpy", "scipy", "pandas", "xarray", "dask", "netCDF4", "h5py", "pyproj", "py_wake")
+_ENDINGS = re.compile(  # those that name a format, where those of `run.d01` or `v1.2` do not
+    r"\.(nc[34]?|cdf|netcdf|h5|hdf5?|zarr|gri?b[12]?|tiff?|asc|[ct]sv|txt|dat|xls[xm]?|ods|parquet|feather|"
+    r"(geo)?json|ya?ml|toml|xml|shp|gpkg|km[lz]|png|pdf|svg|eps|jpe?g|gif|mp4|html?|md|tex|docx?|pptx|"
+    r"np[yz]|mat|pkl|zip|tar|t?gz|bz2|xz|zst)",
+    re.IGNORECASE,
+)
 
 
 def file_name(name: str) -> str:
@@ -35,6 +41,25 @@ def file_name(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     stem = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:40] or "name"
     return f"{stem}-{hashlib.sha256(name.encode(errors='surrogatepass')).hexdigest()[:6]}"
+
+
+def check_ending(path: Path, kind: str, *endings: str, remedy: str = "") -> None:
+    """Refuse a name that promises another format than the `kind` that will be written."""
+    if _ENDINGS.fullmatch(path.suffix) and path.suffix.lower() not in endings:
+        raise WrfpostError(
+            f"{path}: this command writes {kind}, which the ending {path.suffix} would belie. "
+            f"Give --out {path.with_suffix(endings[0] if endings else '')}. {remedy}".rstrip()
+        )
+
+
+def folder_to_write(out: str | Path) -> Path:
+    """The path of a folder of results. One that is a file, or would be named like one, is refused."""
+    root = Path(out)
+    if not root.is_dir():
+        if root.exists():
+            raise WrfpostError(f"{root}: this is a file. Give --out a folder.")
+        check_ending(root, "a folder")
+    return root
 
 
 def _as_text(value: Any) -> Any:
@@ -230,9 +255,7 @@ def output_folder(out: str | Path, command: str, *, overwrite: bool = False) -> 
     """
     import filelock
 
-    root = Path(out)
-    if root.exists() and not root.is_dir():
-        raise WrfpostError(f"{root}: this is a file. Give --out a folder.")
+    root = folder_to_write(out)
     is_new = not root.exists()
     with _explained(root), collect_warnings() as warnings:
         root.mkdir(parents=True, exist_ok=True)

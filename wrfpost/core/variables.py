@@ -1,6 +1,7 @@
 """The one table of variables: the name, units and CF attributes of each, and its formula's revision."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,17 @@ class Variable:
     def attrs(self) -> dict[str, str]:
         standard = {"standard_name": self.standard_name} if self.standard_name else {}
         return {"long_name": self.long_name, "units": self.units, **standard}
+
+    def label(self, values: Any) -> Any:
+        """Give computed values this name and these units, in place of any that they took from the inputs."""
+        if hasattr(values, "data_vars"):
+            return values.map(self.label, keep_attrs=False)
+        if hasattr(values, "coords"):
+            values = values.rename(self.name)
+            values.attrs = self.attrs | ({"grid_mapping": "crs"} if "crs" in values.coords else {})
+        elif hasattr(values, "to_frame"):
+            values = values.rename(self.name)
+        return values
 
 
 _ALOFT = (

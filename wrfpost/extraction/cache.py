@@ -169,6 +169,7 @@ class Task:
     times: np.ndarray
     signatures: np.ndarray
     jobs: tuple[_Job, ...]
+    is_whole: bool
 
     def __call__(self) -> list[tuple[str, dict[int, Fault]]]:
         """For each job: the part's name, and the fault of each frame that it lacks."""
@@ -268,10 +269,13 @@ class _Part:
             put_in_place(self._temporary, self._job.folder / name)
         keys = dict(zip(self._task.frames, map(str, self._task.signatures), strict=True))
         damaged = {keys[frame]: fault.message for frame, fault in self._faults.items() if not fault.purged}
+        if not self._task.is_whole:
+            damaged = self._noted | damaged
         if damaged and damaged != self._noted:
             with atomic_file(self._note) as temporary:
                 temporary.write_text(json.dumps(damaged), encoding="utf-8")
-        if all(held):  # otherwise an earlier part may hold the only sound copy of a frame
+        # Otherwise an earlier part may hold the only sound copy of a frame.
+        if all(held) and self._task.is_whole:
             self._note.unlink(missing_ok=True)
             for earlier in set(self._job.earlier) - {name}:
                 (self._job.folder / earlier).unlink(missing_ok=True)
@@ -279,9 +283,12 @@ class _Part:
 
 
 def plan(
-    indexed: IndexedRun, wanted: Sequence[tuple[str, FieldSet]]
+    indexed: IndexedRun, wanted: Sequence[tuple[str, FieldSet]], used: range
 ) -> tuple[list[Extract], list[tuple[Task, list[Extract]]]]:
-    """An extract for each labelled set of fields, and each task still to do with the extracts it serves."""
+    """An extract for each labelled set of fields, and each task still to do with the extracts it serves.
+
+    Only the frames in `used` are read.
+    """
     run, by_name = indexed.run, dict[str, Extract]()
     for label, fields in wanted:
         folder, count = indexed.folder / folder_name(label, fields), run.times.size
@@ -294,21 +301,27 @@ def plan(
         for path in extract.folder.glob("[0-9]*.nc"):
             listed.setdefault((extract.folder.name, path.name.partition("-")[0]), []).append(path.name)
     source, tasks = FrameSource.of(run), []
-    for frames in indexed.periods():
+    for whole in indexed.periods():
+        if not (frames := range(max(whole.start, used.start), min(whole.stop, used.stop))):
+            continue
         start = run.times[frames.start].astype(np.int64) // indexed.span * indexed.span
         period = str(start.astype("datetime64[s]")).replace("-", "").replace(":", "")
+        whole_name = _part_name(period, indexed.signatures[whole.start : whole.stop])
         signatures = indexed.signatures[frames.start : frames.stop]
         name, stale, jobs = _part_name(period, signatures), [], []
         for extract in by_name.values():
             earlier = listed.get((extract.folder.name, period), [])
-            if name in earlier:
+            if whole_name in earlier:
+                extract.place(whole, whole_name)
+            elif name in earlier:
                 extract.place(frames, name)
             else:
                 stale.append(extract)
                 jobs.append(_Job(extract.folder.absolute(), extract.fields, tuple(earlier)))
         if stale:
             times = run.times[frames.start : frames.stop]
-            tasks.append(
-                (Task(source, period, frames, run.frames(frames), times, signatures, tuple(jobs)), stale)
+            task = Task(
+                source, period, frames, run.frames(frames), times, signatures, tuple(jobs), frames == whole
             )
+            tasks.append((task, stale))
     return [by_name[folder_name(label, fields)] for label, fields in wanted], tasks

@@ -9,6 +9,7 @@ import pandas as pd
 from wrfpost.core.calendar import usual_step
 from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.core.period import Moment
 from wrfpost.readers.options import DemandOptions, OpenQuestion
 from wrfpost.readers.parsers.numbers import tidy
 from wrfpost.readers.parsers.units import ENERGY_UNITS, POWER_UNITS, unit_name
@@ -87,6 +88,8 @@ def read_demand(
     decimal: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
+    start: Moment = None,
+    end: Moment = None,
 ) -> pd.Series:
     """Read a CSV or Excel table of electricity demand, hourly or finer.
 
@@ -106,7 +109,7 @@ def read_demand(
         if the hours run from 1 to 24.
     unit : str, optional
         "kW", "MW" or "GW", or "kWh", "MWh" or "GWh" in each step.
-    time_column, stamp, decimal, sheet, header_line : optional
+    time_column, stamp, decimal, sheet, header_line, start, end : optional
         As in `WindOptions`. `stamp="end"` is the same as `hour_ending=True`.
 
     Returns
@@ -128,6 +131,8 @@ def read_demand(
         "decimal": decimal,
         "sheet": sheet,
         "header_line": header_line,
+        "start": start,
+        "end": end,
     }
     stated = {key: value for key, value in given.items() if value is not None}
     return demand_with(Path(path), validate_settings(DemandOptions, stated, path))
@@ -161,6 +166,7 @@ def demand_with(path: Path, options: DemandOptions) -> pd.Series:
     starts = pd.DatetimeIndex(times[~bad] - step if timing.stamp == "end" else times[~bad], name="time")
     demand = _once_each(pd.Series(values[~bad] * factor, starts), path)
     demand = demand.groupby(demand.index.floor("h")).mean().rename("demand_mw")
+    demand = demand[options.required(demand.index.to_numpy(), path)]
     facts = {
         "format": "table",
         "columns": f"{timing.words}; demand '{column}'",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, counted
+from wrfpost.core.period import Period
 from wrfpost.core.progress import say_how_read
 from wrfpost.readers.parsers.units import LENGTH_UNITS, SPEED_UNITS, unit_name
 from wrfpost.readers.table import Table, read_table
@@ -41,8 +42,8 @@ def _check_unit(table: Table, column: str, name: str) -> None:
         )
 
 
-def read_frames(path: Path, required: Mapping[str, str]) -> pd.DataFrame:
-    """Read every column of a table. `required` maps the names of columns of numbers to the file's names."""
+def read_frames(path: Path, required: Mapping[str, str], period: Period) -> pd.DataFrame:
+    """Read every column of a table, in a period. `required` maps columns of numbers to the file's names."""
     table = read_table(path)
     numbers = {
         table.require(given, advice=f"Pass --column {name}=NAME for the one that holds it."): name
@@ -62,4 +63,7 @@ def read_frames(path: Path, required: Mapping[str, str]) -> pd.DataFrame:
             columns[f"{column}_given" if column in required else column] = _carried(table, column)
     used = "; ".join(f"{name} from '{column}'" for column, name in numbers.items())
     say_how_read(path, f"table of {counted(len(table), 'frame')}; {used}.")
-    return pd.DataFrame(columns)
+    frames = pd.DataFrame(columns)
+    if not period.is_bounded:
+        return frames
+    return frames[period.required(table.times(), path, ending=True)].reset_index(drop=True)

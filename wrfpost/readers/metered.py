@@ -189,7 +189,8 @@ def read_meter(path: Path, options: MeterOptions, capacity_mw: float, turbines: 
         "stamp": timing.stamp or "start",
     }
     tell_reading(str(path), facts)
-    return Meter(rows, len(table) - len(rows), step, facts["stamp"], is_energy, reading_words(facts))
+    held = options.required(rows.index.to_numpy(), path, ending=timing.stamp == "end")
+    return Meter(rows[held], len(table) - len(rows), step, facts["stamp"], is_energy, reading_words(facts))
 
 
 def _period_edge(

@@ -7,6 +7,7 @@ import pydantic
 from wrfpost.core.config import Settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.options import option
+from wrfpost.core.period import Period
 
 
 def _one_or_several(names: Any) -> tuple[str, ...]:
@@ -56,7 +57,7 @@ class DemandColumn(Settings):
     )
 
 
-class DemandOptions(TableOptions, DemandColumn):
+class DemandOptions(Period, TableOptions, DemandColumn):
     """How to read a table of electricity demand."""
 
 
@@ -82,5 +83,5 @@ class MeterColumns(Settings):
     )
 
 
-class MeterOptions(TableOptions, MeterColumns):
+class MeterOptions(Period, TableOptions, MeterColumns):
     """How to read a table of metered power."""

@@ -136,7 +136,9 @@ def fill_cache(
     served = []
     for run in inputs.runs.values():
         of_run = [each for each in dict.fromkeys(wanted) if each.run is run]
-        found, stale = plan(run.indexed, [(each.label, each.in_own_grid) for each in of_run])
+        found, stale = plan(
+            run.indexed, [(each.label, each.in_own_grid) for each in of_run], run.frames_in_period
+        )
         extracts.update(zip(of_run, found, strict=True))
         for task, its_extracts in stale:
             if part is None or _is_share(run, task, part):

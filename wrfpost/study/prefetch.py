@@ -5,6 +5,8 @@ from pathlib import Path
 
 from wrfpost.core.config import read_settings
 from wrfpost.core.errors import WrfpostError, collect_warnings
+from wrfpost.core.output import folder_to_write
+from wrfpost.core.period import Moment
 from wrfpost.core.units import parse_duration
 from wrfpost.extraction.follow import follow_runs
 from wrfpost.extraction.pool import Pool
@@ -60,12 +62,14 @@ def extract_study(
     workers: int | None = None,
     scheduler: str | None = None,
     skip_damaged: bool = False,
+    start: Moment = None,
+    end: Moment = None,
 ) -> int:
     """Fill the cache of a study, so that `run_study` with the same `out` reads no WRF output.
 
     Parameters
     ----------
-    study, out, workers, scheduler, skip_damaged
+    study, out, workers, scheduler, skip_damaged, start, end
         As for `run_study`.
     part
         (k, n): do only the k-th of n shares, counted from 1. The n jobs may run at once.
@@ -78,14 +82,14 @@ def extract_study(
     int
         The number of frames in the parts that were written.
     """
-    path, cache = Path(study), Path(out) / "cache"
+    path, cache = Path(study), folder_to_write(out) / "cache"
     if part is not None and not 1 <= part[0] <= part[1]:
         raise WrfpostError(
             f"--part {part[0]}/{part[1]}: shares are counted from 1 to their number, as in 3/20."
         )
     if part is not None and follow is not None:
         raise WrfpostError("Give --part or --follow, not both.")
-    settings = read_settings(Study, path)
+    settings = read_settings(Study, path).during(start, end)
     with collect_warnings(), Pool(workers, scheduler) as pool:
         count = (
             0

@@ -9,6 +9,7 @@ import numpy as np
 from wrfpost.core.calendar import gaps, stamp
 from wrfpost.core.config import read_settings
 from wrfpost.core.output import OutputFolder, output_folder
+from wrfpost.core.period import Moment
 from wrfpost.extraction.pool import Pool
 from wrfpost.study.analyse import analyse
 from wrfpost.study.cache import fill_cache
@@ -99,6 +100,8 @@ def run_study(
     skip_damaged: bool = False,
     figures: bool = True,
     overwrite: bool = False,
+    start: Moment = None,
+    end: Moment = None,
 ) -> StudyResults:
     """Turn WRF runs with and without wind farms into loss tables, wake maps and a report.
 
@@ -118,12 +121,15 @@ def run_study(
         Whether to draw the figures.
     overwrite
         Whether to replace files in `out` that wrfpost did not write, or that were edited.
+    start, end
+        The first and the last time to use, in UTC, in place of those of the study's `period`. A year, a month
+        or a day counts whole.
 
     Returns
     -------
     StudyResults
     """
     path = Path(study)
-    settings = read_settings(Study, path)
+    settings = read_settings(Study, path).during(start, end)
     with output_folder(out, "run", overwrite=overwrite) as folder, Pool(workers, scheduler) as pool:
         return _run(settings, path, folder, pool, skip_damaged, figures)

@@ -12,6 +12,7 @@ from wrfpost.core import defaults
 from wrfpost.core.config import Duration, Settings, SettingsFile
 from wrfpost.core.errors import WrfpostError, listing, suggest
 from wrfpost.core.names import ALL
+from wrfpost.core.period import Moment, Period, with_period
 from wrfpost.core.schemes import SchemeName
 from wrfpost.core.turbine import CurveRule
 from wrfpost.readers.options import DemandOptions
@@ -152,6 +153,7 @@ class Study(SettingsFile):
     animation: bool = False
     groups: str | dict[str, Annotated[list[str], Field(min_length=1)]] = Field(default_factory=dict)
     price: Price | None = None
+    period: Period = Field(default_factory=Period)
 
     @field_validator("demand", mode="before")
     @classmethod
@@ -173,6 +175,10 @@ class Study(SettingsFile):
     def weights(self) -> dict[str, float]:
         """Each case's weight, summing to one. A study without cases has the one case `all`."""
         return case_shares(self.cases or {ALL: 1.0})
+
+    def during(self, start: Moment, end: Moment) -> Self:
+        """The study with a command's start and end, where it has them, in place of the file's."""
+        return self.model_copy(update={"period": with_period(self.period, start, end)})
 
     def in_cases(self, cases: Iterable[str]) -> str:
         """Words, to follow a clause, for the cases that it holds for."""

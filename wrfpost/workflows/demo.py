@@ -4,8 +4,7 @@ import filecmp
 import shutil
 from pathlib import Path
 
-from wrfpost.core.errors import WrfpostError
-from wrfpost.core.output import atomic_file
+from wrfpost.core.output import atomic_file, folder_to_write
 from wrfpost.study.results import StudyResults
 from wrfpost.study.run import run_study
 
@@ -20,9 +19,7 @@ def run_demo(
     The sample is output of WRF 4.2.2 with the Fitch scheme. Its physics is real, its weather is
     idealised, and its three farms are fictional. See `run_study` for the options.
     """
-    if Path(out).is_file():
-        raise WrfpostError(f"{out}: this is a file. Give --out a folder.")
-    copy = Path(out) / "sample"
+    copy = folder_to_write(out) / "sample"
     for source in sorted(path for path in SAMPLE.rglob("*") if path.is_file()):
         target = copy / source.relative_to(SAMPLE)
         if not (target.is_file() and filecmp.cmp(source, target, shallow=False)):

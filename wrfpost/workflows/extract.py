@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wrfpost.core.errors import WrfpostError
-from wrfpost.core.output import atomic_file, sweep_temporaries
+from wrfpost.core.output import atomic_file, check_ending, sweep_temporaries
+from wrfpost.core.period import Moment, period_of
 from wrfpost.core.progress import progress
 from wrfpost.extraction.cf import AREA_ATTRIBUTES, FILE_ATTRIBUTES, PLACE_ATTRIBUTES, links
 from wrfpost.extraction.pool import Pool
@@ -21,6 +22,8 @@ from wrfpost.readers.wrf.run import report_bad_frames, scan_run, warn_of_coarse_
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_ENDINGS = (".nc", ".nc4", ".cdf", ".netcdf", ".h5", ".hdf5")
 
 
 def _is_extract(path: Path) -> bool:
@@ -45,12 +48,14 @@ def extract(
     scheduler: str | None = None,
     skip_damaged: bool = False,
     overwrite: bool = False,
+    start: Moment = None,
+    end: Moment = None,
 ) -> Path:
-    """Write fields of every frame of a run to one CF netCDF file, in bounded memory.
+    """Write fields of each frame of a run to one CF netCDF file, in bounded memory.
 
     Parameters
     ----------
-    path, heights, variables, level, domain, stream
+    path, heights, variables, level, domain, stream, start, end
         As for `open_wrfout`.
     out
         The file to write. An earlier extract there is replaced; any other file only with `overwrite`.
@@ -67,7 +72,9 @@ def extract(
         The file written.
     """
     target = Path(out)
-    run = scan_run(path, domain, stream=stream, skip_damaged=skip_damaged)
+    check_ending(target, "netCDF", *_ENDINGS, remedy="`wrfpost export` writes a study's maps as GeoTIFF.")
+    period = period_of(start, end)
+    run = scan_run(path, domain, stream=stream, skip_damaged=skip_damaged).during(period)
     request = make_request(run, heights, variables, level, diagnostics)
     warn_of_coarse_levels(run, request.fields.heights)
     if target.exists() and any(target.samefile(file.path) for file in run.files):
@@ -108,6 +115,8 @@ def open_wrfout(
     domain: int | None = None,
     stream: str | None = None,
     skip_damaged: bool = False,
+    start: Moment = None,
+    end: Moment = None,
 ) -> "xr.Dataset":
     """Open WRF output as a lazy dataset of plain fields.
 
@@ -129,6 +138,9 @@ def open_wrfout(
         The start of the files' names, such as "auxhist7", if not "wrfout".
     skip_damaged
         Leave out files that cannot be opened. A frame with NaN is an error when it is computed.
+    start, end
+        The first and the last time to use, in UTC, as in "2020-07-01T06:00". A year, a month or a day
+        counts whole.
 
     Returns
     -------
@@ -139,7 +151,8 @@ def open_wrfout(
     import xarray as xr
     from dask.base import tokenize
 
-    run = scan_run(path, domain, stream=stream, skip_damaged=skip_damaged)
+    period = period_of(start, end)
+    run = scan_run(path, domain, stream=stream, skip_damaged=skip_damaged).during(period)
     request = make_request(run, heights, variables, level)
     warn_of_coarse_levels(run, request.fields.heights)
     coordinates, attributes = request.describe()
@@ -147,7 +160,7 @@ def open_wrfout(
         coordinates["cell_area"] = (("y", "x"), run.grid.cell_area, AREA_ATTRIBUTES)
     read = functools.partial(_stacked, request.reader())
     first, blocks = read(run.frames([0])), request.blocks()
-    token = tokenize(request.fields, [(file.path, file.size, file.modified) for file in run.files])
+    token = tokenize(request.fields, run.times, [(file.path, file.size, file.modified) for file in run.files])
     reads: dict[Any, Any] = {
         (f"read-{token}", n): (functools.partial(read, run.frames(block)),) for n, block in enumerate(blocks)
     }

@@ -23,6 +23,7 @@ from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.options import takes
 from wrfpost.core.output import OutputFolder, output_folder
+from wrfpost.core.period import Moment, with_period
 from wrfpost.core.turbine import Turbine
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.layouts.catalogue import DEFAULT_TURBINE, load_turbine
@@ -184,6 +185,8 @@ def select_flow_cases(
     turbine: str | Path | Turbine = DEFAULT_TURBINE,
     figures: bool = True,
     overwrite: bool = False,
+    start: Moment = None,
+    end: Moment = None,
     **keywords: Any,
 ) -> FlowCases:
     """Choose periods and weights that stand for a site's wind, after Pryor and Barthelmie (2024).
@@ -202,13 +205,15 @@ def select_flow_cases(
         A name in the catalogue, a file or a `Turbine`. It serves only to compare the gross power.
     figures, overwrite
         Whether to draw figures, and to replace files that wrfpost did not write.
+    start, end
+        The first and the last time of the wind to use, in place of those of the `options`.
 
     Returns
     -------
     FlowCases
     """
     choices = validate_settings(Choices, keywords, "the options")
-    options = options or WindOptions()
+    options = with_period(options or WindOptions(), start, end)
     if len(options.height) > 1:
         raise WrfpostError("flow cases are classes of the wind at one height. Give one --height.")
     with output_folder(out, "flowcases", overwrite=overwrite) as folder:

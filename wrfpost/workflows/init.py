@@ -9,7 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from wrfpost.core.errors import WrfpostError, listing, warn
-from wrfpost.core.output import atomic_file
+from wrfpost.core.output import atomic_file, check_ending
 from wrfpost.core.units import format_duration
 from wrfpost.core.version import FORMAT_VERSION
 from wrfpost.namelists.audit import farm_settings
@@ -165,6 +165,7 @@ def _study_text(root: Path, beside: Path, found: list[_Found]) -> str:
         "# sites:",
         "#   lidar: {lat: 40.9, lon: -70.5}",
         "",
+        "# period: {start: 2020-07, end: 2020-08-15}  # a part of the time, in UTC",
         "# hub_height: 150  # of maps and sites; by default that of most of the capacity",
         f"spin_up: {format_duration(spin_up)}  # left out after the start of each simulation",
         f"edge_cells: {min(_EDGE_CELLS, min(run.grid.shape) // 9)}  # left out of areas, on each side",
@@ -191,6 +192,7 @@ def init_study(folder: str | Path, out: str | Path | None = None, *, overwrite: 
     """
     root = Path(folder)
     target = Path(out) if out else root / "study.yaml"
+    check_ending(target, "YAML", ".yaml", ".yml")
     if not (folders := _run_folders(root)):
         raise WrfpostError(f"{root}: no wrfout files were found in it, or up to {_DEPTH} folders below.")
     text = _study_text(root, target.parent, [each for place in folders for each in _look(root, place)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from wrfpost.core.defaults import JET_FALLOFF, JET_TOP
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.variables import Variable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -173,8 +174,8 @@ def low_level_jet(
     jet, core_height, core_speed = apply_to_columns(detect, [speed], height, dim, outputs=3)
     return xr.Dataset(
         {
-            "jet": jet.assign_attrs(long_name="presence of a low-level jet", units="1"),
-            "jet_height": core_height.assign_attrs(long_name="height of the jet's core", units="m"),
-            "jet_speed": core_speed.assign_attrs(long_name="speed at the jet's core", units="m s-1"),
+            "jet": Variable("jet", "1", "presence of a low-level jet").label(jet),
+            "jet_height": Variable("jet_height", "m", "height of the jet's core").label(core_height),
+            "jet_speed": Variable("jet_speed", "m s-1", "speed at the jet's core").label(core_speed),
         }
     )

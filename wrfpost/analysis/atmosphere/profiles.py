@@ -15,6 +15,7 @@ import xarray as xr
 from wrfpost.analysis.atmosphere.columns import apply_to_columns, interpolate_columns
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.units import GRAVITY
+from wrfpost.core.variables import Variable
 from wrfpost.core.wind import direction_difference, wind_components, wind_direction
 
 RICHARDSON_CLASSES = ("stable", "neutral", "unstable")
@@ -30,8 +31,8 @@ def _check_layer(lower: float, upper: float) -> None:
         )
 
 
-def _named(values: xr.DataArray, name: str, units: str) -> xr.DataArray:
-    return values.rename(name).assign_attrs(units=units)
+def _named(values: Any, name: str, units: str) -> Any:
+    return Variable(name, units, name.replace("_", " ").replace("richardson", "Richardson")).label(values)
 
 
 def _direction_at(speed: Any, direction: np.ndarray, heights: np.ndarray, target: float) -> np.ndarray:
@@ -183,7 +184,8 @@ def turbulence_intensity(tke: Any, speed: Any) -> Any:
     Pryor and Barthelmie (2024) Eq. 1 prints the speed under the root, which is not dimensionless.
     """
     with np.errstate(invalid="ignore"):
-        return np.sqrt(1.07 * tke) / (speed * xr.where(speed > 0, 1.0, np.nan))
+        intensity = np.sqrt(1.07 * tke) / (speed * xr.where(speed > 0, 1.0, np.nan))
+    return _named(intensity, "turbulence_intensity", "1")
 
 
 def potential_temperature_gradient(
@@ -315,7 +317,7 @@ def rotor_layer(
             apply_to_columns(lambda v, z: interpolate_columns(v, z, hub_height), [field], height, dim)
             for field in (columns["tke"], speed)
         ]
-        found["turbulence_intensity"] = turbulence_intensity(*at_hub).assign_attrs(units="1")
+        found["turbulence_intensity"] = turbulence_intensity(*at_hub)
     if theta is not None:
         found["theta_gradient_k_km"] = potential_temperature_gradient(theta, *tips, **levels)
     if theta is not None and direction is not None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.units import GAS_CONSTANT, GRAVITY, HEAT_CAPACITY, VON_KARMAN
+from wrfpost.core.variables import VARIABLES
 
 _VAPOUR = 0.61  # how much lighter water vapour makes air, per unit of mixing ratio
 _MOST_CLASSES = 20
@@ -70,7 +71,8 @@ def inverse_obukhov_length(
         density = pressure / (GAS_CONSTANT * temperature * moist)
         potential = temperature * (100_000.0 / pressure) ** (GAS_CONSTANT / HEAT_CAPACITY)
         buoyancy = (heat_flux * moist / HEAT_CAPACITY + _VAPOUR * potential * moisture_flux) / density
-        return -VON_KARMAN * GRAVITY * buoyancy / (_positive(cubed) * potential * moist)
+        inverse = -VON_KARMAN * GRAVITY * buoyancy / (_positive(cubed) * potential * moist)
+    return VARIABLES["inverse_obukhov_length"].label(inverse)
 
 
 def _positive(values: Any) -> Any:

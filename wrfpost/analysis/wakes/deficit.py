@@ -8,12 +8,13 @@ import pandas as pd
 from wrfpost.analysis.means import BLOCK_VALUES, Mean, Means, Sums, Term, Tested
 from wrfpost.core.defaults import CALM, DEFICIT
 from wrfpost.core.errors import WrfpostError
-from wrfpost.core.variables import VARIABLES
+from wrfpost.core.variables import VARIABLES, Variable
 
 if TYPE_CHECKING:
     import xarray as xr
 
 WAKE_MAPS = ("velocity_deficit", "speed_difference", "wake_probability")
+_DEFICIT = Variable("velocity_deficit", "1", "(waked - free) / free wind speed")
 
 
 def velocity_deficit(waked: Any, free: Any, calm: float = CALM) -> Any:
@@ -36,12 +37,7 @@ def velocity_deficit(waked: Any, free: Any, calm: float = CALM) -> Any:
     [-0.1, nan]
     """
     usable = free.where(free >= calm) if hasattr(free, "where") else np.where(free >= calm, free, np.nan)
-    deficit = (waked - free) / usable
-    if hasattr(deficit, "coords") and hasattr(deficit, "name"):
-        deficit = deficit.rename("velocity_deficit")
-        deficit.attrs = {key: value for key, value in deficit.attrs.items() if key == "grid_mapping"}
-        deficit.attrs |= {"long_name": "(waked - free) / free wind speed", "units": "1"}
-    return deficit
+    return _DEFICIT.label((waked - free) / usable)
 
 
 def in_wake(deficit: Any, threshold: float) -> Any:
@@ -128,5 +124,5 @@ def mean_wake(
     maps = {name: means[name] for name in WAKE_MAPS}
     maps["p_value"] = means.tests["p_value"].adjusted(np.isfinite(maps["speed_difference"]), effective)
     frame = waked.isel(time=0, drop=True)
-    variables = {name: (frame.dims, values, VARIABLES[name].attrs) for name, values in maps.items()}
-    return xr.Dataset(variables, frame.coords, {"samples": len(frames)})
+    variables = {name: VARIABLES[name].label(frame.copy(data=values)) for name, values in maps.items()}
+    return xr.Dataset(variables, attrs={"samples": len(frames)})

@@ -9,6 +9,7 @@ from wrfpost.analysis.wakes.deficit import in_wake
 from wrfpost.core.defaults import DEFICIT, EDGE_CELLS
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.grid import nearest
+from wrfpost.core.variables import Variable
 
 _STEP = 0.125  # cells between the points of a transect
 _NEIGHBOURS = np.ones((3, 3), bool)
@@ -80,7 +81,7 @@ def wake_area(
         output_dtypes=[float],
         keep_attrs=False,
     )
-    return area.rename("wake_area").assign_attrs(units="km2")
+    return Variable("wake_area", "km2", "area of the wake").label(area)
 
 
 def patches(wake: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wrfpost.core.period import Moment, with_period
 from wrfpost.readers.wind.options import WindOptions
 
 if TYPE_CHECKING:
@@ -13,7 +14,12 @@ __all__ = ["WindOptions", "read_wind"]
 
 
 def read_wind(
-    paths: str | Path | Sequence[str | Path], options: WindOptions | None = None, *, allow_means: bool = False
+    paths: str | Path | Sequence[str | Path],
+    options: WindOptions | None = None,
+    *,
+    allow_means: bool = False,
+    start: Moment = None,
+    end: Moment = None,
 ) -> "xr.Dataset":
     """Read the wind at one site. Each file's format is recognised from its content.
 
@@ -25,6 +31,8 @@ def read_wind(
         Whatever the files leave open: place, heights, columns, unit, time zone.
     allow_means
         Accept a map of long-term means (Global Wind Atlas). It gives a single time, which is NaT.
+    start, end
+        The first and the last time to use, in place of those of the `options`.
 
     Returns
     -------
@@ -39,4 +47,4 @@ def read_wind(
     """
     from wrfpost.readers.wind.files import read_site
 
-    return read_site(paths, options or WindOptions(), allow_means=allow_means)
+    return read_site(paths, with_period(options or WindOptions(), start, end), allow_means=allow_means)

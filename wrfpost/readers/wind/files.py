@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from wrfpost.core.errors import WrfpostError, listing, warn
+from wrfpost.core.period import Period
 from wrfpost.core.progress import progress
 from wrfpost.readers.netcdf import is_netcdf, open_store
 from wrfpost.readers.reading import one_line_for_like_files, place_words, reading_words, tell_reading, unheard
@@ -219,24 +220,28 @@ def read_levels(
     *,
     prefix: str = "--",
     stability: bool = False,
+    around: Period | None = None,
 ) -> xr.Dataset:
     """The series on the files' own heights. WRF output has none, and is read at or near those `wanted`.
 
     `prefix` is what the command's options for these files start with. With `stability`, WRF output
-    also gives its surface fluxes.
+    also gives its surface fluxes. Its frames outside `around` are of no use to the caller, and may be absent.
     """
     source = describe(paths)
     files = _one_of_each_station(list(dict.fromkeys(_matches(paths))), options.domain)
     if not files:
         raise WrfpostError("no wind file was given. Name at least one.")
     if file_kind(files[0]) == "WRF":
-        series = read_wrf(files, options, wanted, stability).assign_attrs(files=list(map(str, files)))
+        series = read_wrf(files, options, wanted, stability, around).assign_attrs(files=list(map(str, files)))
         name = (files[0] if files[0].is_dir() else files[0].parent).resolve().name
         readings = [(source, _reading(series, options.model_copy(update={"height_offset": None})))]
     else:
         parts = _read_files(files, options, wanted, prefix)
         readings = [(file, _reading(part, options)) for part in parts for file in part.attrs["files"]]
         series = join_series(parts, source)
+        if options.is_bounded:
+            ending = (options.stamp or series.attrs["stamp"]) == "end"
+            series = series.isel(time=options.required(series["time"].values, source, ending=ending))
         name = _shared_name(files)
         heights = series["height"].values + (options.height_offset or 0)
         series = series.assign_coords(height=series["height"].copy(data=heights))

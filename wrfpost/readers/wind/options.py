@@ -7,6 +7,7 @@ import pydantic
 from wrfpost.core.config import Duration, Settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.options import documented, option
+from wrfpost.core.period import Period
 from wrfpost.readers.options import TableOptions
 
 MAX_HEIGHT = 20_000.0  # m
@@ -85,7 +86,7 @@ class _WindAndSite(Settings):
 
 
 @documented
-class WindOptions(TableOptions, _WindAndSite):
+class WindOptions(Period, TableOptions, _WindAndSite):
     """How to read a wind file. Nothing need be given that the file itself settles."""
 
     @pydantic.model_validator(mode="after")

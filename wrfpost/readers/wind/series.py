@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wrfpost.core.calendar import stamp
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.core.variables import VARIABLES
 
 # What the Obukhov length is derived from, in the order in which its formula takes them.
 FLUXES = {
@@ -20,8 +21,6 @@ FLUXES = {
     "pressure": "Pa",
 }
 _UNITS = FLUXES | {
-    "wind_speed": "m s-1",
-    "wind_direction": "degree",
     "cnr": "dB",
     "availability": "%",
     "inverse_obukhov_length": "m-1",
@@ -29,12 +28,19 @@ _UNITS = FLUXES | {
 SAME_SITE_KM = 5.0  # a moored buoy swings, and is laid out again, within this
 
 
+def _attributes(name: str) -> dict[str, str]:
+    if name in ("wind_speed", "wind_direction"):
+        return VARIABLES[name].attrs
+    long_name = name.replace("_", " ").replace("cnr", "carrier-to-noise ratio").replace("obu", "Obu")
+    return {"long_name": long_name, "units": _UNITS[name]}
+
+
 def site_series(
     times: ArrayLike, heights: ArrayLike, values: Mapping[str, np.ndarray | None], **attrs: Any
 ) -> xr.Dataset:
     """Put arrays on (time, height), or on time alone, into the common shape. None stands for absent."""
     variables = {
-        name: (("time", "height")[: array.ndim], np.asarray(array, dtype=float), {"units": _UNITS[name]})
+        name: (("time", "height")[: array.ndim], np.asarray(array, dtype=float), _attributes(name))
         for name, array in values.items()
         if array is not None
     }

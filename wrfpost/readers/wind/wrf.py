@@ -1,7 +1,6 @@
 """Wind at a site from WRF's own output, and from the files that `wrfpost extract` writes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from wrfpost.core.errors import WrfpostError, warn
+from wrfpost.core.period import Period
 from wrfpost.core.units import format_duration
 from wrfpost.core.version import check_format
 from wrfpost.readers.wind.horizontal import Stencil, curvilinear_stencil, required_place, stencil
@@ -80,10 +80,14 @@ def _surface(run: WrfRun, points: Stencil, *, near_ground: bool, stability: bool
 
 
 def read_wrf(
-    paths: Sequence[Path], options: WindOptions, wanted: Sequence[float], stability: bool
+    paths: Sequence[Path],
+    options: WindOptions,
+    wanted: Sequence[float],
+    stability: bool,
+    around: Period | None,
 ) -> xr.Dataset:
     """The wind at those wanted heights that the levels enclose, and as near as they come to the others."""
-    run = scan_run(paths, options.domain)
+    run = scan_run(paths, options.domain).during(options)
     lat, lon = required_place(options, run.label)
     if not wanted:
         raise WrfpostError(f"{run.label}: is WRF output, which can be read at any height. Pass --height.")
@@ -93,13 +97,8 @@ def read_wrf(
     points = stencil(float(j), float(i), run.grid.shape, options.horizontal, run.grid.dx / run.grid.dy)
     warn_of_doubts(run, options.spin_up or timedelta(0))
     kept = after_spin_up(run.times - run.starts, options, run.label)
-    run = replace(
-        run,
-        times=run.times[kept],
-        starts=run.starts[kept],
-        file_numbers=run.file_numbers[kept],
-        rows=run.rows[kept],
-    )
+    needed = kept & around.holds(run.times) if around else kept
+    run = run.only(needed if needed.any() else kept)
     heights, reach = _readable_heights(run, points, wanted)
     columns = column_series(run, points.cells, heights)
     wind = [columns["wind_speed"].values, columns["wind_direction"].values]

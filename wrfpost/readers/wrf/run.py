@@ -3,16 +3,17 @@
 import functools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from wrfpost.core.calendar import stamp
+from wrfpost.core.calendar import output_intervals, stamp
 from wrfpost.core.errors import DamagedFile, WrfpostError, counted, listing, warn
 from wrfpost.core.grid import Grid
+from wrfpost.core.period import Period
 from wrfpost.core.progress import progress
 from wrfpost.readers.wrf.files import Paths, describe, find_files, named_domain
 from wrfpost.readers.wrf.geography import Geography, read_geography
@@ -22,6 +23,7 @@ from wrfpost.readers.wrf.records import Record, read_record
 from wrfpost.readers.wrf.starts import Doubt, trace_starts
 
 SKIP_ADVICE = "Restore it, or pass --skip-damaged to go on without it."
+_SECONDS_OFF = 60  # WRF writes a frame at the first time step on or after the round time
 _REDONE_NANOSECONDS = 600 * 10**9  # files copied in any order lie closer together
 
 
@@ -101,6 +103,25 @@ class WrfRun:
         """The file and row of each of these frames, as a worker in another folder can find them."""
         here = Path.cwd()
         return [(str(here / self.files[self.file_numbers[n]].path), int(self.rows[n])) for n in numbers]
+
+    def only(self, kept: np.ndarray) -> "WrfRun":
+        """The run with only the frames that are true in `kept`."""
+        of_frames = ("times", "starts", "file_numbers", "rows")
+        return replace(self, **{name: getattr(self, name)[kept] for name in of_frames})
+
+    @cached_property
+    def round_times(self) -> np.ndarray:
+        """The times, with those that lie a little after a whole minute of the output interval put on it."""
+        seconds = self.times.astype(np.int64)
+        step = output_intervals(self.times).clip(min=1)
+        since = seconds - self.starts.astype(np.int64)
+        off = since - np.round(since / step).astype(np.int64) * step
+        rounded = seconds - np.where((step >= 5 * 60) & (np.abs(off) <= _SECONDS_OFF), off, 0)
+        return rounded.astype("datetime64[s]") if (np.diff(rounded) > 0).all() else self.times
+
+    def during(self, period: Period) -> "WrfRun":
+        """The run with only the frames of a period, of which there must be some."""
+        return self.only(period.required(self.round_times, self.label)) if period.is_bounded else self
 
     def require_fixed_grid(self, purpose: str) -> None:
         """Refuse a moving nest, or a grid that could not be placed."""

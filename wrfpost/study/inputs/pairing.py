@@ -3,19 +3,20 @@
 import functools
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from wrfpost.core.calendar import frame_durations, gaps, output_intervals, stamp
+from wrfpost.core.calendar import frame_durations, gaps, stamp
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
 from wrfpost.core.grid import Grid
 from wrfpost.core.units import format_duration
 from wrfpost.readers.wrf.run import WrfRun
-from wrfpost.study.inputs.runs import Runs, StudyRun
+from wrfpost.study.inputs.runs import RunKey, Runs, StudyRun
+from wrfpost.study.settings import Study
 
 _ALIGNED = 0.02  # cells
-_SECONDS_OFF = 60  # WRF writes a frame at the first time step on or after the round time
 
 
 def _offset(first: WrfRun, other: WrfRun) -> tuple[int, int]:
@@ -68,19 +69,9 @@ class Paired:
     counts: pd.DataFrame
 
 
-def _round_times(run: WrfRun) -> np.ndarray:
-    """Times that lie a little after a whole minute of the output interval, put back on it."""
-    seconds = run.times.astype(np.int64)
-    step = output_intervals(run.times).clip(min=1)
-    since = seconds - run.starts.astype(np.int64)
-    off = since - np.round(since / step).astype(np.int64) * step
-    rounded = seconds - np.where((step >= 5 * 60) & (np.abs(off) <= _SECONDS_OFF), off, 0)
-    return rounded.astype("datetime64[s]") if (np.diff(rounded) > 0).all() else run.times
-
-
 def after_spin_up(run: WrfRun, spin_up: timedelta) -> np.ndarray:
     """Which frames lie strictly later than their simulation's start plus the spin-up."""
-    spun = _round_times(run) > run.starts + np.timedelta64(spin_up)
+    spun = run.round_times > run.starts + np.timedelta64(spin_up)
     if not spun.any():
         longest = format_duration((run.times - run.starts).max().item())
         raise WrfpostError(
@@ -90,27 +81,48 @@ def after_spin_up(run: WrfRun, spin_up: timedelta) -> np.ndarray:
     return spun
 
 
+def cases_in_period(study: Study, path: Path, runs: Runs) -> Study:
+    """The study without the cases whose reference has no frame in the period, once it is spun up."""
+    references = {case: runs[RunKey(case, study.reference)] for case in study.weights}
+    spun = {case: after_spin_up(run.run, study.spin_up) for case, run in references.items()}
+    empty = [case for case, run in references.items() if not (spun[case] & run.in_period).any()]
+    if len(empty) == len(references):
+        spans = listing((_span(run.run.round_times[spun[case]]) for case, run in references.items()), 4)
+        raise WrfpostError(
+            f"{path}: no frame lies in the period {study.period.in_words}. After the spin-up, there are "
+            f"frames from {spans} UTC. Give another start or end."
+        )
+    if empty:
+        warn(
+            f"The period {study.period.in_words} leaves out {counted(len(empty), 'case')} "
+            f"({listing(empty)}). The weights of the others were scaled to sum to one."
+        )
+    return study.model_copy(update={"cases": {k: v for k, v in study.cases.items() if k not in empty}})
+
+
 def _span(times: np.ndarray) -> str:
     return f"{stamp(times[0])} to {stamp(times[-1])}" if times.size else "no sound frames"
 
 
 def shared_times(where: str, runs: list[StudyRun], usable: dict[str, np.ndarray]) -> np.ndarray:
-    """The times at which every run of a case has a usable frame."""
-    times = [_round_times(run.run)[usable[run.name]] for run in runs]
+    """The times in the period at which every run of a case has a usable frame."""
+    times = [run.run.round_times[usable[run.name] & run.in_period] for run in runs]
     shared = functools.reduce(np.intersect1d, times)
     if not shared.size:
         spans = "; ".join(f"{run.run.label} has {_span(own)}" for run, own in zip(runs, times, strict=True))
-        raise WrfpostError(
-            f"{where}the runs share no times after the spin-up: {spans}. Check the runs' paths."
-        )
+        when = f"after the spin-up {runs[0].period.in_words}".rstrip()
+        raise WrfpostError(f"{where}the runs share no times {when}: {spans}. Check the runs' paths.")
     return shared
 
 
 def pair_times(where: str, runs: list[StudyRun], spin_up: timedelta, damaged: dict[str, set[int]]) -> Paired:
     """Pair the sound frames after spin-up, and account for all the others."""
-    times = {run.name: _round_times(run.run) for run in runs}
+    times = {run.name: run.run.round_times for run in runs}
     spun = {run.name: after_spin_up(run.run, spin_up) for run in runs}
-    sound = {name: kept & ~np.isin(np.arange(kept.size), list(damaged[name])) for name, kept in spun.items()}
+    inside = {run.name: spun[run.name] & run.in_period for run in runs}
+    sound = {
+        name: kept & ~np.isin(np.arange(kept.size), list(damaged[name])) for name, kept in inside.items()
+    }
     shared = shared_times(where, runs, sound)
     frames = {name: np.searchsorted(own, shared) for name, own in times.items()}
     counts = pd.DataFrame(
@@ -118,12 +130,15 @@ def pair_times(where: str, runs: list[StudyRun], spin_up: timedelta, damaged: di
             "run": name,
             "frames": own.size,
             "in_spin_up": (~spun[name]).sum(),
-            "damaged": (spun[name] & ~sound[name]).sum(),
+            "outside_period": (spun[name] & ~inside[name]).sum(),
+            "damaged": (inside[name] & ~sound[name]).sum(),
             "not_shared": sound[name].sum() - shared.size,
             "used": shared.size,
         }
         for name, own in times.items()
     )
+    if not runs[0].period.is_bounded:
+        del counts["outside_period"]
     _warn_of_losses(where, counts, shared)
     apart = np.ptp([run.run.times[frames[run.name]].astype(np.int64) for run in runs], axis=0).max()
     if apart:

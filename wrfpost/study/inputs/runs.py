@@ -11,6 +11,7 @@ import numpy as np
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.inflow import Induction
 from wrfpost.core.output import atomic_file, file_name
+from wrfpost.core.period import Period
 from wrfpost.core.release import Release
 from wrfpost.core.schemes import INDUCTION, SCHEMES, Scheme, scheme_of_run
 from wrfpost.extraction.index import IndexedRun, Source, index_run
@@ -38,11 +39,22 @@ class StudyRun:
     name: str
     spec: Run
     indexed: IndexedRun
+    period: Period
     offset: tuple[int, int] = (0, 0)
 
     @property
     def run(self) -> WrfRun:
         return self.indexed.run
+
+    @cached_property
+    def in_period(self) -> np.ndarray:
+        """Which frames lie in the study's period. As in each table, midnight ends a day."""
+        return self.period.holds(self.run.round_times, ending=True)
+
+    @property
+    def frames_in_period(self) -> range:
+        first = int(self.in_period.argmax())
+        return range(first, first + int(self.in_period.sum()))
 
     @property
     def kept_inputs(self) -> Path:
@@ -163,7 +175,7 @@ def index_runs(
         folder = cache / file_name(case) / file_name(name)
         indexed = index_run(source, folder, pool, skip_damaged=skip_damaged, growing=growing)
         warn_of_faults(indexed.run, study.spin_up)
-        run = StudyRun(case, name, study.runs[name], indexed)
+        run = StudyRun(case, name, study.runs[name], indexed, study.period)
         runs[RunKey(case, name)] = run
         named = run.spec.power_variable
         if named and named.lower() != "none" and run.power_variable is None:

@@ -18,7 +18,7 @@ from wrfpost.readers.wrf.variables import lacking
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.farms import cell_of, name_farms
 from wrfpost.study.inputs.layouts import read_fleets
-from wrfpost.study.inputs.pairing import share_grid
+from wrfpost.study.inputs.pairing import cases_in_period, share_grid
 from wrfpost.study.inputs.runs import RunKey, Runs, StudyRun, index_runs
 from wrfpost.study.settings import Place, Study
 
@@ -113,6 +113,9 @@ def read_inputs(
 ) -> Inputs:
     """Index the runs, and refuse at once whatever can be seen to be wrong without reading their fields."""
     indexed = index_runs(study, path, cache, pool, skip_damaged=skip_damaged, growing=growing)
+    if study.period.is_bounded and not growing:
+        study = cases_in_period(study, path, indexed)
+        indexed = {key: run for key, run in indexed.items() if key.case in study.weights}
     grid, runs = share_grid(indexed)
     try:
         classes = stability_classes(study.stability.classes)

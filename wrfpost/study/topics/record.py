@@ -19,7 +19,7 @@ _PERIODS: Columns = {
 }
 _COUNTS: Columns = {
     key: (key.replace("_", " ").capitalize(), ",d")
-    for key in ("frames", "in_spin_up", "damaged", "not_shared", "used")
+    for key in ("frames", "in_spin_up", "outside_period", "damaged", "not_shared", "used")
 }
 
 
@@ -54,7 +54,8 @@ class Record(Topic):
             }
             for case, weight in self.study.weights.items()
         )
-        counts = found.table("frames", found.rows("frames"), "Frames found and dropped", _COUNTS)
+        columns = {key: heading for key, heading in _COUNTS.items() if key in found.rows("frames")}
+        counts = found.table("frames", found.rows("frames"), "Frames found and dropped", columns)
         blocks: list[Block] = [
             f"The grid has {found.main.grid}. The spin-up left out of each simulation is "
             f"{format_duration(self.study.spin_up)}, and {counted(self.study.edge_cells, 'cell')} along each "

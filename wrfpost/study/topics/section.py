@@ -14,7 +14,7 @@ from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.analysis.wakes.deficit import wake_terms
 from wrfpost.core.grid import nearest
 from wrfpost.core.names import ALL
-from wrfpost.core.output import atomic_file
+from wrfpost.core.output import atomic_file, file_name
 from wrfpost.core.wind import wind_components, wind_direction
 from wrfpost.extraction.fields import FieldSet, frames_or_faults, take_or_fault
 from wrfpost.readers.wrf.frames import FrameSource
@@ -67,15 +67,18 @@ def _mean_bearing(inputs: Inputs, reference: StudyRun, frames: np.ndarray) -> fl
 def _sampled_bearing(inputs: Inputs, reference: StudyRun) -> float | None:
     """The section is placed from a sample, before the pass over the files. The cache remembers the answer."""
     indexed = reference.indexed
-    sample = np.flatnonzero(reference.run.times > reference.run.starts + np.timedelta64(inputs.study.spin_up))
+    spun = reference.run.times > reference.run.starts + np.timedelta64(inputs.study.spin_up)
+    sample = np.flatnonzero(spun & reference.in_period)
     if sample.size:
         sample = sample[np.unique(np.linspace(0, sample.size - 1, _SAMPLED_FRAMES).astype(int))]
-    note = indexed.folder / "bearing.json"
+    # A period has a note of its own, so that the whole run's outlasts it.
+    note = indexed.folder / f"{file_name(f'bearing {reference.period.in_words}'.strip())}.json"
     key = [list(inputs.centre), zlib.crc32(indexed.signatures[sample].tobytes())]
-    with contextlib.suppress(OSError, ValueError, KeyError):
-        known = json.loads(note.read_text(encoding="utf-8"))
-        if known["of"] == key or (indexed.purged and known["of"][0] == key[0]):
-            return float(known["towards"])
+    for kept in (note, indexed.folder / "bearing.json"):
+        with contextlib.suppress(OSError, ValueError, KeyError):
+            known = json.loads(kept.read_text(encoding="utf-8"))
+            if known["of"] == key or (indexed.purged and known["of"][0] == key[0]):
+                return float(known["towards"])
     towards = None if indexed.purged else _mean_bearing(inputs, reference, sample)
     if towards is not None:
         with atomic_file(note) as temporary:

@@ -9,6 +9,7 @@ from wrfpost.analysis.emulator.fit import EmulatorFit, fit_extent
 from wrfpost.analysis.emulator.model import PREDICTORS, TARGET
 from wrfpost.core.errors import WrfpostError, listing, suggest
 from wrfpost.core.output import OutputFolder, file_name, json_text, output_folder
+from wrfpost.core.period import Moment, period_of
 from wrfpost.report.emulator import emulator_answer, emulator_blocks, emulator_report
 from wrfpost.report.page import Block, Note
 from wrfpost.workflows.emulator.tables import frames_of
@@ -86,6 +87,8 @@ def fit_emulator(
     seed: int = 0,
     figures: bool = True,
     overwrite: bool = False,
+    start: Moment = None,
+    end: Moment = None,
 ) -> EmulatorFit:
     """Fit an emulator of the normalised wake extent to the free-stream wind speed, TKE and PBL height.
 
@@ -110,6 +113,8 @@ def fit_emulator(
         Whether to draw the figure.
     overwrite : bool
         Whether to replace files that wrfpost did not write.
+    start, end : str or datetime.datetime, optional
+        The first and the last time to use, in UTC. A table then needs a column of times.
 
     Returns
     -------
@@ -131,9 +136,10 @@ def fit_emulator(
     origin = source if isinstance(source, pd.DataFrame) else _table_path(Path(source))
     label = "the table" if isinstance(origin, pd.DataFrame) else str(origin)
     options = {"bins": bins, "min_frames": min_frames, "resamples": resamples, "seed": seed}
+    period = period_of(start, end)
 
     def fitted() -> EmulatorFit:
-        table = frames_of(origin, [*PREDICTORS, TARGET], columns)
+        table = frames_of(origin, [*PREDICTORS, TARGET], columns, period)
         name = run or (origin.stem if isinstance(origin, Path) else "")
         try:
             return fit_extent(_one(_one(table, "run", run), "cluster", cluster), name=name, **options)
@@ -146,7 +152,7 @@ def fit_emulator(
         fit = fitted()
         report = emulator_report(fit, _write(fit, folder, "emulator", figures), folder.warnings)
         folder.write_text("report.html", report.html())
-        settings = {"run": run, "cluster": cluster, "columns": dict(columns or {}), **options}
+        settings = {"run": run, "cluster": cluster, "columns": dict(columns or {}), **options, **dict(period)}
         folder.write_provenance({"inputs": [label], "settings": settings})
     return fit
 

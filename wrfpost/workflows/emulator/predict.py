@@ -10,7 +10,8 @@ import pandas as pd
 from wrfpost.analysis.emulator.model import PREDICTORS, PUBLISHED, Emulator
 from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
-from wrfpost.core.output import atomic_file, write_csv
+from wrfpost.core.output import atomic_file, check_ending, write_csv
+from wrfpost.core.period import Moment, Period, period_of
 from wrfpost.core.text import read_text
 from wrfpost.core.units import parse_duration
 from wrfpost.readers.wind.options import WindOptions
@@ -62,13 +63,14 @@ def _run_frames(
     height: float,
     domain: int | None,
     spin_up: timedelta | None,
+    period: Period,
 ) -> pd.DataFrame:
     """The predictors in the cell that holds a point, for every frame after the spin-up."""
     from wrfpost.readers.wind.wrf import after_spin_up
     from wrfpost.readers.wrf.run import scan_run
     from wrfpost.readers.wrf.series import column_series
 
-    run = scan_run(path, domain=domain)
+    run = scan_run(path, domain=domain).during(period)
     if lat is None or lon is None:
         raise WrfpostError(
             f"{path}: is WRF output. Give the centre of the planned farms with --lat and --lon."
@@ -106,6 +108,8 @@ def predict_extent(
     domain: int | None = None,
     spin_up: str | timedelta | None = None,
     overwrite: bool = False,
+    start: Moment = None,
+    end: Moment = None,
 ) -> pd.DataFrame:
     """Predict the normalised wake extent from free-stream conditions.
 
@@ -130,6 +134,8 @@ def predict_extent(
         For a run: how much of its start to leave out, such as "6h". The first frame never counts.
     overwrite : bool
         Whether to replace `out` if it exists.
+    start, end : str or datetime.datetime, optional
+        The first and the last time to use, in UTC. A table then needs a column of times.
 
     Returns
     -------
@@ -137,6 +143,9 @@ def predict_extent(
         The table, with the columns of `Emulator.predict` added. A column that it already had under one
         of their names is kept, with "_given" after the name.
     """
+    if out is not None:
+        check_ending(Path(out), "CSV", ".csv", ".txt", ".dat")
+    period = period_of(start, end)
     emulator = model if isinstance(model, Emulator) else load_emulator(model)
     if emulator.edge_percent:
         warn(
@@ -149,10 +158,10 @@ def predict_extent(
     if isinstance(origin, Path) and _is_run(origin):
         hub = _HUB_HEIGHT if height is None else height
         table = _run_frames(
-            origin, lat, lon, hub, domain, None if spin_up is None else parse_duration(spin_up)
+            origin, lat, lon, hub, domain, None if spin_up is None else parse_duration(spin_up), period
         )
     else:
-        table = frames_of(origin, PREDICTORS, columns)
+        table = frames_of(origin, PREDICTORS, columns, period)
         if any(option is not None for option in (lat, lon, height, domain, spin_up)):
             raise WrfpostError(
                 "--lat, --lon, --height, --domain and --spin-up apply to WRF output, not to a table. Leave "

@@ -6,11 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from wrfpost.core.errors import WrfpostError, listing, suggest
+from wrfpost.core.period import Period
 from wrfpost.readers.frame_table import read_frames
 
 
 def frames_of(
-    source: Path | pd.DataFrame, needed: Sequence[str], columns: Mapping[str, str] | None
+    source: Path | pd.DataFrame, needed: Sequence[str], columns: Mapping[str, str] | None, period: Period
 ) -> pd.DataFrame:
     """A file's or a data frame's rows, with the `needed` columns as numbers under those names."""
     for name in columns or {}:
@@ -18,7 +19,13 @@ def frames_of(
             raise WrfpostError(f"--column: the emulator does not use '{name}'. {suggest(name, needed)}")
     given = {name: (columns or {}).get(name, name) for name in needed}
     if isinstance(source, Path):
-        return read_frames(source, given)
+        return read_frames(source, given, period)
+    if period.is_bounded:
+        times = source.get("time", source.index)
+        if pd.api.types.is_numeric_dtype(times):
+            raise WrfpostError("the table has no column 'time', which a start or an end needs.")
+        utc = pd.DatetimeIndex(pd.to_datetime(times, utc=True)).tz_convert(None)
+        source = source[period.required(utc.to_numpy(), "the table", ending=True)]
     if missing := [column for column in given.values() if column not in source]:
         raise WrfpostError(
             f"the table has no column {listing(missing)}. Rename its columns, or pass `columns`."

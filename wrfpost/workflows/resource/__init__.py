@@ -13,6 +13,7 @@ from wrfpost.core.config import validate_settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.options import takes
 from wrfpost.core.output import output_folder
+from wrfpost.core.period import Moment, with_period
 from wrfpost.core.progress import progress
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.core.turbine import Turbine
@@ -97,6 +98,8 @@ def assess_resource(
     figures: bool = True,
     overwrite: bool = False,
     demand_options: Mapping[str, Any] | None = None,
+    start: Moment = None,
+    end: Moment = None,
     **keywords: Any,
 ) -> ResourceAssessment:
     """Assess the wind at one or several sites, after Foody et al. (2024), and write tables and a report.
@@ -126,13 +129,16 @@ def assess_resource(
     demand_options
         How to read the demand, as in ``{"column": "Ontario Demand"}``. The keys are those of `read_demand`,
         with `stamp` for `hour_ending`.
+    start, end
+        The first and the last time of the sites' wind to use, in place of those of the `options`.
 
     Returns
     -------
     ResourceAssessment
     """
     choices = validate_settings(Choices, keywords, "the options")
-    options, quality = options or WindOptions(), quality or CLIMATE_RULES
+    options = with_period(options or WindOptions(), start, end)
+    quality = quality or CLIMATE_RULES
     long_series = (_as_list(reanalysis), reanalysis_options or WindOptions())
     if choices.capacity_mw is not None and demand is None:
         raise WrfpostError("--capacity is set against a demand. Pass --demand too, or leave it out.")

@@ -15,6 +15,7 @@ from wrfpost.core.ground import Ground
 from wrfpost.core.names import ALL
 from wrfpost.core.options import take_keys, takes
 from wrfpost.core.output import OutputFolder, output_folder
+from wrfpost.core.period import Moment, with_period
 from wrfpost.layouts.layout import Layout
 from wrfpost.layouts.recipe import TABLE_KEYS, FarmRecipe, TurbineChoice
 from wrfpost.readers.wind.options import WindOptions
@@ -40,6 +41,8 @@ def sweep_spacing(
     select: Sequence[str] = (),
     figures: bool = True,
     overwrite: bool = False,
+    start: Moment = None,
+    end: Moment = None,
     **keywords: Any,
 ) -> SpacingResults:
     """Fill outlines at several spacings, and compute their power with PyWake (the `pywake` extra).
@@ -56,6 +59,8 @@ def sweep_spacing(
         As for `make_layout`.
     figures, overwrite
         As for `make_layout`.
+    start, end
+        The first and the last time of the wind to use, in place of those of the `options`.
 
     Returns
     -------
@@ -65,7 +70,7 @@ def sweep_spacing(
     require_pywake()
     choices = validate_settings(Choices, take_keys(Choices, keywords), "the options")
     turbine = take_keys(TurbineChoice, keywords)
-    options = options or WindOptions()
+    options = with_period(options or WindOptions(), start, end)
     exponent = WakeModel.shear_exponent if isinstance(options.shear, str) else options.shear
     model = WakeModel(choices.wake_model, choices.turbulence_intensity, choices.wake_expansion, exponent)
     unused = "wake_expansion" if model.name == "turbopark" else "turbulence_intensity"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from wrfpost.core.config import validate_settings
 from wrfpost.core.options import takes
 from wrfpost.core.output import output_folder
+from wrfpost.core.period import Moment, with_period
 from wrfpost.core.quality_rules import QualityRules
 from wrfpost.readers.wind.options import WindOptions
 from wrfpost.workflows.choices.validate import Choices
@@ -30,6 +31,8 @@ def validate(
     quality: QualityRules | None = None,
     overwrite: bool = False,
     figures: bool = True,
+    start: Moment = None,
+    end: Moment = None,
     **keywords: Any,
 ) -> "Validation":
     """Score the wind of one or more models against observations at one or more sites.
@@ -51,6 +54,8 @@ def validate(
         Replace files in `out` that this command did not write, or that were edited.
     figures
         Draw the figures.
+    start, end
+        The first and the last time to score, in place of those of the `options`.
 
     Returns
     -------
@@ -65,6 +70,7 @@ def validate(
     from wrfpost.workflows.validate.sources import named_models, named_sources
 
     choices = validate_settings(Choices, keywords, "the options")
+    options = with_period(options or WindOptions(), start, end)
     classes = stability_classes(choices.stability)
     with output_folder(out, "validate", overwrite=overwrite) as folder:
         sources = named_models(model, _given(model_options))

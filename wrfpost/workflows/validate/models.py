@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from wrfpost.core.errors import WrfpostError, counted, warn
+from wrfpost.core.period import period_of
 from wrfpost.readers.wind.files import read_levels
 from wrfpost.readers.wind.series import SAME_SITE_KM, distance_km
 from wrfpost.workflows.validate.observations import Site
@@ -11,6 +12,7 @@ from wrfpost.workflows.validate.settings import Source
 
 _FASTEST = 120.0  # m/s: no model means a higher speed near the ground
 _ANOTHER_PLACE_KM = 100.0
+_MARGIN = np.timedelta64(1, "D")  # of frames round a period, from which its first and last means are made
 
 
 def _check_place(name: str, series: xr.Dataset, site: Site) -> None:
@@ -32,7 +34,9 @@ def read_model(name: str, source: Source, site: Site, *, several_sites: bool) ->
     options = source.model_copy(
         update={"lat": lat, "lon": lon, "site": source.site or site.name, "height": stated}
     )
-    series = read_levels(paths, options, site.heights, prefix="--model-", stability=True)
+    first, last = site.series["time"].values[[0, -1]]
+    around = period_of(first - _MARGIN, last + _MARGIN) if site.settings.is_bounded else None
+    series = read_levels(paths, options, site.heights, prefix="--model-", stability=True, around=around)
     for_this_site = paths != list(source.path) or series.attrs.get("station") == site.name
     if several_sites and not (series.attrs.get("gridded") or for_this_site):
         raise WrfpostError(
