@@ -32,7 +32,7 @@ class Variable:
     def label(self, values: Any) -> Any:
         """Give computed values this name and these units, in place of any that they took from the inputs."""
         if hasattr(values, "data_vars"):
-            return values.map(self.label, keep_attrs=False)
+            return values.assign({name: self.label(field) for name, field in values.items()})
         if hasattr(values, "coords"):
             values = values.rename(self.name)
             values.attrs = self.attrs | ({"grid_mapping": "crs"} if "crs" in values.coords else {})
