@@ -20,7 +20,7 @@ from wrfpost.layouts.fill import Pattern, Site, fill, near_part
 from wrfpost.layouts.layout import Farm, Layout
 from wrfpost.layouts.recipe import FILE_KEYS, FarmRecipe, Recipe
 from wrfpost.layouts.turbine_types import TypeNumbers, chosen_turbine
-from wrfpost.readers.outlines import merge_shapes, read_outlines
+from wrfpost.readers.outlines import attribute_by_name, merge_shapes, read_outlines
 
 _SLIVER = 0.005  # outlines that overlap by less of the smaller one were only drawn loosely
 _CLOSE = 2.0  # rotor diameters
@@ -53,6 +53,17 @@ def _entries(recipe: Recipe) -> Iterator[tuple[str | None, FarmRecipe]]:
         yield name, recipe.changed(changes)
     if recipe.select or not recipe.farms:
         yield None, recipe
+
+
+def farm_attributes(recipe: Recipe, source: Path, attribute: str) -> Iterator[tuple[str, str]]:
+    """A farm's name and an attribute of its outline, such as the owner, for each outline that has one."""
+    for name, keys in _entries(recipe):
+        if keys.outlines:
+            path = resolve(keys.outlines, source)
+            values = attribute_by_name(path, attribute, keys.name_field)
+            for outline in read_outlines(path, keys.select, keys.name_field, keys.crs):
+                if outline.name in values:
+                    yield name or outline.name, values[outline.name]
 
 
 class _Builder:

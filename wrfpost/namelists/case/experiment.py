@@ -1,14 +1,15 @@
 """The runs of an experiment, and the folders that hold them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.names import ALL
-from wrfpost.core.output import file_name
 from wrfpost.core.schemes import SCHEMES, Scheme, SchemeName
 from wrfpost.layouts.layout import Layout
+from wrfpost.namelists.case.names import name_parts
 from wrfpost.namelists.case.settings import Experiment
 from wrfpost.namelists.releases import TKE_FIXED, Release
 
@@ -18,7 +19,7 @@ _USUAL_TKE_FACTOR = 0.25
 
 @dataclass(frozen=True)
 class Run:
-    """One set of results. `alone` names its only farm, and `together` the run that adds the others."""
+    """One set of results. `alone` names its only farm or group, and `together` the run with all."""
 
     name: str
     scheme: SchemeName | None = None
@@ -40,27 +41,52 @@ class Folder:
         return [run.scheme for run in self.runs if run.scheme]
 
 
-def _chosen(key: str, names: list[str], layouts: Mapping[str, Layout]) -> list[str]:
-    known = list(dict.fromkeys(farm.name for layout in layouts.values() for farm in layout.farms))
+class FarmSet(NamedTuple):
+    """Some farms of the layout `whole`. `alone` names them, if they are one farm or one group."""
+
+    name: str
+    layout: Layout
+    whole: str
+    alone: str | None
+
+
+def farm_names(layouts: Mapping[str, Layout]) -> list[str]:
+    return list(dict.fromkeys(farm.name for layout in layouts.values() for farm in layout.farms))
+
+
+def _chosen(key: str, names: list[str], farms: list[str], groups: Collection[str]) -> list[str]:
+    """`all` stands for every farm. A group counts only where it is named."""
+    known = [*farms, *groups]
     for name in names:
         if name not in known and name.lower() != ALL:
             raise WrfpostError(f"experiment > {key}: there is no farm '{name}'. {suggest(name, known)}")
-    return known if any(name not in known for name in names) else names
+    return [each for name in names for each in ([name] if name in known else farms)]
 
 
-def _farm_sets(experiment: Experiment, layouts: Mapping[str, Layout]) -> Iterator[tuple[str, Layout, str]]:
-    """The name and turbines of each distinct set of farms, and the name of the set that has them all."""
-    alone = _chosen("alone", experiment.alone, layouts)
-    left_out = _chosen("leave_one_out", experiment.leave_one_out, layouts)
+def farm_sets(
+    experiment: Experiment,
+    layouts: Mapping[str, Layout],
+    groups: Mapping[str, list[str]],
+    existing: Collection[str],
+) -> Iterator[FarmSet]:
+    """Each distinct set of farms to run. `existing` names the folders that are there already."""
+    every_farm = farm_names(layouts)
+    members = {farm: [farm] for farm in every_farm} | dict(groups)
+    parts = name_parts(members, existing)
+    alone = _chosen("alone", experiment.alone, every_farm, groups)
+    left_out = [*_chosen("leave_one_out", experiment.leave_one_out, every_farm, groups), *groups]
     for whole, layout in layouts.items():
-        farms = tuple(farm.name for farm in layout.farms)
+        farms = frozenset(farm.name for farm in layout.farms)
         prefix = f"{whole}_" if len(layouts) > 1 else ""
         sets = {farms: whole}
-        for farm in (farm for farm in alone if farm in farms):
-            sets.setdefault((farm,), f"{prefix}{file_name(farm)}_alone")
-        for farm in (farm for farm in left_out if farm in farms and len(farms) > 1):
-            sets.setdefault(tuple(f for f in farms if f != farm), f"{prefix}without_{file_name(farm)}")
-        yield from ((name, layout.subset(members), whole) for members, name in sets.items())
+        for name in alone:
+            sets.setdefault(farms.intersection(members[name]), f"{prefix}{parts[name]}_alone")
+        for name in left_out:
+            sets.setdefault(farms.difference(members[name]), f"{prefix}without_{parts[name]}")
+        for held, name in sets.items():
+            named = (party for party, its in members.items() if farms.intersection(its) == held != farms)
+            if held:
+                yield FarmSet(name, layout.subset(list(held)), whole, next(named, None))
 
 
 def _tke_factors(experiment: Experiment, release: Release) -> list[float | None]:
@@ -74,13 +100,10 @@ def _tke_factors(experiment: Experiment, release: Release) -> list[float | None]
     return [None]
 
 
-def _farm_folders(
-    experiment: Experiment, layouts: Mapping[str, Layout], release: Release
-) -> Iterator[Folder]:
+def _farm_folders(experiment: Experiment, sets: Iterable[FarmSet], release: Release) -> Iterator[Folder]:
     schemes = [scheme for scheme in SCHEMES.values() if scheme.name in experiment.schemes]
     factors = _tke_factors(experiment, release)
-    for name, layout, whole in _farm_sets(experiment, layouts):
-        alone = layout.farms[0].name if len(layout.farms) == 1 and name != whole else None
+    for name, layout, whole, alone in sets:
         for factor in factors:
             tke = f"_tke{100 * factor:g}" if len(factors) > 1 and factor is not None else ""
             runs = []
@@ -96,7 +119,7 @@ def _farm_folders(
 
 def plan_folders(
     experiment: Experiment,
-    layouts: Mapping[str, Layout],
+    sets: Iterable[FarmSet],
     release: Release,
     available: Mapping[str, Scheme] = SCHEMES,
 ) -> list[Folder]:
@@ -107,7 +130,7 @@ def plan_folders(
                 f"experiment > schemes: WRF {release} has no {scheme.label}, and would run without turbines. "
                 f"Use WRF {scheme.since} or later."
             )
-    first, *others = _farm_folders(experiment, layouts, release)
+    first, *others = _farm_folders(experiment, sets, release)
     if experiment.arrangement == "nests":
         folders = [Folder(first.name, first.layout, first.tke_factor, (Run(REFERENCE), *first.runs)), *others]
     else:

@@ -1,6 +1,6 @@
 """The simulations that cover each case's period, with their spin-up."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import islice, pairwise
@@ -11,8 +11,8 @@ import numpy as np
 from wrfpost.core.config import read_settings, resolve, validate_settings
 from wrfpost.core.errors import WrfpostError, warn
 from wrfpost.core.ground import Ground
-from wrfpost.core.output import file_name
 from wrfpost.core.units import format_duration
+from wrfpost.namelists.case.names import name_parts
 from wrfpost.namelists.case.settings import Case, CasesFile, Period, WindSite
 
 MAX_FOLDERS = 10_000
@@ -56,7 +56,7 @@ def _warn_if_far(site: WindSite, farms: Ground, path: Path) -> None:
         )
 
 
-def read_periods(case: Case, source: Path, farms: Ground) -> dict[str, Period]:
+def read_periods(case: Case, source: Path, farms: Ground, existing: Collection[str]) -> dict[str, Period]:
     """Each case's period, by the name of its folder. A single period has the empty name."""
     if case.period:
         return {"": case.period}
@@ -69,7 +69,8 @@ def read_periods(case: Case, source: Path, farms: Ground) -> dict[str, Period]:
         given = validate_settings(CasesFile, {"cases": case.cases}, source).cases
     if not given or 0 < sum(period.weight is None for period in given.values()) < len(given):
         raise WrfpostError(f"{source}: cases: give one case or more, with a weight for each or for none.")
-    folders = [file_name(name).lower() for name in given]
+    parts = name_parts(given, existing)
+    folders = [part.lower() for part in parts.values()]
     for name, folder in zip(given, folders, strict=True):
         if (
             folder in _RESERVED
@@ -77,7 +78,7 @@ def read_periods(case: Case, source: Path, farms: Ground) -> dict[str, Period]:
             or folders.count(folder) > 1
         ):
             raise WrfpostError(f"{source}: cases: the name '{name}' is taken. Give the case another.")
-    return {file_name(name): period for name, period in given.items()}
+    return {parts[name]: period for name, period in given.items()}
 
 
 def _cuts(period: Period, length: str | timedelta | None) -> Iterator[datetime]:

@@ -184,6 +184,7 @@ class LevelChoice(Settings):
 class Experiment(Settings):
     alone: Names = Field(default_factory=list)
     leave_one_out: Names = Field(default_factory=list)
+    groups: str | dict[str, Annotated[Names, Field(min_length=1)]] = Field(default_factory=dict)
     schemes: Annotated[list[SchemeName], BeforeValidator(_lower_case), Field(min_length=1)] = Field(
         default=[FITCH.name]
     )

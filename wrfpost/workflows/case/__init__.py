@@ -13,7 +13,7 @@ from wrfpost.namelists.case import era5
 from wrfpost.namelists.case.compose import fixed_files, input_text, wps_text
 from wrfpost.namelists.case.jobs import JOB_SCRIPT, era5_text, job_text, submit_text, wps_job_text
 from wrfpost.namelists.folder import NAMELIST, check_folder
-from wrfpost.workflows.case.earlier import refuse_stale_output
+from wrfpost.workflows.case.earlier import earlier_folders, refuse_stale_output
 from wrfpost.workflows.case.plan import Plan, in_file, read_plan
 from wrfpost.workflows.case.study import FARMS_FILE, all_farms, study_text
 from wrfpost.workflows.case.tables import disk_table, domain_table, job_table, run_table
@@ -130,7 +130,7 @@ def prepare_case(
     """
     source = Path(case)
     with output_folder(out, "case", overwrite=overwrite) as results:
-        plan = read_plan(source, Path(outlines) if outlines else None)
+        plan = read_plan(source, Path(outlines) if outlines else None, earlier_folders(results))
         results.write_text("study.yaml", study_text(plan, source))
         with in_file(source):
             _write_folders(plan, results)

@@ -21,6 +21,11 @@ def _content(path: Path) -> list[bytes] | None:
     return [line for line in lines if not _HOW_IT_RUNS.match(line) and RESUME_MARK.encode() not in line]
 
 
+def earlier_folders(results: OutputFolder) -> set[str]:
+    """The names of the folders that may hold runs: at the top, or in that of a flow case."""
+    return {path.name for pattern in ("*", "*/*") for path in results.root.glob(pattern) if path.is_dir()}
+
+
 def refuse_stale_output(results: OutputFolder) -> None:
     """Refuse new files that would misdescribe the output in their folder."""
     tops = (results.root, results.staging)

@@ -1,6 +1,6 @@
 """Read a case file, and settle everything before a file is written."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -10,7 +10,6 @@ from typing import Any
 from wrfpost.core.config import read_settings, resolve, validate_settings
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.ground import Ground
-from wrfpost.core.output import file_name
 from wrfpost.core.schemes import build_schemes
 from wrfpost.layouts.build import build_layout
 from wrfpost.layouts.layout import Layout
@@ -21,9 +20,10 @@ from wrfpost.namelists.case.compose import folder_domains
 from wrfpost.namelists.case.cost import Simulation
 from wrfpost.namelists.case.era5 import Era5, plan_era5, takes_era5
 from wrfpost.namelists.case.ewp import EwpBuild, ewp_build
-from wrfpost.namelists.case.experiment import Folder, plan_folders
+from wrfpost.namelists.case.experiment import Folder, farm_names, farm_sets, plan_folders
 from wrfpost.namelists.case.jobs import Task
 from wrfpost.namelists.case.model import Model, build_model
+from wrfpost.namelists.case.names import name_parts
 from wrfpost.namelists.case.nudging import advise
 from wrfpost.namelists.case.output import OutputPlan, plan_output
 from wrfpost.namelists.case.periods import MAX_FOLDERS, Segment, plan_segments, read_periods
@@ -33,6 +33,7 @@ from wrfpost.namelists.releases import parse_release
 from wrfpost.readers.features import SUFFIXES as GIS_SUFFIXES
 from wrfpost.readers.positions import holds_positions
 from wrfpost.study.settings import Study
+from wrfpost.workflows.case.groups import case_groups
 from wrfpost.workflows.layout.request import read_request
 
 
@@ -42,6 +43,7 @@ class Plan:
 
     case: Case
     layouts: dict[str, Layout]
+    groups: dict[str, list[str]]
     periods: dict[str, Period]
     model: Model
     ewp: EwpBuild | None
@@ -80,7 +82,7 @@ def in_file(source: Path) -> Iterator[None]:
         raise WrfpostError(f"{source}: {error}") from None
 
 
-def _written_layout(folder: Path) -> Layout:
+def _written_layout(folder: Path) -> tuple[Recipe, Path]:
     """The turbines, tables and farms that `wrfpost layout` wrote, as they stand."""
     positions = folder / "windturbines.txt"
     if not (positions.is_file() and (folder / "farms.geojson").is_file()):
@@ -88,11 +90,11 @@ def _written_layout(folder: Path) -> Layout:
             f"{folder}: lacks the windturbines.txt or farms.geojson that `wrfpost layout` writes. "
             "Name its results, a recipe, or a file of positions."
         )
-    return build_layout(Recipe(positions=positions.name, outlines="farms.geojson", resample=False), positions)
+    return Recipe(positions=positions.name, outlines="farms.geojson", resample=False), positions
 
 
-def _layout(given: Any, source: Path, outlines: Path | None) -> Layout:
-    """The layout of a recipe's keys, of its file, of a file of positions, or of `wrfpost layout`'s folder."""
+def _recipe(given: Any, source: Path, outlines: Path | None) -> tuple[Recipe, Path]:
+    """A recipe and its source, from keys, their file, a file of positions, or `wrfpost layout`'s folder."""
     if not isinstance(given, str):
         recipe = validate_settings(Recipe, given, f"{source}: layout")
     elif (path := resolve(given, source)).is_dir():
@@ -103,9 +105,7 @@ def _layout(given: Any, source: Path, outlines: Path | None) -> Layout:
         )
     else:
         source, recipe = path, read_request(path, (), {}, {}).recipe
-    return build_layout(
-        recipe.changed({"outlines": str(outlines.absolute())}) if outlines else recipe, source
-    )
+    return recipe.changed({"outlines": str(outlines.absolute())}) if outlines else recipe, source
 
 
 def _edge_cells(case: Case, source: Path) -> int:
@@ -159,8 +159,11 @@ def _tasks(
     return tasks
 
 
-def read_plan(source: Path, outlines: Path | None) -> Plan:
-    """Work out the case that a file describes. `outlines` replaces those of its recipes."""
+def read_plan(source: Path, outlines: Path | None, existing: Collection[str] = ()) -> Plan:
+    """Work out the case that a file describes.
+
+    `outlines` replaces those of its recipes, and `existing` names the folders that were written before.
+    """
     case = _read_case(source)
     release = parse_release(case.wrf)
     edge_cells = _edge_cells(case, source)
@@ -171,13 +174,18 @@ def read_plan(source: Path, outlines: Path | None) -> Plan:
             raise WrfpostError(f"registry: that is WRF {stock.release}, but wrf is {release}. Correct one.")
         ewp = ewp_build(case, patched, stock, release)
     given = case.layouts or {"buildout": case.layout}
-    layouts = {file_name(name): _layout(recipe, source, outlines) for name, recipe in given.items()}
+    existing = [*existing, str(case.study)]  # its comparisons name runs
+    parts = name_parts(given, existing)
+    recipes = {parts[name]: _recipe(recipe, source, outlines) for name, recipe in given.items()}
+    layouts = {name: build_layout(*recipe) for name, recipe in recipes.items()}
     build = ewp.build if ewp else Build(release, registry=stock.registry)
     outlines_of_all = [farm.outline.geometry for layout in layouts.values() for farm in layout.farms]
-    periods = read_periods(case, source, Ground.under(outlines_of_all))
+    periods = read_periods(case, source, Ground.under(outlines_of_all), existing)
     longest = max(period.end - period.start for period in periods.values())
     with in_file(source):
-        folders = plan_folders(case.experiment, layouts, release, build_schemes(build.ewp_option))
+        groups = case_groups(case, recipes.values(), farm_names(layouts))
+        sets = farm_sets(case.experiment, layouts, groups, existing)
+        folders = plan_folders(case.experiment, sets, release, build_schemes(build.ewp_option))
         model = build_model(case, source, build, list(layouts.values()), edge_cells, longest)
         segments = plan_segments(case, periods, model.forcing_interval)
         output = plan_output(case.output, build, model.domains.nests[-1], model.keys["e_vert"])
@@ -191,4 +199,6 @@ def read_plan(source: Path, outlines: Path | None) -> Plan:
         model = replace(model, keys=model.keys | ranks.keys)
         tasks = _tasks(case, model, ranks, folders, segments)
     era5 = plan_era5(model, segments) if takes_era5(model, case.job, segments) else None
-    return Plan(case, layouts, periods, model, ewp, folders, segments, output, edge_cells, ranks, tasks, era5)
+    return Plan(
+        case, layouts, groups, periods, model, ewp, folders, segments, output, edge_cells, ranks, tasks, era5
+    )

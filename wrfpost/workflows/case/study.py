@@ -78,6 +78,7 @@ def study_text(plan: Plan, source: Path) -> str:
         "runs": _runs(plan),
         "reference": REFERENCE,
         "splits": [{"farm": r.alone, "alone": r.name, "together": r.together} for r in runs if r.alone],
+        "groups": plan.groups,
         "spin_up": format_duration(plan.case.spin_up),
         "edge_cells": plan.edge_cells,
     }
