@@ -35,7 +35,7 @@ def dates(folder):
 def test_the_starter(cli, repository, tmp_path):
     outcome = cli("case", repository / "namelists/starter.yaml", "--out", tmp_path)
     assert (outcome.code, "warning" in outcome.err) == (0, False)
-    assert "Expected output: 0.02 GB" in outcome.out
+    assert "Expected output: 0.03 GB" in outcome.out
     assert (tmp_path / "figures/domains.png").stat().st_size > 10_000
     study = study_of(tmp_path)
     assert [(s.farm, s.alone, s.together) for s in study.splits] == [("East", "East_alone", "buildout")]
@@ -56,7 +56,7 @@ def test_a_three_domain_fitch_namelist_advects_tke_and_states_its_factor(make):
         "XTIME XLAT XLONG HGT LANDMASK MAPFAC_M COSALPHA SINALPHA U V PH PHB T QKE POWER PBLH UST HFX QFX"
     )
     names = {name for line in written.split() for name in line.split(":")[3].split(",")}
-    assert names == {*needed.split(), "T2", "Q2", "PSFC", "TSK", "U10", "V10", "RMOL"}
+    assert names == {*needed.split(), "QVAPOR", "T2", "Q2", "PSFC", "TSK", "U10", "V10", "RMOL"}
 
 
 @pytest.mark.parametrize(

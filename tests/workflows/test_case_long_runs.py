@@ -91,7 +91,7 @@ def test_checkpoints_land_on_the_end_of_a_segment_and_between_output_files(make)
     out = make(**QUARTER, nudging=True)
     first, second = keys_of(out / "nofarm/2020-01"), keys_of(out / "nofarm/2020-02")
     assert (first["restart_interval"], first["frames_per_auxhist7"][0]) == (15 * 60, 90)  # 750 h in all
-    assert (second["restart_interval"], second["frames_per_auxhist7"][0]) == (1440, 144)
+    assert (second["restart_interval"], second["frames_per_auxhist7"][0]) == (1440, 72)  # under 2 GB a file
     assert keys_of(make(namelist={"restart_interval": 360}, out="b") / "nofarm")["restart_interval"] == 360
 
 
