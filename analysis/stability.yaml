@@ -1,13 +1,13 @@
 # How does stability change one cluster's wake? One continuous period, with finer classes.
-# The runs are the sample's. Copy it here first: cp -r wrfpost-demo/sample .
+# In the folder that `wrfpost examples` fills: wrfpost run analysis/stability.yaml --out stability
 name: Wakes in stable air
 description: The sample has real physics, idealised weather and fictional farms.
-farms: sample/farms.geojson
+farms: ../sample/farms.geojson
 clusters:
   South: {farms: [Alpha, Bravo]}
 runs:
-  nofarm: sample/sw_stable/nofarm
-  buildout: sample/sw_stable/buildout
+  nofarm: ../sample/sw_stable/nofarm
+  buildout: ../sample/sw_stable/buildout
 reference: nofarm
 sites:
   upwind: {lat: 40.65, lon: -71.05}

@@ -1,6 +1,6 @@
 """Is the model's wind worse in stable air? Scores by stability against a synthetic lidar.
 
-Usage: python validate_against_lidar.py 'sample/*/nofarm' validation
+Usage: python analysis/validate_against_lidar.py 'sample/*/nofarm' validation
 """
 
 import sys

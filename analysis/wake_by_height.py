@@ -1,6 +1,6 @@
 """How does the wake's area change with height? A question answered from the lazy reader.
 
-Usage: python wake_by_height.py sample/sw_stable/nofarm sample/sw_stable/buildout
+Usage: python analysis/wake_by_height.py sample/sw_stable/nofarm sample/sw_stable/buildout
 """
 
 import sys

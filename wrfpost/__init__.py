@@ -16,6 +16,8 @@ _PUBLIC = {
     "study.results": ["StudyResults", "open_results"],
     "study.prefetch": ["extract_study"],
     "workflows.demo": ["run_demo"],
+    "workflows.examples": ["copy_examples"],
+    "workflows.export": ["export_results"],
     "workflows.init": ["init_study"],
     "workflows.inspect": ["inspect_run"],
     "workflows.describe": ["inspect_files"],

@@ -215,5 +215,5 @@ def test_without_pywake_spacing_says_how_to_install_it_and_layout_works(
     monkeypatch.setitem(sys.modules, "py_wake", None)
     outcome = cli("spacing", farms, "--wind", two_seasons, "--out", tmp_path / "out")
     assert outcome.code == 2
-    assert "pip install '.[pywake]'" in outcome.err
+    assert "pip install 'wrfpost[pywake]'" in outcome.err
     assert cli("layout", farms, "--spacing", "7D", "--no-figures", "--out", tmp_path / "out").code == 0

@@ -10,15 +10,13 @@ import xarray as xr
 from support.studies import FREE, make_study, row, run
 from support.wrf_output import table_mw
 
-from wrfpost import WindOptions, read_wind
+from wrfpost import WindOptions, copy_examples, read_wind
 from wrfpost.workflows.demo import SAMPLE
 
 
 @pytest.fixture(scope="module")
-def examples(repository, tmp_path_factory):
-    folder = shutil.copytree(repository / "analysis", tmp_path_factory.mktemp("examples") / "analysis")
-    shutil.copytree(SAMPLE, folder / "sample")
-    return folder
+def examples(tmp_path_factory):
+    return copy_examples(tmp_path_factory.mktemp("examples")) / "analysis"
 
 
 def test_losses(examples):

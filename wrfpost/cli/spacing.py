@@ -42,7 +42,7 @@ def spacing(
 ) -> None:
     """Sweep the turbine spacing with an engineering wake model.
 
-    It needs PyWake. In wrfpost's folder: pip install '.[pywake]'.
+    It needs PyWake: pip install 'wrfpost[pywake]'.
 
     \b
     Example:

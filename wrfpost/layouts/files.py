@@ -1,16 +1,15 @@
 """The text of a layout's files: those that WRF reads, GeoJSON and windIO."""
 
-import json
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import shapely
 import yaml
 from shapely.geometry import mapping
 
+from wrfpost.core.geojson import feature_collection
 from wrfpost.core.ground import Ground
 from wrfpost.core.schemes import FITCH, SCHEMES, SchemeName
 from wrfpost.core.turbine import Turbine
@@ -66,15 +65,6 @@ def wrf_files(
     return {reader.layout_files[reader.latitude_option]: "".join(lines), **tables}
 
 
-def _collection(features: list[tuple[dict[str, Any], dict[str, Any]]]) -> str:
-    lines = (
-        json.dumps({"type": "Feature", "properties": properties, "geometry": geometry}, ensure_ascii=False)
-        for properties, geometry in features
-    )
-    head = f'{{"type": "FeatureCollection", "format_version": {FORMAT_VERSION}, "features": [\n'
-    return head + ",\n".join(lines) + "\n]}\n"
-
-
 def farms_geojson(layout: Layout) -> str:
     """The named outlines, as a study's `farms` takes them."""
     rows = layout.summary.iloc[:-1].rename(columns={"farm": "name"})
@@ -83,12 +73,14 @@ def farms_geojson(layout: Layout) -> str:
     shapes = (
         shapely.orient_polygons(shapely.segmentize(farm.outline.geometry, 0.02)) for farm in layout.farms
     )
-    return _collection([(record, mapping(shape)) for record, shape in zip(records, shapes, strict=True)])
+    return feature_collection(
+        [(record, mapping(shape)) for record, shape in zip(records, shapes, strict=True)]
+    )
 
 
 def turbines_geojson(layout: Layout) -> str:
     """A point for each turbine, with the columns of turbines.csv."""
-    return _collection(
+    return feature_collection(
         [
             (row, {"type": "Point", "coordinates": [row.pop("lon"), row.pop("lat")]})
             for row in layout.turbines.to_dict("records")

@@ -24,7 +24,7 @@ def require_pywake() -> None:
     if importlib.util.find_spec("py_wake") is None:
         raise WrfpostError(
             "the engineering wake models need PyWake, which is not installed. "
-            "Install the extra wrfpost[pywake]. In wrfpost's folder: pip install '.[pywake]'"
+            "Install it with: pip install 'wrfpost[pywake]'"
         )
 
 

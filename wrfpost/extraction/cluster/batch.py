@@ -38,7 +38,7 @@ def _import_jobqueue(system: str) -> Any:
         return importlib.import_module(f"dask_jobqueue.{system}")
     except ImportError:
         raise WrfpostError(
-            f"--scheduler {system} needs dask-jobqueue. Install wrfpost with its extra: pip install '.[hpc]'."
+            f"--scheduler {system} needs dask-jobqueue. Install it with: pip install 'wrfpost[hpc]'"
         ) from None
     except SystemExit as stop:
         if stop.code is None:  # Ctrl-C met that handler before the import was over
