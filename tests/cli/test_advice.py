@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -115,3 +116,22 @@ def test_advice_on_a_table_names_options_of_the_command_that_read_it(cli, tmp_pa
         advised |= set(FLAG.findall(cli(*arguments, "--no-figures", "--out", tmp_path / "out").err))
     assert advised
     assert advised <= FLAGS[arguments[0],]
+
+
+def test_the_examples_in_the_help_name_only_files_that_a_user_has(cli, tmp_path):
+    """Each is one that `wrfpost examples` gives, or that another of these examples writes."""
+    wrfpost.copy_examples(tmp_path)
+    helps = [cli(*words, "--help").out for words in FLAGS]
+    assert not [text for text in helps if re.search(r"<(list|Path|str)\b", text)]
+    lines = [
+        line for text in helps for line in re.findall(r"^ {4}(wrfpost .*)", text.replace("\\\n", ""), re.M)
+    ]
+    written = {name for line in lines for name in re.findall(r"--out (\S+)", line)}
+    named = {
+        word.rpartition("=")[2]
+        for line in lines
+        for word in shlex.split(line)
+        if re.search(r"/\D|\.[a-z]", word)
+    }
+    lacking = {name for name in named if name.split("/")[0] not in written and not list(tmp_path.glob(name))}
+    assert len(named) > 10 and lacking == {"~/WRF"}

@@ -1,9 +1,12 @@
+import json
+
 import numpy as np
 import pytest
 import shapely
 from support.areas import GEOD, between, box, write_outlines
 
 from wrfpost import WrfpostError, WrfpostWarning, make_layout
+from wrfpost.core.errors import collect_warnings
 
 
 @pytest.fixture
@@ -151,3 +154,22 @@ def test_a_turbine_in_a_sliver_is_warned_of(tmp_path):
     path = write_outlines(tmp_path / "a.geojson", {"Route": box(55, 3, 500)})
     with pytest.warns(WrfpostWarning, match=r"Route \(0.25 km²\) got over twice the grid's density"):
         make_layout(path, spacing="2km")
+
+
+def test_a_row_on_the_outline_is_told_of(tmp_path):
+    """Six spacings of 1 nmi fit a tenth of a degree almost exactly."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": shapely.box(3, south, 3.3, south + 0.1).__geo_interface__,
+        }
+        for name, south in (("North", 54.1), ("South", 54.0))
+    ]
+    (tmp_path / "strips.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    for setback, count in (("0", 1), ("0.5D", 0)):
+        with collect_warnings() as warnings:
+            make_layout(tmp_path / "strips.geojson", spacing="1nmi", setback=setback)
+        assert (
+            sum("a row of the grid lies on the outline of North, South" in text for text in warnings) == count
+        )

@@ -190,6 +190,7 @@ def test_one_format_leaves_the_others_and_the_results_alone(study, cli, tmp_path
     assert cli("export", results, "--to", "geojson", "--out", results).code == 0
     assert cli("export", results, "--to", "LaTeX", "--out", results).code == 0
     assert all(path.read_bytes() == content for path, content in before.items())
+    assert "export of a study" in cli("inspect", results / "latex" / "tables.tex").out
     (results / "geojson" / "wakes.geojson").write_text("edited")
     done = cli("export", results, "--to", "geojson", "--out", results)
     assert done.code == 2 and (results / "geojson" / "wakes.geojson").read_text() == "edited"

@@ -48,9 +48,13 @@ def _top(
 ) -> None:
     """Wind-farm wake losses from WRF: prepare the runs, read the output, report the answer.
 
+    The example in each command's help runs in the folder that `wrfpost examples` fills. The manual is then in
+    manual/index.md.
+
     \b
-    Example:
+    Examples:
       wrfpost demo --out wrfpost-demo
+      wrfpost examples .
     """
 
 

@@ -56,7 +56,7 @@ def check(
 
     \b
     Example:
-      wrfpost check runs/winter/buildout --wrf 4.6.1
+      wrfpost check sample/sw_stable/buildout --wrf 4.6.1
     """
     from wrfpost.workflows.check import check_run
 

@@ -58,7 +58,7 @@ def fit(
 
     \b
     Example:
-      wrfpost emulator fit results --run buildout --out emulator
+      wrfpost emulator fit analysis/synthetic_wake_extent.csv --out emulator
     """
     from wrfpost.report.emulator import emulator_answer
     from wrfpost.workflows.emulator import fit_emulator
@@ -114,7 +114,8 @@ def predict(
     \b
     Examples:
       wrfpost emulator predict results/sites.csv --model pryor2024-fitch
-      wrfpost emulator predict runs/nofarm --lat 40.9 --lon -70.5 --model emulator/emulator.json
+      wrfpost emulator predict sample/sw_stable/nofarm --lat 40.9 --lon -70.5 \\
+          --model emulator/emulator.json
     """
     from wrfpost.core.output import write_csv
     from wrfpost.workflows.emulator import predict_extent

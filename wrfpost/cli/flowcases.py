@@ -32,7 +32,8 @@ def flowcases(
 
     \b
     Example:
-      wrfpost flowcases era5_*.nc --lat 55.5 --lon 7.8 --out flowcases
+      wrfpost flowcases analysis/synthetic_wind/synthetic_reanalysis.nc --lat 55 --lon 4 \\
+          --out flowcases
     """
     from wrfpost.layouts.turbine_types import chosen_turbine
     from wrfpost.report.flowcases import case_table, comparison_table

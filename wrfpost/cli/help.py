@@ -86,6 +86,10 @@ class Command(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         return self._complete.invoke(ctx)
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = [one for one in self.get_params(ctx) if one.param_type_name == "argument"]
+        return ["[OPTIONS]", *(str(one.metavar) if one.required else f"[{one.metavar}]" for one in arguments)]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sets = getattr(self.callback, "option_sets", [])
         headings = ["Arguments", "Options", *(one.group for options in sets for one in options.options())]
@@ -97,6 +101,8 @@ class Command(TyperCommand):
             elif "--help" in parameter.opts:
                 heading = OUTPUT
             if row := parameter.get_help_record(ctx):
+                if heading == "Arguments":  # Typer would add the argument's type in Python.
+                    row = (parameter.metavar, row[1])
                 groups.setdefault(heading, []).append(row)
         groups[OUTPUT] = groups.pop(OUTPUT)  # It comes last.
         _write_groups(formatter, groups)

@@ -34,7 +34,7 @@ def layout(
 
     \b
     Example:
-      wrfpost layout leases.shp --select "OCS-A 0501" --spacing 1852m --turbine iea-15mw --out layout
+      wrfpost layout layouts/fictional-leases.geojson --select Auk --spacing 1852m --out layout
     """
     from wrfpost.report.layout import place_note, summary_table, turbine_notes
     from wrfpost.workflows.layout import make_layout

@@ -79,7 +79,8 @@ def resource(
 
     \b
     Example:
-      wrfpost resource lidar.csv --height 140 --reanalysis 'era5_*.nc' --out resource
+      wrfpost resource analysis/synthetic_wind/synthetic_north.csv.gz --height 150 \\
+          --reanalysis analysis/synthetic_wind/synthetic_reanalysis.nc --out resource
     """
     from wrfpost.layouts.turbine_types import chosen_turbine
     from wrfpost.report.resource import summary_table

@@ -46,7 +46,8 @@ def spacing(
 
     \b
     Example:
-      wrfpost spacing leases.shp --select "OCS-A 0501" --wind era5.nc --spacings 4,6,8,10 --out spacing
+      wrfpost spacing layouts/fictional-leases.geojson --select Petrel --spacings 5,6,7,9 \\
+          --wind analysis/synthetic_wind/synthetic_north.csv.gz --out spacing
     """
     from wrfpost.report.spacing import sweep_answer, sweep_table
     from wrfpost.workflows.spacing import sweep_spacing

@@ -82,7 +82,7 @@ def run(
 
     \b
     Example:
-      wrfpost run study.yaml --out results --workers 4
+      wrfpost run sample/study.yaml --out results --workers 4
     """
     if study.is_dir():
         raise WrfpostError(
@@ -116,7 +116,7 @@ def init(
 
     \b
     Example:
-      wrfpost init runs
+      wrfpost init sample --out study.yaml
     """
     from wrfpost.workflows.init import init_study
 
@@ -134,8 +134,8 @@ def inspect(
 
     \b
     Examples:
-      wrfpost inspect runs/nofarm
-      wrfpost inspect leases.shp lidar.csv --json
+      wrfpost inspect sample/sw_stable/buildout
+      wrfpost inspect sample/farms.geojson analysis/synthetic_lidar.csv --json
     """
     from wrfpost.core.output import json_text
     from wrfpost.workflows.describe import inspect_files
@@ -177,7 +177,7 @@ def extract(
         ),
     ] = None,
     level: Annotated[
-        int | None, typer.Option(metavar="N", help="A model level, from 1, in place of --heights.")
+        int | None, typer.Option(metavar="N", help="A model level, from 1, in place of --height.")
     ] = None,
     diagnostic: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A diagnostic of wrf-python, such as slp.")
@@ -205,8 +205,8 @@ def extract(
 
     \b
     Examples:
-      wrfpost extract runs/nofarm --heights 100,150 --out wind.nc
-      wrfpost extract study.yaml --out results --part 3/20
+      wrfpost extract sample/sw_stable/nofarm --height 100,150 --out wind.nc
+      wrfpost extract sample/study.yaml --out results --part 3/20
     """
     is_study = len(paths) == 1 and paths[0].suffix.lower() in (".yaml", ".yml")
     of_files = {

@@ -90,10 +90,10 @@ def validate(
 
     \b
     Examples:
-      wrfpost validate --model runs/nofarm --obs lidar.sta --out validation
-      wrfpost validate --model WRF=runs/nofarm --model 'ERA5=era5_*.nc' --obs sites.yaml \\
-          --shear step --out validation
-      wrfpost validate --model results --metered meter.csv --farm Alpha --exclude outages.csv --out power
+      wrfpost validate --model 'WRF=sample/*/nofarm' --obs analysis/synthetic_lidar.csv \\
+          --spin-up 3h --out validation
+      wrfpost validate --model results --metered analysis/synthetic_meter.csv --farm Alpha \\
+          --availability-column availability_percent --out power
     """
     from wrfpost.report.validation import ranking_summary
     from wrfpost.workflows.validate import validate

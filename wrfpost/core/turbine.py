@@ -27,6 +27,13 @@ class Turbine:
         The rows of the curve, with speed in m/s and rising.
     standing_thrust_coefficient
         Of the parked rotor, at and below the first row.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> curve = {"speed": [3, 11, 25], "thrust_coefficient": [0.8, 0.8, 0.1], "power_kw": [0, 8000, 8000]}
+    >>> float(wrfpost.Turbine("Mine", 110, 170, 8, **curve).power(7, "linear"))
+    4000.0
     """
 
     name: str

@@ -11,6 +11,7 @@ import shapely
 from wrfpost.analysis.power.clusters import nearest_neighbours
 from wrfpost.core.config import resolve
 from wrfpost.core.errors import WrfpostError, counted, listing, warn
+from wrfpost.core.ground import Ground
 from wrfpost.core.limits import MAX_TURBINES
 from wrfpost.core.names import ALL
 from wrfpost.core.outline import Outline
@@ -24,6 +25,7 @@ from wrfpost.readers.outlines import attribute_by_name, merge_shapes, read_outli
 
 _SLIVER = 0.005  # outlines that overlap by less of the smaller one were only drawn loosely
 _CLOSE = 2.0  # rotor diameters
+_ON_THE_LINE = 25.0  # m
 
 
 def build_layout(recipe: Recipe, source: Path) -> Layout:
@@ -35,6 +37,7 @@ def build_layout(recipe: Recipe, source: Path) -> Layout:
         warn(f"{path}: lies nowhere near the farms, so it excludes nothing. Check its coordinates.")
     farms = _occupied(builder.farms(), source)
     _warn_of_narrow(farms, source)
+    _warn_of_rows_on_outlines(farms, source)
     _check_distances(farms, builder.numbers, source)
     layout = Layout(recipe.name or source.stem, tuple(farms), builder.numbers.types)
     return layout.subset([farm.name for farm in farms])
@@ -193,6 +196,25 @@ def _warn_of_narrow(farms: Sequence[Farm], source: Path) -> None:
         warn(
             f"{source}: {listing(narrow)} got over twice the grid's density, being so small or narrow. If "
             "that is no wind farm, leave it out of the selection."
+        )
+
+
+def _has_row_on_outline(farm: Farm) -> bool:
+    """Whether more turbines stand on the outline than chance would put there."""
+    ground = Ground.under([farm.outline.geometry])
+    line = ground.flatten(farm.outline.geometry).boundary
+    shapely.prepare(line)
+    count = shapely.dwithin(line, shapely.points(*ground.forward(farm.lat, farm.lon)), _ON_THE_LINE).sum()
+    by_chance = farm.types.size * line.length * _ON_THE_LINE / (1e6 * farm.outline.area_km2)
+    return bool(count >= 4 + 3 * by_chance)
+
+
+def _warn_of_rows_on_outlines(farms: Sequence[Farm], source: Path) -> None:
+    if names := [farm.name for farm in farms if farm.spacing and _has_row_on_outline(farm)]:
+        warn(
+            f"{source}: a row of the grid lies on the outline of {listing(names)}. Its rotors overhang the "
+            "line, and on a border between farms it has gaps. Give a --setback such as 0.5D, or move the "
+            "grid with `offset` in a recipe."
         )
 
 

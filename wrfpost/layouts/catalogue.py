@@ -44,6 +44,17 @@ def load_turbine(
     -------
     Turbine
         With the published rows. They are meant to be read as ``turbine.power(speed, "linear")``.
+
+    Notes
+    -----
+    Scaled to a rating P, the rotor is D = D₀ √(P / P₀).
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> turbine = wrfpost.load_turbine("iea-15mw", rated_power_mw=20)
+    >>> round(turbine.rotor_diameter), round(turbine.hub_height)
+    (277, 169)
     """
     _check_sizes(source, rated_power_mw, hub_height, rotor_diameter)
     if entry := catalogue().get(str(source).strip().lower()):

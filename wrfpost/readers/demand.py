@@ -118,6 +118,13 @@ def read_demand(
         Mean demand in MW, indexed by the start of each hour in UTC. Values that are missing, not above
         zero, or over ten times the median are left out, and counted in a warning. `attrs["reading"]`
         says how the file was read.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> demand = wrfpost.read_demand("analysis/synthetic_wind/synthetic_demand.csv.gz")
+    >>> demand.name, str(demand.index[1] - demand.index[0])
+    ('demand_mw', '0 days 01:00:00')
     """
     if hour_ending is not None and stamp is None:
         stamp = "end" if hour_ending else "start"

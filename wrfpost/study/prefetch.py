@@ -81,6 +81,12 @@ def extract_study(
     -------
     int
         The number of frames in the parts that were written.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wrfpost.extract_study("sample/study.yaml", "july", start="2020-07-06T08:00")  # 2 frames of 3 runs
+    6
     """
     path, cache = Path(study), folder_to_write(out) / "cache"
     if part is not None and not 1 <= part[0] <= part[1]:

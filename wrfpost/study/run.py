@@ -128,6 +128,18 @@ def run_study(
     Returns
     -------
     StudyResults
+
+    Notes
+    -----
+    Loss = 100 (1 − net / gross), where net is WRF's POWER and gross is the turbines' curves in the wind of
+    the reference. The methods are those of Pryor and Barthelmie (2024) and Rosencrans et al. (2024).
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> july = wrfpost.run_study("sample/study.yaml", "july", start="2020-07", figures=False)
+    >>> round(float(july.loss_split.query("case == 'all'")["external_percent"].iloc[0]))
+    44
     """
     path = Path(study)
     settings = read_settings(Study, path).during(start, end)

@@ -110,6 +110,12 @@ def check_run(path: str | Path, *, wrf: str | None = None, registry: str | Path 
     registry
         The source folder of the build, stock or patched. Every key, field and option is checked against it.
         By default it is the one that the folder's wrf.exe is linked to, or that WRF_DIR names.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> len(wrfpost.check_run("sample/sw_stable/buildout").errors)
+    0
     """
     path = Path(path)
     if not path.exists():

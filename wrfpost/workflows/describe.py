@@ -9,6 +9,7 @@ from typing import Any
 
 from wrfpost.core.config import read_yaml
 from wrfpost.core.errors import WrfpostError, listing
+from wrfpost.core.output import written_files
 from wrfpost.core.text import read_text
 from wrfpost.layouts.describe import describe_layout_file
 from wrfpost.readers.describe import describe_series
@@ -177,6 +178,12 @@ def _own_json(path: Path) -> Facts | None:
     return {"kind": "part of a wrfpost cache"}
 
 
+def _own_export(path: Path) -> Facts | None:
+    if path.name not in written_files(path.parent, "export"):
+        return None
+    return {"kind": "export of a study, for other programs"}
+
+
 def _companion(path: Path) -> Facts | None:
     """A file that is read only through another."""
     if path.suffix.lower() in (".dbf", ".shx", ".prj", ".cpg") and path.with_suffix(".shp").is_file():
@@ -199,6 +206,7 @@ def _any_table(path: Path) -> Facts | None:
 
 # Those that know their files best come first.
 _DESCRIBERS: tuple[Callable[[Path], Facts | None], ...] = (
+    _own_export,
     _own_netcdf,
     _wps_netcdf,
     _settings,
@@ -277,8 +285,7 @@ def inspect_files(path: Paths, *, stream: str | None = None) -> list[DomainSumma
     Examples
     --------
     >>> import wrfpost
-    >>> from importlib.resources import files
-    >>> wrfpost.inspect_files(str(files("wrfpost") / "sample/study.yaml"))[0].as_dict()["reference"]
+    >>> wrfpost.inspect_files("sample/study.yaml")[0].as_dict()["reference"]
     'nofarm'
     """
     given = [path] if isinstance(path, str | Path) else list(path)

@@ -13,7 +13,7 @@ _PACKAGE = Path(__file__).parents[1]
 SAMPLE = _PACKAGE / "sample"
 # A wheel has these folders inside the package (see setup.py), and a checkout has them beside it.
 _SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
-_FOLDERS = {
+FOLDERS = {
     "sample": SAMPLE,
     "layouts": _SHIPPED / "layouts",
     "namelists": _SHIPPED / "namelists",
@@ -66,5 +66,5 @@ def copy_examples(folder: str | Path, *, overwrite: bool = False) -> Path:
     True
     """
     root = folder_to_write(folder)
-    copy_folders(_FOLDERS, root, overwrite=overwrite)
+    copy_folders(FOLDERS, root, overwrite=overwrite)
     return root

@@ -70,6 +70,12 @@ def extract(
     -------
     Path
         The file written.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wrfpost.extract("sample/sw_stable/nofarm", "wind.nc", heights=[100, 150], start="2020-07-06").name
+    'wind.nc'
     """
     target = Path(out)
     check_ending(target, "netCDF", *_ENDINGS, remedy="`wrfpost export` writes a study's maps as GeoTIFF.")
@@ -146,6 +152,18 @@ def open_wrfout(
     -------
     xarray.Dataset
         On (time, height, y, x), backed by dask. Each block of frames reads only the levels it needs.
+
+    Notes
+    -----
+    A level's height is the mean of (PH + PHB) / 9.81 below and above it, less HGT. The speed is destaggered,
+    and interpolated linearly in height, as WRF's Fitch scheme does. TKE = QKE / 2.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wind = wrfpost.open_wrfout("sample/sw_stable/nofarm", [100, 150], start="2020-07-06")
+    >>> dict(wind["wind_speed"].sizes)
+    {'time': 10, 'height': 2, 'y': 48, 'x': 54}
     """
     import dask.array as da
     import xarray as xr

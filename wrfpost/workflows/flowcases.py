@@ -211,6 +211,14 @@ def select_flow_cases(
     Returns
     -------
     FlowCases
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wind = "analysis/synthetic_wind/synthetic_reanalysis.nc"
+    >>> found = wrfpost.select_flow_cases(wind, "flowcases", coverage=60, figures=False)
+    >>> bool(found.cases["weight"].sum() >= 60)
+    True
     """
     choices = validate_settings(Choices, keywords, "the options")
     options = with_period(options or WindOptions(), start, end)

@@ -189,6 +189,12 @@ def init_study(folder: str | Path, out: str | Path | None = None, *, overwrite: 
     -------
     Path
         The file written.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> "reference: nofarm" in wrfpost.init_study("sample", "found.yaml", overwrite=True).read_text()
+    True
     """
     root = Path(folder)
     target = Path(out) if out else root / "study.yaml"

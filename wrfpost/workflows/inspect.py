@@ -231,6 +231,14 @@ def inspect_run(path: Paths, *, stream: str | None = None) -> list[DomainSummary
         A folder, a file, a pattern, or a list of them.
     stream
         The start of the files' names, such as "auxhist7", if not "wrfout".
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> print(wrfpost.inspect_run("sample/sw_stable/buildout")[0])  # doctest: +ELLIPSIS
+    Domain 1, WRF 4.2.2
+      period    2020-07-05 21:00 to 2020-07-06 09:00 UTC
+    ...
     """
     if isinstance(path, str | Path) and Path(path).is_dir() and not find_files(path, stream):
         below = dict.fromkeys(

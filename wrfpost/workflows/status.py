@@ -181,6 +181,13 @@ def run_status(folder: str | Path) -> pd.DataFrame:
         failed and finished. `reached` is the simulated time, and `done_percent` its share of the folder's
         period. `hours_left` is wall time, at the speed of the latest steps. `job` is the last job's id, and
         `detail` says what it is doing, or why it ended.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> _ = wrfpost.prepare_case("namelists/starter.yaml", "starter", figures=False)
+    >>> set(wrfpost.run_status("starter")["state"])
+    {'not started'}
     """
     top = Path(folder)
     if not top.is_dir():

@@ -105,6 +105,21 @@ def class_frequencies(
         `case` and `site` if given; `month` and `hour` (UTC) as text, with "all" for the whole; the
         class; `samples`, the frames of every class; and `frequency_percent`. A month or an hour without
         frames has no row.
+
+    Notes
+    -----
+    The frequency is 100 Σ wᵢ [frame i is in the class] / Σ wᵢ, by month and hour as in Rosencrans et al.
+    (2024). A frame's weight wᵢ is its duration, and in the case "all" its share of its case's weight.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import pandas as pd
+    >>> frames = pd.DataFrame({"time": pd.date_range("2020-07-01", periods=4, freq="h")})
+    >>> frames["stability"] = ["stable", "stable", "stable", "unstable"]
+    >>> table = wrfpost.class_frequencies(frames, ["stable", "unstable"])
+    >>> table.query("month == 'all' and hour == 'all'")["frequency_percent"].tolist()
+    [75.0, 25.0]
     """
     labels = frames[column].astype(object).where(frames[column].isin(names), UNCLASSIFIED)
     shown = [*names, *([UNCLASSIFIED] if (labels == UNCLASSIFIED).any() else [])]
@@ -138,6 +153,21 @@ def jet_statistics(
     pandas.DataFrame
         The keys of `class_frequencies`; `samples`; `frequency_percent`; and over the frames with a jet,
         `core_height_m`, `core_speed_ms` and `in_rotor_percent`, which are NaN where there was none.
+
+    Notes
+    -----
+    The frequency is 100 Σ wᵢ [frame i has a jet] / Σ wᵢ, with the weights of `class_frequencies`. The
+    measures are those of Foody et al. (2024).
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import pandas as pd
+    >>> frames = pd.DataFrame({"time": pd.date_range("2020-07-01", periods=4, freq="h")})
+    >>> frames["jet_height_m"] = [100, 400, None, None]
+    >>> whole = wrfpost.jet_statistics(frames, rotor=(30, 270)).iloc[0]
+    >>> whole[["frequency_percent", "core_height_m", "in_rotor_percent"]].astype(float).tolist()
+    [50.0, 250.0, 50.0]
     """
     core = frames["jet_height_m"].astype(float)
     frequency = 100.0 * core.notna()
@@ -205,6 +235,21 @@ def mean_profiles(
         `stability`, `height_m` (the level's mean), `samples`, `wind_speed_ms` and, where given, `tke_m2s2`,
         `potential_temperature_k` and `wind_direction_deg`, that of the mean wind vector. A class
         without frames has NaN.
+
+    Notes
+    -----
+    Each level's mean is Σ wᵢ xᵢ / Σ wᵢ over the class's frames that have a value, with wᵢ the frame's
+    duration. Rosencrans et al. (2024) part their results by the same classes.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import xarray as xr
+    >>> speed = (("time", "height"), [[6.0, 10.0], [8.0, 9.0]])
+    >>> columns = xr.Dataset({"wind_speed": speed}, {"height": [50, 200]})
+    >>> table = wrfpost.mean_profiles(columns, ["stable", "unstable"], ["stable", "unstable"])
+    >>> table.query("stability == 'all'")["wind_speed_ms"].tolist()
+    [7.0, 9.5]
     """
     speed = columns["wind_speed"]
     if set(speed.dims) != {"time", dim} or len(labels) != speed.sizes["time"]:

@@ -41,6 +41,16 @@ class JetCriteria:
         The same drop as a share of the core speed: 0.2 is 20%.
     shear : float, optional
         The mean shear from the lowest level to the core, in 1/s.
+
+    Notes
+    -----
+    The default, a drop of more than 2 m/s, is that of Foody et al. (2024).
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wrfpost.JetCriteria(falloff=1.5, relative_falloff=0.1)
+    JetCriteria(falloff=1.5, relative_falloff=0.1, shear=None)
     """
 
     falloff: float = JET_FALLOFF
@@ -157,6 +167,15 @@ def low_level_jet(
     -----
     The core is the greatest speed in the window, as in Foody et al. (2024) after Aird et al.
     Its height is that of a level: nothing is interpolated.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import xarray as xr
+    >>> speed = xr.DataArray([7.0, 12.0, 9.0], {"height": [50, 150, 400]})
+    >>> jet = wrfpost.low_level_jet(speed)
+    >>> jet["jet_height"].item(), jet["jet_speed"].item()
+    (150.0, 12.0)
     """
     import xarray as xr
 

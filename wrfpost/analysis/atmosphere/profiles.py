@@ -299,6 +299,22 @@ def rotor_layer(
     xarray.Dataset
         `shear_exponent` and `rotor_equivalent_speed_ms`, and where their inputs are given, `veer_deg`,
         `turbulence_intensity` (at the hub), `theta_gradient_k_km` and `bulk_richardson`.
+
+    Notes
+    -----
+    - The shear exponent is α = ln(U₂/U₁) / ln(z₂/z₁), between the tips (Foody et al. 2024).
+    - The rotor-equivalent speed is (Σ (Aᵢ/A) (Uᵢ cos φᵢ)³)^⅓ over 21 strips, where φᵢ is the turn from the
+      hub's direction.
+    - The turbulence intensity is √(1.07 TKE) / U, after Pryor and Barthelmie (2024) Eq. 1.
+    - The bulk Richardson number is g Δθ Δz / (θ̄ (Δu² + Δv²)), with the virtual θ if there is a mixing ratio.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import xarray as xr
+    >>> columns = xr.Dataset({"wind_speed": ("height", [8.0, 10.0])}, {"height": [30, 270]})
+    >>> round(wrfpost.rotor_layer(columns, 150, 240)["shear_exponent"].item(), 3)
+    0.102
     """
     levels: dict[str, Any] = {"height": height, "dim": dim}
     tips = hub_height - rotor_diameter / 2, hub_height + rotor_diameter / 2

@@ -64,6 +64,13 @@ def inverse_obukhov_length(
     -----
     1/L = −0.4 g w'θv' / (u*³ θv), with w'θv' = H (1 + 0.61 q) / (ρ c_p) + 0.61 θ E / ρ.
     This is Rosencrans et al. (2024) Eq. 5, with WRF's fluxes turned into kinematic ones.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> inverse = wrfpost.inverse_obukhov_length(0.3, -20.0, 0.0, 288.0, 0.0, 100_000.0)
+    >>> round(1 / float(inverse))  # L in m: stable air
+    120
     """
     moist = 1 + _VAPOUR * mixing_ratio
     cubed = friction_velocity * friction_velocity * friction_velocity
@@ -150,6 +157,17 @@ def stability_classes(spec: "str | Mapping[str, Any] | StabilityClasses" = "rose
     Returns
     -------
     StabilityClasses
+
+    Notes
+    -----
+    Classes are set on 1/L, which stays finite in neutral air. A value on a limit goes to the class that is
+    further from neutral.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wrfpost.stability_classes().label([1 / 120, 1 / 900, -1 / 50]).tolist()
+    ['stable', 'neutral', 'unstable']
     """
     if isinstance(spec, StabilityClasses):
         return spec

@@ -61,6 +61,19 @@ class Emulator(SettingsFile):
         The 95% range of single frames' errors, at rising predicted extents. It is empty if unknown.
     edge_percent : float or None
         The share of its frames in which the wake reached the edge of the domain, where that is known.
+
+    Notes
+    -----
+    extent = max(0, Σ coefficient × term), the quadratic of Pryor and Barthelmie (2024).
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import pandas as pd
+    >>> model = wrfpost.Emulator(coefficients={"intercept": 6.0, "WS": -0.25})
+    >>> air = pd.DataFrame({"wind_speed_ms": [8.0], "tke_m2s2": 0.2, "pblh_m": 300.0})
+    >>> model.predict(air)["normalized_extent"].tolist()
+    [4.0]
     """
 
     kind: Literal["wrfpost emulator"] = "wrfpost emulator"

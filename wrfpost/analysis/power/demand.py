@@ -126,9 +126,20 @@ def match_demand(
 
     Notes
     -----
+    With P the power and D the demand, supply = Σ P / Σ D, and energy met = Σ min(P, D) / Σ D.
     If the demand covers under 90% of the hours of power, each hour is paired with the same month, day
     and hour of every year of the demand, with a warning. The shares follow Rosencrans et al. (2024),
     and the cycles Foody et al. (2024).
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import pandas as pd
+    >>> starts = pd.date_range("2020-07-01", periods=2, freq="h")
+    >>> power = pd.Series([50.0, 150.0], starts + pd.Timedelta(hours=1))
+    >>> summary = wrfpost.match_demand(power, pd.Series(100.0, starts)).summary
+    >>> summary.loc[0, ["supply_percent", "energy_met_percent"]].astype(float).tolist()
+    [100.0, 75.0]
     """
     table = power.to_frame(power.name or "power") if isinstance(power, pd.Series) else power
     starts = _in_utc(table, "power").ceil("h") - pd.Timedelta(hours=1)

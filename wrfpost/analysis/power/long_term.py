@@ -94,6 +94,16 @@ def long_term_power(
     -----
     P = Σ f_b P_b, where f_b is the bin's share of the long series and P_b its mean simulated power.
     Take losses from the reweighted means. The stability within a bin is assumed to be as simulated.
+    This is the weighted mean of Pryor and Barthelmie (2024), Eq. 2, with bins in place of flow cases.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import pandas as pd
+    >>> power = pd.DataFrame({"net_mw": [20.0, 100.0]})
+    >>> found = wrfpost.long_term_power(power, [6, 12], [270, 270], [6, 6, 6, 12], [270] * 4)
+    >>> found.means.loc["net_mw", ["simulated", "long_term"]].tolist()
+    [60.0, 40.0]
     """
     if not (speed_step > 0 and sectors >= 1) or len(power) != np.size(speed):
         raise WrfpostError(

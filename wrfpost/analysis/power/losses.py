@@ -124,8 +124,9 @@ def wake_loss(
 
     Examples
     --------
+    >>> import pandas as pd, wrfpost
     >>> times = pd.date_range("2020-01-01 01:00", periods=2, freq="h")
-    >>> loss = wake_loss(pd.Series([10.0, 90.0], times), pd.Series([5.0, 90.0], times))
+    >>> loss = wrfpost.wake_loss(pd.Series([10.0, 90.0], times), pd.Series([5.0, 90.0], times))
     >>> loss.loc["all", ["loss_percent", "hourly_loss_percent"]].round(1).tolist()
     [5.0, 25.0]
     """
@@ -176,9 +177,10 @@ def split_loss(
 
     Examples
     --------
+    >>> import pandas as pd, wrfpost
     >>> times = pd.DatetimeIndex(["2020-01-01 01:00"])
     >>> powers = [pd.Series([power], times) for power in (100.0, 80.0, 60.0)]
-    >>> split_loss(*powers).loc["energy"].round(1).tolist()
+    >>> wrfpost.split_loss(*powers).loc["energy"].round(1).tolist()
     [40.0, 20.0, 25.0, 20.0]
     """
     tables = _tables(gross, alone, together)
@@ -218,10 +220,16 @@ def losses_by(
     pandas.DataFrame
         For each `farm` and each `class` that has frames: `samples`, and the columns of `wake_loss`.
 
+    Notes
+    -----
+    Loss = 100 (1 − net / gross) over the frames of each class, as Rosencrans et al. (2024) give it by season
+    and stability. In the hourly average, an hour that holds several classes counts in each, with its frames.
+
     Examples
     --------
+    >>> import pandas as pd, wrfpost
     >>> gross = pd.Series([10.0, 10.0], pd.date_range("2020-01-01 01:00", periods=2, freq="h"))
-    >>> losses_by(gross, gross - [5, 1], ["stable", "unstable"])["loss_percent"].round(1).tolist()
+    >>> wrfpost.losses_by(gross, gross - [5, 1], ["stable", "unstable"])["loss_percent"].round(1).tolist()
     [50.0, 10.0]
     """
     gross, net = _tables(gross, net)
@@ -292,10 +300,20 @@ def running_power(power: Power, days: float) -> Power:
     days : float
         The length of the window. Rosencrans et al. (2024) take 1, 7 and 30 days.
 
+    Returns
+    -------
+    pandas.Series or pandas.DataFrame
+        In the unit of `power`.
+
+    Notes
+    -----
+    The mean is Σ Pᵢ Δtᵢ / Σ Δtᵢ over the values in the window, with Δtᵢ the time that each stands for.
+
     Examples
     --------
+    >>> import pandas as pd, wrfpost
     >>> power = pd.Series([2.0, 4.0, 8.0], pd.date_range("2020-01-01", periods=3, freq="D"))
-    >>> running_power(power, 2).tolist()
+    >>> wrfpost.running_power(power, 2).tolist()
     [nan, 3.0, 6.0]
     """
     window = pd.Timedelta(days=days)

@@ -25,6 +25,18 @@ def deep_array(turbines: pd.DataFrame, cells: int = 50) -> dict[str, float]:
         `cells` in each group; `lowest_mw` and `highest_mw`, their mean power per turbine; their `ratio`;
         and `lowest_zero_percent` and `highest_zero_percent`, how often each produces nothing. Ranks and the
         ratio go by power over rating, so that smaller turbines are not taken for waked ones.
+
+    Notes
+    -----
+    ratio = mean(net / rating) over the lowest cells / the same over the highest.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import pandas as pd
+    >>> row = pd.DataFrame({"i": [1, 2, 3, 4], "j": 1, "rating_mw": 15.0, "zero_power_percent": 0.0})
+    >>> float(wrfpost.deep_array(row.assign(net_mw=[12.0, 8.0, 6.0, 4.0]))["ratio"])
+    0.5
     """
     _, cell = np.unique(turbines["j"].to_numpy() + 1j * turbines["i"].to_numpy(), return_inverse=True)
     net, rating, zero = (
@@ -70,6 +82,18 @@ def attribute_losses(
         - `unattributed`: the rest, when some have not. `source` names all that it holds.
 
         Each farm's rows add up to its whole loss. Farms that are in no other run have none.
+
+    Notes
+    -----
+    own = gross − alone, and a neighbour's share = (power without that neighbour) − together. This extends the
+    internal and external loss of Rosencrans et al. (2024), Eqs. 13 to 16, to several neighbours.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> table = wrfpost.attribute_losses({"A": 100, "B": 100}, {"A": 60, "B": 75}, [{"A": 80}, {"B": 80}])
+    >>> table.query("farm == 'A'")[["kind", "source", "lost_mw"]].to_numpy().tolist()
+    [['own', 'A', 20], ['neighbour', 'B', 20], ['not_additive', '', 0]]
     """
     rows = []
     for farm, power in together.items():

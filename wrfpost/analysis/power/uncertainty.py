@@ -211,7 +211,19 @@ def block_bootstrap(
     The interval covers sampling only, not the model's error or the choice of cases and weights.
     Blocks are drawn within each case, and within stretches of about 60 days of a long one. Their length
     follows from the autocorrelation of the statistics. The percentile interval is widened for the
-    correlation that is cut at the blocks' ends, and by Student's t for their small number.
+    correlation that is cut at the blocks' ends, and by Student's t for their small number. The effective
+    sample size is n / τ, with τ = 1 + 2 Σ ρₖ. For a first-order autoregression that is Eq. 5 of Foody et al.
+    (2024).
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import numpy as np, pandas as pd
+    >>> noise = np.random.default_rng(1).normal(size=2000)
+    >>> power = pd.DataFrame({"gross": 100.0, "net": 80 + 10 * noise})
+    >>> loss = wrfpost.block_bootstrap(power, lambda means: 100 * (1 - means["net"] / means["gross"]))
+    >>> bool(19 < loss["low"].item() < 20 < loss["high"].item() < 21)
+    True
     """
     if not 0 < level < 1 or resamples < 100:
         raise WrfpostError(

@@ -33,7 +33,8 @@ def velocity_deficit(waked: Any, free: Any, calm: float = CALM) -> Any:
 
     Examples
     --------
-    >>> velocity_deficit(np.array([9.0, 0.1]), np.array([10.0, 0.4])).tolist()
+    >>> import numpy as np, wrfpost
+    >>> wrfpost.velocity_deficit(np.array([9.0, 0.1]), np.array([10.0, 0.4])).tolist()
     [-0.1, nan]
     """
     usable = free.where(free >= calm) if hasattr(free, "where") else np.where(free >= calm, free, np.nan)
@@ -95,9 +96,9 @@ def mean_wake(
 
     Examples
     --------
-    >>> import xarray as xr
+    >>> import xarray as xr, wrfpost
     >>> free = xr.DataArray([[10.0], [8.0]], dims=("time", "x"))
-    >>> mean_wake(0.75 * free, free)["velocity_deficit"].item()
+    >>> wrfpost.mean_wake(0.75 * free, free)["velocity_deficit"].item()
     -0.25
     """
     import xarray as xr

@@ -56,7 +56,8 @@ def wake_area(
 
     Examples
     --------
-    >>> float(wake_area(np.array([[-0.2, -0.05, -0.01]]), 4.0, edge_cells=0))
+    >>> import numpy as np, wrfpost
+    >>> float(wrfpost.wake_area(np.array([[-0.2, -0.05, -0.01]]), 4.0, edge_cells=0))
     8.0
     """
     if cell_area is None and "cell_area" not in getattr(deficit, "coords", ()):

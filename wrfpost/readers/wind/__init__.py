@@ -44,6 +44,14 @@ def read_wind(
         `start`, `middle` or `end` of an average), `reading` (how the first file was read, in words) and,
         if known, `lat` and `lon`. Fill values and those that the file flags as bad become NaN; there is
         no other quality control.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> at_hub = wrfpost.WindOptions(height=150)
+    >>> wind = wrfpost.read_wind("analysis/synthetic_lidar.csv", at_hub, start="2020-07")
+    >>> wind["wind_speed"].dims, wind["wind_speed"].attrs["units"]
+    (('time', 'height'), 'm s-1')
     """
     from wrfpost.readers.wind.files import read_site
 

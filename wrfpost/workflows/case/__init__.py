@@ -127,6 +127,12 @@ def prepare_case(
         A file of outlines that replaces the one that the layout recipes name.
     figures, overwrite
         Whether to draw the map, and whether to replace files that wrfpost did not write.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wrfpost.prepare_case("namelists/starter.yaml", "starter", figures=False).runs["run"].tolist()
+    ['nofarm', 'buildout', 'East_alone']
     """
     source = Path(case)
     with output_folder(out, "case", overwrite=overwrite) as results:

@@ -125,6 +125,13 @@ def fit_emulator(
     -----
     Linear, squared and pairwise terms are chosen stepwise by F-tests at p = 0.05, after Pryor and
     Barthelmie (2024). Held-out skill comes from repeating the whole fit without each case in turn.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> fit = wrfpost.fit_emulator("analysis/synthetic_wake_extent.csv", resamples=10)
+    >>> round(fit.emulator.coefficients["PBLH"], 3)  # The table was made with −0.004.
+    -0.004
     """
     if not (bins == 0 or 3 <= bins <= _MOST_BINS):
         raise WrfpostError(f"--bins is {bins}. Give 3 to {_MOST_BINS}, or 0 to fit the frames themselves.")

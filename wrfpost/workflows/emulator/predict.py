@@ -33,6 +33,12 @@ def load_emulator(model: str | Path) -> Emulator:
     Returns
     -------
     Emulator
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wrfpost.load_emulator("pryor2024-fitch").coefficients["intercept"]
+    6.1434
     """
     if isinstance(model, str) and model.strip().lower() in PUBLISHED:
         return PUBLISHED[model.strip().lower()].model_copy(deep=True)
@@ -142,6 +148,14 @@ def predict_extent(
     pandas.DataFrame
         The table, with the columns of `Emulator.predict` added. A column that it already had under one
         of their names is kept, with "_given" after the name.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> import pandas as pd
+    >>> air = pd.DataFrame({"wind_speed_ms": [10.0], "tke_m2s2": 0.5, "pblh_m": 500.0})
+    >>> wrfpost.predict_extent(air, "pryor2024-fitch")["normalized_extent"].round(1).tolist()
+    [3.6]
     """
     if out is not None:
         check_ending(Path(out), "CSV", ".csv", ".txt", ".dat")

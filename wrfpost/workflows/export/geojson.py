@@ -48,7 +48,7 @@ def _outline(cells: np.ndarray, fields: xr.Dataset) -> shapely.MultiPolygon:
 
     def on_earth(corners: np.ndarray) -> np.ndarray:
         metres = [x[0], y[0]] + (corners - 0.5) * [np.diff(x).mean(), np.diff(y).mean()]
-        lon, lat = projection(*metres.T, inverse=True)
+        lon, lat = projection(metres[:, 0], metres[:, 1], inverse=True)
         return np.column_stack([(lon - middle + 180) % 360 - 180 + middle, lat]).round(_DECIMALS)
 
     return _within_180(shapely.make_valid(shapely.transform(shape, on_earth)))

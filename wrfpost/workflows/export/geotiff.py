@@ -114,7 +114,7 @@ def _metadata(about: Mapping[str, object], bands: Sequence[str], units: str) -> 
     def add(name: str, value: object, **how: str) -> None:
         text = "".join(letter if letter.isprintable() else " " for letter in str(value))
         # GDAL takes each value out of XML twice.
-        ElementTree.SubElement(root, "Item", name=name, **how).text = text.replace("&", "&amp;")
+        ElementTree.SubElement(root, "Item", {"name": name, **how}).text = text.replace("&", "&amp;")
 
     for name, value in about.items():
         add(name, value)

@@ -115,7 +115,7 @@ def write_latex(study: StudyResults, folder: OutputFolder) -> None:
         name = unused("-".join(words[:6]) or "table", taken, 60)
         folder.write_text(f"{name}.tex", _table_text(table, name))
         # LaTeX holds only so many floats at once.
-        body.append(rf"\input{{{name}}}" + ("" if number % 4 else "\n\\clearpage"))
+        body.append(rf"\input{{{name}}}" + ("" if number % 15 else "\n\\clearpage"))
     preamble = [
         r"\documentclass[a4paper]{article}",
         r"\ifdefined\Umathcode\else\usepackage[T1]{fontenc}\fi",
@@ -123,6 +123,7 @@ def write_latex(study: StudyResults, folder: OutputFolder) -> None:
         r"\usepackage[margin=2cm]{geometry}",
         r"\usepackage{booktabs,graphicx}",
         r"\setlength{\belowcaptionskip}{6pt}",
+        r"\setcounter{totalnumber}{9}\renewcommand{\textfraction}{0}",
     ]
     lines = [*preamble, r"\begin{document}", *body, r"\end{document}"]
     folder.write_text("tables.tex", _STAMP + "\n".join(lines) + "\n")

@@ -53,6 +53,13 @@ def make_layout(
     -------
     LayoutResults
         The tables `summary`, `turbines` and `turbine_types`.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> layout = wrfpost.make_layout("layouts/fictional-leases.geojson", select=["Auk"], spacing="1nmi")
+    >>> round(float(layout.summary["density_mw_km2"].iloc[0]))
+    4
     """
     turbine = take_keys(TurbineChoice, keywords)
     if out is None:

@@ -135,6 +135,14 @@ def assess_resource(
     Returns
     -------
     ResourceAssessment
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> site = wrfpost.WindOptions(lat=40.9, lon=-70.53, spin_up="3h")
+    >>> found = wrfpost.assess_resource("sample/sw_stable/nofarm", "resource", options=site, figures=False)
+    >>> found.resource[["height_m", "samples"]].to_numpy().tolist()
+    [[150.0, 12.0]]
     """
     choices = validate_settings(Choices, keywords, "the options")
     options = with_period(options or WindOptions(), start, end)

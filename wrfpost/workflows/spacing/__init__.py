@@ -66,6 +66,18 @@ def sweep_spacing(
     -------
     SpacingResults
         The tables `spacing`, `fit`, `monthly`, `turbine_power` and `binning`.
+
+    Notes
+    -----
+    The method is that of Ma et al. Efficiency = mean net power / mean gross power.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> leases, wind = "layouts/fictional-leases.geojson", "analysis/synthetic_wind/synthetic_north.csv.gz"
+    >>> sweep = wrfpost.sweep_spacing(leases, wind, select=["Petrel"], spacings=[6, 12], mean_wind=True)
+    >>> sweep.spacing.query("farm == 'all' and season == 'all'")["efficiency"].is_monotonic_increasing
+    True
     """
     require_pywake()
     choices = validate_settings(Choices, take_keys(Choices, keywords), "the options")

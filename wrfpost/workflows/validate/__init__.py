@@ -62,6 +62,19 @@ def validate(
     Validation
         The tables `scores`, `ranking`, `quality`, `cycles`, `cycle_scores`, `months`, `month_means` and
         `month_hour`, and the matched `pairs`.
+
+    Notes
+    -----
+    Errors are model − observed. The screening follows Sheridan et al., Foody et al. (2024) and Ma et al.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> model = {"WRF": {"path": "sample/*/nofarm", "spin_up": "3h"}}
+    >>> found = wrfpost.validate(model, "analysis/synthetic_lidar.csv", "validation", figures=False)
+    >>> speed = found.scores.query("variable == 'wind_speed' and group == 'all'")
+    >>> bool((speed["bias"] < 0).all())  # The synthetic lidar is 4% faster than the model.
+    True
     """
     from wrfpost.analysis.atmosphere.stability import stability_classes
     from wrfpost.workflows.validate.models import read_model

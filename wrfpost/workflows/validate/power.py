@@ -179,6 +179,15 @@ def validate_power(
     -------
     PowerValidation
         The tables `scores`, `exclusions` and `pairs`.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> meter = "analysis/synthetic_meter.csv"  # 97% of the model's power, with noise and an outage
+    >>> how = {"farm": "Alpha", "availability_column": "availability_percent", "figures": False}
+    >>> scores = wrfpost.validate_power("results", meter, "power", **how).scores
+    >>> round(float(scores["energy_error_percent"][0]))
+    3
     """
     choices = validate_settings(PowerChoices, take_keys(PowerChoices, keywords), "the options")
     options = validate_settings(MeterOptions, keywords, "the options")
