@@ -71,7 +71,7 @@ def test_a_subset_keeps_positions_and_type_numbers(recipe):
     assert whole["windturbines.txt"].endswith(petrel["windturbines.txt"])
     assert wrf_files(layout, []) == {}
     mav = np.loadtxt(wrf_files(layout, ["Gannet", "Petrel"], "mav")["windturbines-ll.txt"].splitlines())
-    assert np.unique(mav[:, 2:], axis=0).tolist() == [[2, 1], [3, 2]]
+    assert np.unique(mav[:, 2:], axis=0).tolist() == [[1, 1], [2, 2]]  # The ids count the groups that touch.
     alone = make_layout(recipe, select=["gannet"]).turbines
     assert alone["lat"].tolist() == layout.farms[1].lat.tolist()
 

@@ -102,7 +102,7 @@ class Command(TyperCommand):
                 heading = OUTPUT
             if row := parameter.get_help_record(ctx):
                 if heading == "Arguments":  # Typer would add the argument's type in Python.
-                    row = (parameter.metavar, row[1])
+                    row = (str(parameter.metavar), row[1])
                 groups.setdefault(heading, []).append(row)
         groups[OUTPUT] = groups.pop(OUTPUT)  # It comes last.
         _write_groups(formatter, groups)
