@@ -1,54 +1,18 @@
-"""Every command and Python block in the manual runs, in a folder that holds the examples and the sample.
-
-A block after `<!-- file: NAME -->` is written to that file. One after `<!-- not run: why -->` is passed over.
-"""
+"""The manual's links, options and keys are real. tests/test_manual.py runs its blocks."""
 
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
 
-from wrfpost.workflows.demo import SAMPLE
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(?:<!-- (file|not run): (.*?) -->\n+)?```(\w*)\n((?s:.*?))^```", re.MULTILINE)
-RUNNABLE = [
-    page
-    for page in PAGES
-    if any(b[3] in ("sh", "python") and not b[1] for b in BLOCK.finditer(page.read_text()))
-]
-
-
-def commands(block):
-    return [
-        shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines() if line.strip()
-    ]
-
-
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_page(page, tmp_path, monkeypatch, cli):
-    for folder in (ROOT / "layouts", ROOT / "namelists", ROOT / "analysis", SAMPLE):
-        shutil.copytree(folder, tmp_path / folder.name)
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for block in BLOCK.finditer(page.read_text()):
-        mark, name, language, text = block.groups()
-        if mark == "file":
-            Path(name).write_text(text)
-        elif not mark and language == "python":
-            exec(compile(text, page.name, "exec"), names)
-        elif not mark and language == "sh":
-            for words in filter(None, commands(text)):
-                assert words[0] == "wrfpost", f"{words} is not a wrfpost command: mark its block as not run"
-                done = cli(*words[1:])
-                assert done.code == 0, f"{words}: {done.err}"
+NOT_RUN = re.compile(r"<!-- not run: .*? -->\n+```\w*\n((?s:.*?))^```", re.MULTILINE)
 
 
 def test_commands_that_cannot_be_run_here_have_only_real_options(cli):
-    blocks = [b[4] for page in PAGES for b in BLOCK.finditer(page.read_text()) if b[1] == "not run"]
+    blocks = [block for page in PAGES for block in NOT_RUN.findall(page.read_text())]
     lines = [
         line
         for block in blocks

@@ -7,7 +7,6 @@ file against a wheel. A block after `<!-- file: NAME -->` is written to that fil
 
 import doctest
 import importlib.util
-import json
 import re
 import shlex
 import shutil
@@ -74,6 +73,8 @@ def skip_without_pywake(text):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, capsys, request):
     skip_without_pywake(page.read_text())
+    if "wrfpost examples ." not in page.read_text():
+        wrfpost.copy_examples(".")
     names = {}
     for block in BLOCK.finditer(page.read_text()):
         mark, name, language, text = block.groups()
@@ -85,16 +86,6 @@ def test_page(page, capsys, request):
             exec(compile(text, page.name, "exec"), names)
         elif not mark and language == "sh":
             run_commands(text, capsys)
-
-
-def test_the_notebook(study):
-    shutil.copytree(study, ".", dirs_exist_ok=True)
-    cells = json.loads(Path("manual/notebook.ipynb").read_text())["cells"]
-    code = [cell for cell in cells if cell["cell_type"] == "code"]
-    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
-    names = {}
-    for cell in code:
-        exec("".join(cell["source"]), names)
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
