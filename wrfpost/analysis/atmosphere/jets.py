@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from wrfpost.core.compiled import has_loop
 from wrfpost.core.defaults import JET_FALLOFF, JET_TOP
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.variables import Variable
@@ -85,22 +86,34 @@ def jet_features(speed: Any, height: Any, top: float = JET_TOP) -> JetFeatures:
     shape, kind = speed.shape[1:], np.result_type(speed.dtype, np.float32)
     speed = speed.reshape(len(speed), int(np.prod(shape))).astype(kind, copy=False)
     height = (height[:, None] if height.ndim == 1 else height.reshape(speed.shape)).astype(kind, copy=False)
-    found = np.full((4, speed.shape[1]), np.nan, kind)
-    for start in range(0, speed.shape[1], _CELLS_AT_ONCE):
-        cells = slice(start, start + _CELLS_AT_ONCE)
-        _fill_features(
-            found[:, cells], speed[:, cells], height[:, cells] if height.shape[1] > 1 else height, top
-        )
+    found = np.empty((4, speed.shape[1]), kind)
+    has_three_levels = len(speed) >= 3 and height.shape == speed.shape and (height[:3] <= top).all()
+    is_whole = has_three_levels and np.isfinite(speed.max(initial=0))
+    (whole_profile_features if is_whole else _features)(found, speed, height, top)
     return JetFeatures(*(feature.reshape(shape) for feature in found))
 
 
 _CELLS_AT_ONCE = 16_384  # so that the working arrays stay in the processor's cache
 
 
+@has_loop
+def whole_profile_features(found: np.ndarray, speeds: np.ndarray, heights: np.ndarray, top: float) -> None:
+    """For profiles that have no gaps, and their lowest three levels in the window."""
+    _features(found, speeds, heights, top)
+
+
+def _features(found: np.ndarray, speeds: np.ndarray, heights: np.ndarray, top: float) -> None:
+    for start in range(0, speeds.shape[1], _CELLS_AT_ONCE):
+        cells = slice(start, start + _CELLS_AT_ONCE)
+        own_heights = heights[:, cells] if heights.shape[1] > 1 else heights
+        _fill_features(found[:, cells], speeds[:, cells], own_heights, top)
+
+
 def _fill_features(found: np.ndarray, speeds: np.ndarray, heights: np.ndarray, top: float) -> None:
     """Walk up the levels once, keeping the maximum so far and the minima below and above it."""
     core_height, core_speed, falloff, shear = found
     least, below, above, base_speed, base_height = np.full((5, len(shear)), np.nan, found.dtype)
+    core_height[:] = np.nan
     core_speed[:] = -np.inf
     levels = np.zeros(len(shear), np.int16)
     for speed, height in zip(speeds, heights, strict=True):

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from wrfpost.core.compiled import has_loop
 from wrfpost.core.errors import DamagedFile
 from wrfpost.readers.netcdf.store import Box, Store, Variable, plain_attribute
 
@@ -100,7 +101,15 @@ class _Header:
 _recent_headers: deque[_Header] = deque(maxlen=8)
 
 
+@has_loop
+def swap_bytes(values: np.ndarray) -> np.ndarray:
+    """Single-precision values with their bytes in the other order. The input may be overwritten."""
+    return values.view(values.dtype.newbyteorder()).astype(np.float32)
+
+
 class ClassicStore(Store):
+    """It holds on to the whole levels of each 3-D variable that were read last, and hands them out again."""
+
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._last: dict[str, tuple[Box, np.ndarray]] = {}
@@ -176,11 +185,24 @@ class ClassicStore(Store):
         if values is not None and all(old.start <= new.start and new.stop <= old.stop for new, old in pairs):
             return values[tuple(slice(new.start - old.start, new.stop - old.start) for new, old in pairs)]
         values = self._read_box(name, box)
-        if (
-            len(box) == 4 and not values.dtype.isnative
-        ):  # swapping its bytes will copy it, so it stays as it is
+        if len(box) == 4 and values.shape[2:] == self.variable(name).shape[2:]:
+            if values.dtype.char == "f" and not values.dtype.isnative:
+                values = swap_bytes(values.view(np.float32))
+            values.flags.writeable = False
             self._last[name] = box, values
         return values
+
+    def _gather(self, name: str, box: Box, j: np.ndarray, i: np.ndarray) -> np.ndarray:
+        """Levels that are held are not read again for the sake of those above or below them."""
+        held, _ = self._last.get(name, ((), None))
+        if not held or held[0] != box[0]:
+            return super()._gather(name, box, j, i)
+        first, end = box[1].start, box[1].stop
+        edges = sorted({first, end, *np.clip([held[1].start, held[1].stop], first, end).tolist()})
+        pieces = [
+            Store._gather(self, name, (box[0], slice(*levels)), j, i) for levels in itertools.pairwise(edges)
+        ]
+        return np.concatenate(pieces, axis=1)
 
     def _read_box(self, name: str, box: Box) -> np.ndarray:
         placed, variable = self._header.variables[name], self.variable(name)

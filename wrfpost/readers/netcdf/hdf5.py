@@ -12,6 +12,7 @@ import deflate
 import h5py
 import numpy as np
 
+from wrfpost.core.compiled import has_loop
 from wrfpost.core.errors import DamagedFile, WrfpostError
 from wrfpost.readers.netcdf.store import Box, Store, Variable, library_lock, plain_attribute
 
@@ -141,8 +142,11 @@ class Hdf5Store(Store):
         dtype = layout.variable.dtype
         values = np.empty([*(part.stop - part.start for part in box), dtype.itemsize], np.uint8)
         for corner, source, target in _overlaps(box, layout.chunk):
-            for byte, plane in enumerate(self._bytes(name, corner)):
-                values[..., byte][target] = plane[source]
+            planes = self._bytes(name, corner)
+            if planes.ndim == 5 and planes.shape[:2] == (4, 1):
+                unshuffle(planes[:, 0], values[target[0].start], source[1:], target[1:])
+            else:
+                _join_bytes(planes, values, source, target)
         return values.view(dtype)[..., 0]
 
     def _read_whole(self, name: str, box: Box) -> np.ndarray:
@@ -179,6 +183,17 @@ class Hdf5Store(Store):
             self._read_into(ending, place.byte_offset + place.size - len(ending))
             checksum = zlib.crc32(ending + place.size.to_bytes(8), checksum)
         return layout.variable.shape[-3], checksum
+
+
+def _join_bytes(planes: np.ndarray, values: np.ndarray, source: Box, target: Box) -> None:
+    for byte, plane in enumerate(planes):
+        values[..., byte][target] = plane[source]
+
+
+@has_loop
+def unshuffle(planes: np.ndarray, values: np.ndarray, source: Box, target: Box) -> None:
+    """`_join_bytes` for values of four bytes on (level, y, x)."""
+    _join_bytes(planes, values, source, target)
 
 
 def _overlaps(box: Box, chunk: tuple[int, ...]) -> list[tuple[tuple[int, ...], Box, Box]]:

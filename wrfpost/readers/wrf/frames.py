@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from wrfpost.readers.wrf.geography import Geography
 from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE
 from wrfpost.readers.wrf.heights import MISSING_SPEED
 from wrfpost.readers.wrf.indexing import first_of, frame_index
-from wrfpost.readers.wrf.levels import interpolate, trim
+from wrfpost.readers.wrf.levels import LevelRanges, interpolate, level_heights, speed_of_sums, staggered_speed
 from wrfpost.readers.wrf.run import WrfRun
 
 Cells = tuple[tuple[int, int], ...]
@@ -112,6 +112,7 @@ class View:
         self._path = frame.file.store.path
         self._grid = frame.source.geography.grid
         self._windows: dict[Any, tuple[slice, np.ndarray]] = {}
+        self._worked_out: dict[str, tuple[slice, Sequence[np.ndarray]]] = {}
         self._key = None if cells is None else hash(cells)
         self._cells = None if cells is None else self._remember("cells", lambda: np.array(cells).T)
 
@@ -122,6 +123,17 @@ class View:
             self._source.memory[key, self._key] = work_out()
         return self._source.memory[key, self._key]
 
+    def _once(
+        self, name: str, levels: slice, work_out: Callable[[], Sequence[np.ndarray]]
+    ) -> list[np.ndarray]:
+        """Arrays on some levels. Those of an earlier call serve again if they hold these levels."""
+        held, arrays = self._worked_out.get(name, (slice(0, 0), ()))
+        if levels.start < held.start or levels.stop > held.stop:
+            held, arrays = self._worked_out[name] = levels, work_out()
+            for values in arrays:
+                values.flags.writeable = False
+        return [values[levels.start - held.start : levels.stop - held.start] for values in arrays]
+
     def _holder(self, name: str) -> Store:
         store = self._file.holder(name)
         if store is None:
@@ -130,28 +142,38 @@ class View:
             )
         return store
 
-    def _read(self, name: str, levels: slice | None = None, dj: int = 0, di: int = 0) -> np.ndarray:
-        """A variable at mass points. One staggered along y or x comes as the sum of its two sides."""
+    def _place(self, name: str, levels: slice | None, dj: int, di: int) -> tuple[Store, tuple[Any, ...]]:
+        """The file that holds a variable, and the index of this frame's levels in it."""
         store = self._holder(name)
         row = self._row if store is self._file.store else 0
         index: tuple[int | slice, ...] = frame_index(store, name, 3 if levels else 2, row)
-        index += (levels,) if levels else ()
-        shape, (ny, nx) = store.variable(name).shape, self._grid.shape
+        shape = store.variable(name).shape
+        ny, nx = self._grid.shape
         if shape[-2:] != (ny + dj, nx + di):
             raise WrfpostError(
                 f"{store.path}: {name} has {shape[-1]} × {shape[-2]} points where {nx + di} × {ny + dj} are "
                 "expected. When cutting with NCO, cut the staggered dimensions too, one point longer."
             )
+        return store, (*index, levels) if levels else index
+
+    def _whole(self, name: str, levels: slice | None, dj: int = 0, di: int = 0) -> np.ndarray:
+        """A variable over the whole grid, staggered as it is stored."""
+        store, index = self._place(name, levels, dj, di)
+        values = store.read(name, *index).astype(np.float32, copy=False)
+        if levels and self._grid.projection and name in ("U", "V", "PH", "PHB"):
+            aloft = values[1:] if name.startswith("PH") and not levels.start else values
+            # The first and last rows do not count: on a global grid V is zero there, at the poles.
+            if _has_hole(aloft) and _has_hole(aloft[:, 1:-1]) and store.read(name, *index[:-1]).any():
+                raise DamagedFile(f"{store.path}: holds a block of zeros in {name}, where data were lost.")
+        return values
+
+    def _read(self, name: str, levels: slice | None = None, dj: int = 0, di: int = 0) -> np.ndarray:
+        """A variable at mass points. One staggered along y or x comes as the sum of its two sides."""
         if self._cells is None:
-            values = store.read(name, *index).astype(np.float32, copy=False)
-            if levels and self._grid.projection and name in ("U", "V", "PH", "PHB"):
-                aloft = values[1:] if name.startswith("PH") and not levels.start else values
-                # The first and last rows do not count: on a global grid V is zero there, at the poles.
-                if _has_hole(aloft) and _has_hole(aloft[:, 1:-1]) and store.read(name, *index[:-1]).any():
-                    raise DamagedFile(
-                        f"{store.path}: holds a block of zeros in {name}, where data were lost."
-                    )
+            values = self._whole(name, levels, dj, di)
+            ny, nx = self._grid.shape
             return values[..., :ny, :nx] + values[..., dj:, di:] if dj or di else values
+        store, index = self._place(name, levels, dj, di)
         j, i = self._cells
         if not (dj or di):
             return store.gather(name, index, j, i).astype(np.float32, copy=False)
@@ -217,13 +239,24 @@ class View:
         heights = self.heights(levels)
         return heights - half_depth, heights + half_depth
 
+    def _level_heights(self, levels: slice) -> np.ndarray:
+        geopotential = self._read("PH", slice(levels.start, levels.stop + 1))
+        return level_heights(geopotential, _PER_LEVEL, self._base_heights(levels.stop)[levels])
+
+    def _heights_and_ranges(self, levels: slice) -> tuple[np.ndarray, LevelRanges]:
+        def work_out() -> list[np.ndarray]:
+            heights = self._level_heights(levels)
+            return [heights, *self._sound(np.array(LevelRanges.of(heights)), "PH")]
+
+        heights, *ranges = self._once("height", levels, work_out)
+        return heights, LevelRanges(*ranges)
+
     def heights(self, levels: slice) -> np.ndarray:
         """Height above ground of mass levels, in m."""
-        geopotential = self._read("PH", slice(levels.start, levels.stop + 1))
-        heights = geopotential[:-1] + geopotential[1:]
-        heights *= _PER_LEVEL
-        heights += self._base_heights(levels.stop)[levels]
-        return self._sound(heights, "PH")
+        return self._heights_and_ranges(levels)[0]
+
+    def _ranges(self, levels: slice) -> LevelRanges:
+        return self._heights_and_ranges(levels)[1]
 
     def window(self, low: float, high: float) -> tuple[slice, np.ndarray]:
         """The fewest levels that enclose two heights in every column, or as near as those stored come.
@@ -236,13 +269,13 @@ class View:
         start, stop = self._source.memory.get(key, (0, 2))
         start, stop, step = max(min(start, top - 2), 0), min(stop, top), 1
         while True:
-            heights = self.heights(slice(start, stop))
-            lower = start > 0 and bool(heights[0].max() > low)
-            higher = stop < top and bool(heights[-1].min() < high)
+            heights, ranges = self._heights_and_ranges(slice(start, stop))
+            lower = start > 0 and bool(ranges.greatest[0] > low)
+            higher = stop < top and bool(ranges.least[-1] < high)
             if not (lower or higher):
                 break
             start, stop, step = max(start - step * lower, 0), min(stop + step * higher, top), step * 2
-        kept = trim(heights, low, high)
+        kept = ranges.enclosing(low, high)
         self._source.memory[key] = found = (start + kept.start, start + kept.stop)
         self._windows[key] = slice(*found), heights[kept]
         return self._windows[key]
@@ -250,7 +283,7 @@ class View:
     def reaching(self, low: float, high: float) -> tuple[slice, np.ndarray]:
         """Like `window`, but refuses a `high` above the stored levels."""
         levels, heights = self.window(low, high)
-        if (top := heights[-1].min()) < high:
+        if (top := self._ranges(levels).least[-1]) < high:
             raise WrfpostError(
                 f"{self._path}: {high:g} m is above the highest of the {self.levels} stored levels, "
                 f"which lies at {top:.1f} m. Choose a lower height, or keep more levels."
@@ -260,7 +293,7 @@ class View:
     def enclosing(self, wanted: Sequence[float]) -> tuple[slice, np.ndarray]:
         """Like `window`, but refuses heights beyond the stored levels at either end."""
         levels, heights = self.reaching(min(wanted), max(wanted))
-        if (bottom := heights[0].max()) > min(wanted):
+        if (bottom := self._ranges(levels).greatest[0]) > min(wanted):
             raise WrfpostError(
                 f"{self._path}: {min(wanted):g} m is below the lowest model level, at {bottom:.1f} m, and "
                 "is not extrapolated to. Choose a greater height; near the ground there is wind_speed_10m."
@@ -286,21 +319,27 @@ class View:
         cosine, sine = self._remember("rotation", self._rotation)
         return wind_direction(u * cosine - v * sine, v * cosine + u * sine)
 
+    def _speed(self, levels: slice) -> np.ndarray:
+        if self._cells is None:
+            speed = staggered_speed(self._whole("U", levels, di=1), self._whole("V", levels, dj=1))
+        else:
+            speed = speed_of_sums(self._read("U", levels, di=1), self._read("V", levels, dj=1))
+        self._sound(speed.max(), "U or V")
+        return speed
+
+    def _tke(self, levels: slice) -> np.ndarray:
+        return self._sound(self._read("QKE", levels), "QKE") * np.float32(0.5)
+
     def on_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
         """Fields that vary with height, on mass levels. For wind_direction there are u and v."""
         fields: dict[str, np.ndarray] = {}
         if "wind_speed" in names or "wind_direction" in names:
-            u, v = self._read("U", levels, di=1), self._read("V", levels, dj=1)  # each twice the wind
-            if "wind_direction" in names:
-                fields |= {"u": u * np.float32(0.5), "v": v * np.float32(0.5)}
-            u *= u
-            v *= v
-            u += v
-            np.sqrt(u, out=u)
-            u *= np.float32(0.5)
-            fields["wind_speed"] = self._sound(u, "U or V")
+            (fields["wind_speed"],) = self._once("wind_speed", levels, lambda: [self._speed(levels)])
+        if "wind_direction" in names:
+            fields["u"] = self._read("U", levels, di=1) * np.float32(0.5)
+            fields["v"] = self._read("V", levels, dj=1) * np.float32(0.5)
         if "tke" in names:
-            fields["tke"] = self._sound(self._read("QKE", levels), "QKE") * np.float32(0.5)
+            (fields["tke"],) = self._once("tke", levels, lambda: [self._tke(levels)])
         if "potential_temperature" in names:
             fields["potential_temperature"] = self._sound(self._read("T", levels), "T") + np.float32(300)
         if "mixing_ratio" in names:
@@ -314,9 +353,8 @@ class View:
         """Fields interpolated linearly in height: the speed itself, and the components for the direction."""
         levels, heights = self.enclosing(wanted)
         fields = self.on_levels(names, levels)
-        return self._named(
-            names, dict(zip(fields, interpolate(heights, fields.values(), wanted), strict=True))
-        )
+        found = interpolate(heights, fields.values(), wanted, self._ranges(levels))
+        return self._named(names, dict(zip(fields, found, strict=True)))
 
     def at_levels(
         self, names: Sequence[str], levels: slice, *, numbered: bool = False
@@ -366,7 +404,7 @@ class HeightLevelView(View):
             planes.append(plane)
         return np.concatenate(planes)
 
-    def heights(self, levels: slice) -> np.ndarray:
+    def _level_heights(self, levels: slice) -> np.ndarray:
         stated = np.array(self._source.geography.height_levels[levels], np.float32)
         shape = self._grid.shape if self._cells is None else self._cells.shape[1:]
         ground = np.zeros(shape, np.float32) if stated[0] < 0 else self.surface("HGT")

@@ -1,0 +1,157 @@
+"""Compiled twins of the functions that `core.compiled.has_loop` marks. Each makes one pass where NumPy
+makes several, in the same order of arithmetic, so that no bit of a result depends on which of them ran.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+
+_HALF = np.float32(0.5)
+_ZERO = np.float32(0)
+_ONE = np.float32(1)
+_CELLS_AT_ONCE = 1024
+
+
+def _read(kind: Any, rank: int) -> Any:
+    return types.Array(kind, rank, "C", readonly=True)
+
+
+def _written(kind: Any, rank: int) -> Any:
+    return types.Array(kind, rank, "C")
+
+
+def _compiled(*arguments: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    def compile_loop(loop: Callable[..., None]) -> Callable[..., None]:
+        options = {"nogil": True, "error_model": "numpy"}
+        try:
+            return numba.njit([arguments], cache=True, **options)(loop)
+        except (RuntimeError, OSError):  # There is nowhere to keep the machine code.
+            return numba.njit([arguments], **options)(loop)
+
+    return compile_loop
+
+
+def _by_cell(values: np.ndarray) -> np.ndarray:
+    return values.reshape(len(values), -1)
+
+
+@_compiled(_written(types.uint32, 1))
+def _swap(words: np.ndarray) -> None:
+    for n in range(words.size):
+        word = words[n]
+        words[n] = word << 24 | (word & 0xFF00) << 8 | (word >> 8) & 0xFF00 | word >> 24
+
+
+def swap_bytes(values: np.ndarray) -> np.ndarray:
+    _swap(values.reshape(-1).view(np.uint32))
+    return values
+
+
+@_compiled(_read(types.uint8, 4), _written(types.uint32, 3), types.int64[::1], types.int64[::1])
+def _unshuffle(planes: np.ndarray, words: np.ndarray, source: np.ndarray, target: np.ndarray) -> None:
+    width = target[5] - target[4]
+    for k in range(target[1] - target[0]):
+        for j in range(target[3] - target[2]):
+            first = planes[0, source[0] + k, source[2] + j, source[4] :]
+            second = planes[1, source[0] + k, source[2] + j, source[4] :]
+            third = planes[2, source[0] + k, source[2] + j, source[4] :]
+            fourth = planes[3, source[0] + k, source[2] + j, source[4] :]
+            row = words[target[0] + k, target[2] + j, target[4] :]
+            for i in range(width):
+                row[i] = first[i] | second[i] << 8 | third[i] << 16 | fourth[i] << 24
+
+
+def unshuffle(planes: np.ndarray, values: np.ndarray, source: Any, target: Any) -> None:
+    ends = [np.array([(part.start, part.stop) for part in box]).ravel() for box in (source, target)]
+    _unshuffle(planes, values.view(np.uint32)[..., 0], *ends)
+
+
+@_compiled(_read(types.float32, 3), _read(types.float32, 3), _written(types.float32, 3))
+def _speed(u: np.ndarray, v: np.ndarray, speed: np.ndarray) -> None:
+    for k in range(speed.shape[0]):
+        for j in range(speed.shape[1]):
+            for i in range(speed.shape[2]):
+                along_x = u[k, j, i] + u[k, j, i + 1]
+                along_y = v[k, j, i] + v[k, j + 1, i]
+                speed[k, j, i] = np.sqrt(along_x * along_x + along_y * along_y) * _HALF
+
+
+def staggered_speed(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    speed = np.empty((*u.shape[:2], v.shape[2]), np.float32)
+    _speed(u, v, speed)
+    return speed
+
+
+@_compiled(_read(types.float32, 2), types.float32, _read(types.float32, 2), _written(types.float32, 2))
+def _heights(faces: np.ndarray, factor: float, base: np.ndarray, heights: np.ndarray) -> None:
+    for k in range(heights.shape[0]):
+        for n in range(heights.shape[1]):
+            heights[k, n] = (faces[k, n] + faces[k + 1, n]) * factor + base[k, n]
+
+
+def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> np.ndarray:
+    heights = np.empty_like(base)
+    _heights(_by_cell(faces), factor, _by_cell(base), _by_cell(heights))
+    return heights
+
+
+@_compiled(_read(types.float32, 2), _read(types.float32, 2), types.float32, _written(types.float32, 1))
+def _at_height(heights: np.ndarray, field: np.ndarray, target: float, found: np.ndarray) -> None:
+    last = len(heights) - 1
+    reached = np.empty(_CELLS_AT_ONCE, np.float32)
+    for start in range(0, found.size, _CELLS_AT_ONCE):
+        total = found[start : start + _CELLS_AT_ONCE]
+        total[:] = _ZERO
+        reached[:] = _ONE
+        for k in range(last):
+            lower = heights[k, start:]
+            upper = heights[k + 1, start:]
+            values = field[k, start:]
+            for n in range(total.size):
+                passed = min(max((target - lower[n]) / (upper[n] - lower[n]), _ZERO), _ONE)
+                total[n] += (reached[n] - passed) * values[n]
+                reached[n] = passed
+        values = field[last, start:]
+        for n in range(total.size):
+            total[n] += reached[n] * values[n]
+
+
+def at_height(heights: np.ndarray, field: np.ndarray, target: float, found: np.ndarray) -> None:
+    _at_height(_by_cell(heights), _by_cell(field), target, found.reshape(-1))
+
+
+@_compiled(_written(types.float32, 2), _read(types.float32, 2), _read(types.float32, 2), types.float32)
+def _jet_features(found: np.ndarray, speeds: np.ndarray, heights: np.ndarray, top: float) -> None:
+    least = np.empty(_CELLS_AT_ONCE, np.float32)
+    below = np.empty(_CELLS_AT_ONCE, np.float32)
+    above = np.empty(_CELLS_AT_ONCE, np.float32)
+    for start in range(0, found.shape[1], _CELLS_AT_ONCE):
+        core_height = found[0, start : start + _CELLS_AT_ONCE]
+        core_speed = found[1, start:]
+        cells = range(core_height.size)
+        for n in cells:
+            core_height[n] = heights[0, start + n]
+            core_speed[n] = least[n] = below[n] = above[n] = speeds[0, start + n]
+        for k in range(1, len(speeds)):
+            speed = speeds[k, start:]
+            height = heights[k, start:]
+            for n in cells:
+                # A level above the window takes the core's speed, which changes nothing.
+                value = speed[n] if height[n] <= top else core_speed[n]
+                is_core = value > core_speed[n]
+                least[n] = min(least[n], value)
+                below[n] = least[n] if is_core else below[n]
+                above[n] = value if is_core else min(above[n], value)
+                core_height[n] = height[n] if is_core else core_height[n]
+                core_speed[n] = max(core_speed[n], value)
+        for n in cells:
+            rise = max(core_height[n] - heights[0, start + n], np.float32(1e-6))
+            found[2, start + n] = core_speed[n] - max(below[n], above[n])
+            found[3, start + n] = (core_speed[n] - speeds[0, start + n]) / rise
+
+
+def whole_profile_features(found: np.ndarray, speeds: np.ndarray, heights: np.ndarray, top: float) -> None:
+    _jet_features(found, speeds, heights, top)
