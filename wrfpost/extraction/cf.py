@@ -30,8 +30,10 @@ PLACE_ATTRIBUTES = {
 }
 
 
-def grid_variables(grid: Grid, lat_lon: tuple[np.ndarray, np.ndarray] | None = None) -> Variables:
-    """x and y, and for a grid on the Earth also lat, lon and the grid mapping `crs`."""
+def grid_variables(
+    grid: Grid, lat_lon: tuple[np.ndarray, np.ndarray] | None = None, *, brief: bool = False
+) -> Variables:
+    """x and y, and for a grid on the Earth the grid mapping `crs` and, unless `brief`, lat and lon."""
     found: Variables = {}
     for axis, values in (("x", grid.x), ("y", grid.y)):
         attrs = {"units": "m", "axis": axis.upper(), "long_name": f"{axis} on the map"}
@@ -44,19 +46,18 @@ def grid_variables(grid: Grid, lat_lon: tuple[np.ndarray, np.ndarray] | None = N
         if mapping.get("grid_mapping_name") == "polar_stereographic":
             mapping["latitude_of_projection_origin"] = -90.0 if grid.projection.truelat1 < 0 else 90.0
         found["crs"] = ((), np.int32(0), {key: value for key, value in mapping.items() if value != "unknown"})
-        lat_lon = lat_lon or grid.lat_lon
+        lat_lon = None if brief else lat_lon or grid.lat_lon
     for name, values in zip(PLACE_ATTRIBUTES, lat_lon, strict=True) if lat_lon else ():
         found[name] = (("y", "x"), values.astype(np.float32), PLACE_ATTRIBUTES[name])
     return found
 
 
 def field_coordinates(
-    fields: FieldSet, grid: Grid, lat_lon: tuple[np.ndarray, np.ndarray] | None = None
+    fields: FieldSet, grid: Grid, lat_lon: tuple[np.ndarray, np.ndarray] | None = None, *, brief: bool = False
 ) -> Variables:
     """Every coordinate of a set of fields but time."""
-    if fields.cells is None:
-        found = grid_variables(grid, lat_lon)
-    else:
+    found = grid_variables(grid, lat_lon, brief=brief) if fields.has_maps else {}
+    if fields.cells is not None:
         j, i = np.array(fields.cells, np.int32).T
         found = {
             "i": (("cell",), i + 1, {"long_name": "west-east index of the cell, from 1"}),

@@ -20,6 +20,20 @@ _TIP_SLACK = 1.0  # m of a rotor that may lie beyond the layers: under a thousan
 
 
 @dataclass(frozen=True)
+class Fault:
+    """Why a frame cannot be had: it is damaged, or else its file was `purged` before it was read."""
+
+    message: str
+    purged: bool = False
+
+    @classmethod
+    def of_purge(cls, path: str) -> "Fault":
+        return cls(
+            f"{path}: is no longer on disk, and the cache lacks what the study now needs from it.", True
+        )
+
+
+@dataclass(frozen=True)
 class Formula:
     """A field that a function works out from others, which it gets by name on (height, y, x)."""
 
@@ -77,6 +91,10 @@ class FieldSet:
     @property
     def has_jets(self) -> bool:
         return bool(self._of_kind("jet"))
+
+    @property
+    def has_maps(self) -> bool:
+        return self.cells is None and not self._of_kind("peak")
 
     def take(self, frame: Frame) -> Values:
         """The fields of one frame."""
@@ -161,7 +179,7 @@ def _over_rotor(frame: Frame, view: View, hub: float, diameter: float) -> np.nda
 
 def frames_or_faults(
     source: FrameSource, places: Sequence[tuple[str, int]]
-) -> Generator[Frame | str, None, None]:
+) -> Generator[Frame | Fault, None, None]:
     """Yield each frame, or the fault of a file that can no longer be opened."""
     done = 0
     while done < len(places):
@@ -171,12 +189,12 @@ def frames_or_faults(
                 yield frame
         except DamagedFile as error:
             done += 1
-            yield str(error)
+            yield Fault(str(error))
 
 
-def take_or_fault(fields: FieldSet, frame: Frame | str) -> Values | str:
+def take_or_fault(fields: FieldSet, frame: Frame | Fault) -> Values | Fault:
     """The fields of a frame, or why they cannot be had."""
     try:
-        return frame if isinstance(frame, str) else fields.take(frame)
+        return frame if isinstance(frame, Fault) else fields.take(frame)
     except DamagedFile as error:
-        return str(error)
+        return Fault(str(error))

@@ -9,7 +9,7 @@ import numpy as np
 
 from wrfpost.core.errors import DamagedFile, WrfpostError, listing, suggest, warn
 from wrfpost.extraction.cf import Variables, field_coordinates
-from wrfpost.extraction.fields import FieldSet, Values, frames_or_faults, take_or_fault
+from wrfpost.extraction.fields import Fault, FieldSet, Values, frames_or_faults, take_or_fault
 from wrfpost.readers.wrf.diagnostics import require_wrf_python
 from wrfpost.readers.wrf.frames import FrameSource
 from wrfpost.readers.wrf.run import WrfRun
@@ -59,15 +59,15 @@ class Request:
 
 def _read_block(
     source: FrameSource, fields: FieldSet, places: Sequence[tuple[str, int]]
-) -> list[Values | str]:
+) -> list[Values | Fault]:
     return [take_or_fault(fields, frame) for frame in frames_or_faults(source, places)]
 
 
-def sound(block: list[Values | str]) -> Iterator[Values]:
+def sound(block: list[Values | Fault]) -> Iterator[Values]:
     """The frames of a block, or the first fault as an error."""
     for values in block:
-        if isinstance(values, str):
-            raise DamagedFile(values)
+        if isinstance(values, Fault):
+            raise DamagedFile(values.message)
         yield values
 
 

@@ -23,12 +23,16 @@ class NetcdfWriter:
         with library_lock():
             self._file = netCDF4.Dataset(path, "w")
             self._file.setncatts({**FILE_ATTRIBUTES, **attrs})
-            for name, (dimensions, given, its_attrs) in coordinates.items():
+        self.add_variables(coordinates)
+
+    def add_variables(self, variables: Variables) -> None:
+        with library_lock():
+            for name, (dimensions, given, attrs) in variables.items():
                 values = np.asarray(given)
                 self._add_dimensions(dimensions, values.shape)
                 is_text = values.dtype.kind in "OU"
                 variable = self._file.createVariable(name, str if is_text else values.dtype, dimensions)
-                variable.setncatts(its_attrs)
+                variable.setncatts(attrs)
                 variable[...] = values.astype(object) if is_text else values
 
     def _add_dimensions(self, dimensions: tuple[str, ...], sizes: tuple[int | None, ...]) -> None:
@@ -77,7 +81,7 @@ class NetcdfWriter:
 
 
 class FrameWriter(NetcdfWriter):
-    """A file that grows by one frame of a `FieldSet` at a time."""
+    """A file that grows by one frame of a `FieldSet` at a time, to `frames` at most if that is known."""
 
     def __init__(
         self,
@@ -86,8 +90,13 @@ class FrameWriter(NetcdfWriter):
         coordinates: Variables,
         attributes: Mapping[str, Mapping[str, str]],
         attrs: Mapping[str, Any],
+        *,
+        frames: int = _FRAMES_HELD,
+        compressed: bool = False,
     ) -> None:
         super().__init__(path, coordinates, attrs)
+        self._frames = frames
+        self._storage = {"fill_value": False, "zlib": compressed, "complevel": 1}
         self._fields = fields
         self._attributes: dict[str, Any] = {"time": TIME_ATTRIBUTES, **attributes, **PLACE_ATTRIBUTES}
         self._held: list[Values] = []
@@ -107,14 +116,16 @@ class FrameWriter(NetcdfWriter):
     def _start(self, frame: Values) -> None:
         """Small frames are gathered into chunks, since each write has a fixed cost."""
         largest = max(values.nbytes for values in frame.values())
-        self._frames_per_chunk = min(math.ceil(_CHUNK_BYTES / largest), _FRAMES_HELD)
+        most = min(math.ceil(_CHUNK_BYTES / largest), _FRAMES_HELD)
+        # A chunk takes its whole room in the file, so the frames are shared out evenly.
+        self._frames_per_chunk = math.ceil(self._frames / math.ceil(self._frames / most))
         with library_lock():
             for name, values in frame.items():
                 dimensions = ("time", *self._fields.dimensions(name, values.ndim))
                 self._add_dimensions(dimensions, (None, *values.shape))
                 chunks = (self._frames_per_chunk if values.ndim else _FRAMES_HELD, *values.shape)
                 attrs = self._attributes.get(name, {})
-                self._define(name, dimensions, values.dtype, attrs, chunksizes=chunks, fill_value=False)
+                self._define(name, dimensions, values.dtype, attrs, chunksizes=chunks, **self._storage)
 
     def _flush(self) -> None:
         held, self._held = self._held, []

@@ -8,14 +8,19 @@ from wrfpost.core.calendar import hour_start, season_of
 from wrfpost.core.errors import counted, warn
 from wrfpost.core.names import ALL
 from wrfpost.study.cache import PairedCache
-from wrfpost.study.needs import free_columns, obukhov_field
+from wrfpost.study.inputs.pairing import Paired
+from wrfpost.study.inputs.study import Inputs, Pair
+from wrfpost.study.needs import Need, free_columns, obukhov_field
 
 
-def _case_frames(cache: PairedCache, case: str) -> pd.DataFrame:
-    inputs = cache.inputs
-    times = cache.cases[case].times
-    durations = cache.cases[case].durations
-    hours = pd.DatetimeIndex(hour_start(times))
+def class_need(inputs: Inputs, pair: Pair) -> Need:
+    """The column at the centre, which gives each frame its stability class."""
+    return free_columns(inputs, pair, [inputs.centre])
+
+
+def frame_table(case: str, paired: Paired, stability: np.ndarray | None) -> pd.DataFrame:
+    durations = paired.durations
+    hours = pd.DatetimeIndex(hour_start(paired.times))
     columns = {
         "case": case,
         "duration_s": durations,
@@ -24,11 +29,17 @@ def _case_frames(cache: PairedCache, case: str) -> pd.DataFrame:
         "month": hours.month,
         "hour": hours.hour,
     }
+    return pd.DataFrame(columns if stability is None else columns | {"stability": stability}, paired.times)
+
+
+def _case_frames(cache: PairedCache, case: str) -> pd.DataFrame:
+    inputs = cache.inputs
+    stability = None
     if name := obukhov_field(inputs):
         pair = inputs.pair(case, inputs.main.name)
-        (air,) = cache.read(free_columns(inputs, pair, [inputs.centre]), pair)
-        columns["stability"] = inputs.main.classes.label(air[name].ravel().astype(float))
-    return pd.DataFrame(columns, times)
+        (air,) = cache.read(class_need(inputs, pair), pair)
+        stability = inputs.main.classes.label(air[name].ravel().astype(float))
+    return frame_table(case, cache.cases[case], stability)
 
 
 def as_counted(series: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from wrfpost.extraction.fields import FieldSet
+from wrfpost.extraction.lean import Lean, Packed
 from wrfpost.study.inputs.runs import StudyRun
 from wrfpost.study.inputs.study import Cell, Inputs, Pair
 
@@ -17,13 +18,15 @@ class Need:
 
     `label` starts the name of their folder in the cache. Equal needs are extracted and read once.
     `otherwise` says what the topic does if the files were purged before these fields were read. Without it,
-    the topic cannot do without them.
+    the topic cannot do without them. `lean` says how a lean cache may keep them. A topic's needs are either
+    all `Averaged` or none is, and in the first case its terms are means that no other topic uses.
     """
 
     label: str
     free: FieldSet | None = None
     waked: FieldSet | None = None
     otherwise: "Skip | None" = None
+    lean: Lean | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def at_hub(pair: Pair, *names: str) -> FieldSet:
 
 
 def hub_wind(pair: Pair) -> Need:
-    return Need("wind", at_hub(pair, "wind_speed"), at_hub(pair, "wind_speed"))
+    return Need("wind", at_hub(pair, "wind_speed"), at_hub(pair, "wind_speed"), lean=Packed())
 
 
 def at_turbines(inputs: Inputs, pair: Pair) -> Need:

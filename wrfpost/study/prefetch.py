@@ -10,7 +10,7 @@ from wrfpost.core.period import Moment
 from wrfpost.core.units import parse_duration
 from wrfpost.extraction.follow import follow_runs
 from wrfpost.extraction.pool import Pool
-from wrfpost.study.cache import fill_cache
+from wrfpost.study.fill import fill_cache
 from wrfpost.study.inputs.runs import RunKey, sources
 from wrfpost.study.inputs.study import read_inputs
 from wrfpost.study.plan import plan_study

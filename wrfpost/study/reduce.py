@@ -27,6 +27,11 @@ class _Call:
     free: Sequence[Reading]
     waked: Sequence[Reading]
 
+    @property
+    def averaged_by(self) -> tuple[str, ...] | None:
+        (by,) = {each.averaged_by for each in (*self.free, *self.waked)} or {None}
+        return by
+
     def describe(self, name: str) -> Variable:
         return next(each for each in (*self.waked, *self.free) if name in each.fields.names).describe(name)
 
@@ -46,20 +51,38 @@ class _Task:
     calls: Sequence[_Call]
 
     def __call__(self) -> Sums:
-        size = max(BLOCK_VALUES // self.run.inner.size, 1)
-        readers = {each: each.blocks(size) for call in self.calls for each in (*call.free, *call.waked)}
-        descriptions = [functools.cache(call.describe) for call in self.calls]
         sums = Sums()
+        self._add_frames(sums, [call for call in self.calls if call.averaged_by is None])
+        for call in self.calls:
+            if call.averaged_by is not None:
+                self._add_means(sums, call, call.averaged_by)
+        return sums
+
+    def _add_frames(self, sums: Sums, calls: Sequence[_Call]) -> None:
+        size = max(BLOCK_VALUES // self.run.inner.size, 1)
+        readers = {each: each.blocks(size) for call in calls for each in (*call.free, *call.waked)}
+        descriptions = [functools.cache(call.describe) for call in calls]
         for start in range(0, len(self.frames), size):
             blocks = {reading: next(reader) for reading, reader in readers.items()}
             terms: dict[str, Term] = {}
-            for call, describe in zip(self.calls, descriptions, strict=True):
+            for call, describe in zip(calls, descriptions, strict=True):
                 block = Fields(_joined(call.free, blocks), _joined(call.waked, blocks), terms, describe)
                 found = call.terms(block, self.run)
                 assert terms.keys().isdisjoint(found), "two topics have a term of the same name"
                 terms.update(found)
             sums.add(terms, self.frames.iloc[start : start + size])
-        return sums
+
+    def _add_means(self, sums: Sums, call: _Call, by: tuple[str, ...]) -> None:
+        """The frames of each class and weight count as one frame, with their mean and all their weight."""
+        keys = [key for key in ("weight", *by) if key in self.frames]
+        groups = self.frames.groupby(keys, dropna=False).ngroup().to_numpy()
+        readers = {each: each.means(groups) for each in (*call.free, *call.waked)}
+        describe = functools.cache(call.describe)
+        for group in range(groups.max() + 1):
+            blocks = {reading: next(reader) for reading, reader in readers.items()}
+            block = Fields(_joined(call.free, blocks), _joined(call.waked, blocks), {}, describe)
+            frames = self.frames.loc[groups == group, keys]
+            sums.add(call.terms(block, self.run), frames.head(1).assign(weight=frames["weight"].sum()))
 
 
 def _pieces(run: FarmRun, frames: pd.DataFrame) -> list[slice]:

@@ -12,7 +12,7 @@ from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.core.period import Moment
 from wrfpost.extraction.pool import Pool
 from wrfpost.study.analyse import analyse
-from wrfpost.study.cache import fill_cache
+from wrfpost.study.fill import fill_cache
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.pairing import after_spin_up, shared_times
 from wrfpost.study.inputs.runs import StudyRun, audit

@@ -116,6 +116,7 @@ class Price(Settings):
         return given if isinstance(given, dict | Price) else {"per_mwh": given}
 
 
+_LEAN_CELLS = 10_000  # A year of smaller maps takes under 40 GB for a pair of runs.
 EngineeringModel = Literal["bastankhah", "turbopark"]
 
 
@@ -153,6 +154,7 @@ class Study(SettingsFile):
     animation: bool = False
     groups: str | dict[str, Annotated[list[str], Field(min_length=1)]] = Field(default_factory=dict)
     price: Price | None = None
+    keep_every_map: bool | None = None
     period: Period = Field(default_factory=Period)
 
     @field_validator("demand", mode="before")
@@ -179,6 +181,9 @@ class Study(SettingsFile):
     def during(self, start: Moment, end: Moment) -> Self:
         """The study with a command's start and end, where it has them, in place of the file's."""
         return self.model_copy(update={"period": with_period(self.period, start, end)})
+
+    def has_lean_cache(self, cells: int) -> bool:
+        return cells >= _LEAN_CELLS if self.keep_every_map is None else not self.keep_every_map
 
     def in_cases(self, cases: Iterable[str]) -> str:
         """Words, to follow a clause, for the cases that it holds for."""

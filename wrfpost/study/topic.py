@@ -11,6 +11,7 @@ from wrfpost.analysis.means import EVERY_FRAME, Means, Terms
 from wrfpost.core.errors import listing
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet, Values
+from wrfpost.extraction.lean import Lean
 from wrfpost.readers.wrf.variables import lacking
 from wrfpost.report.page import Section
 from wrfpost.study.found import Found
@@ -146,8 +147,8 @@ class Topic:
         """Its part of the report, with its figures. Parts that have the same title are joined."""
         return None
 
-    def in_both_runs(self, pair: Pair, fields: FieldSet) -> Need | Skip:
+    def in_both_runs(self, pair: Pair, fields: FieldSet, lean: Lean | None = None) -> Need | Skip:
         """The same fields from a run and its reference, unless one of them lacks a variable."""
         if self.inputs.lacking(fields.inputs, pair.free.name, pair.waked.name):
             return Skip(self.title, self.inputs.lacking(fields.inputs, *self.study.runs))
-        return Need(self.name, fields, fields)
+        return Need(self.name, fields, fields, lean=lean)

@@ -13,6 +13,7 @@ from wrfpost.core.output import atomic_file, check_ending, sweep_temporaries
 from wrfpost.core.period import Moment, period_of
 from wrfpost.core.progress import progress
 from wrfpost.extraction.cf import AREA_ATTRIBUTES, FILE_ATTRIBUTES, PLACE_ATTRIBUTES, links
+from wrfpost.extraction.fields import Fault
 from wrfpost.extraction.pool import Pool
 from wrfpost.extraction.request import make_request, sound
 from wrfpost.extraction.writer import FrameWriter
@@ -97,8 +98,8 @@ def extract(
         results = progress(pool.map(request.reader(), map(run.frames, blocks)), "Extracting", len(blocks))
         for block, frames in zip(blocks, results, strict=True):
             for time, values in zip(run.times[block], frames, strict=True):
-                if isinstance(values, str):
-                    faults[time] = values
+                if isinstance(values, Fault):
+                    faults[time] = values.message
                 else:
                     writer.append(time, values)
             if faults and not skip_damaged:

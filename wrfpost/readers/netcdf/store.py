@@ -93,6 +93,9 @@ class Store(ABC):
         values = self._unpacked(name, self._stored(name, box))
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in leading)]
 
+    def read_as_stored(self, name: str, rows: slice) -> np.ndarray:
+        return self._stored(name, self._box(name, (rows,)))
+
     def gather(self, name: str, leading: tuple[int | slice, ...], j: np.ndarray, i: np.ndarray) -> np.ndarray:
         """Values as `variable[*leading, j, i]` would give them, reading little else."""
         values = self._unpacked(name, self._gather(name, self._box(name, leading)[:-2], j, i))

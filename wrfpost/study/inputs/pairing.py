@@ -115,14 +115,21 @@ def shared_times(where: str, runs: list[StudyRun], usable: dict[str, np.ndarray]
     return shared
 
 
-def pair_times(where: str, runs: list[StudyRun], spin_up: timedelta, damaged: dict[str, set[int]]) -> Paired:
+def pair_times(
+    where: str,
+    runs: list[StudyRun],
+    spin_up: timedelta,
+    damaged: dict[RunKey, set[int]],
+    *,
+    quiet: bool = False,
+) -> Paired:
     """Pair the sound frames after spin-up, and account for all the others."""
     times = {run.name: run.run.round_times for run in runs}
     spun = {run.name: after_spin_up(run.run, spin_up) for run in runs}
     inside = {run.name: spun[run.name] & run.in_period for run in runs}
-    sound = {
-        name: kept & ~np.isin(np.arange(kept.size), list(damaged[name])) for name, kept in inside.items()
-    }
+    sound = {name: kept.copy() for name, kept in inside.items()}
+    for run in runs:
+        sound[run.name][list(damaged[RunKey(run.case, run.name)])] = False
     shared = shared_times(where, runs, sound)
     frames = {name: np.searchsorted(own, shared) for name, own in times.items()}
     counts = pd.DataFrame(
@@ -139,19 +146,16 @@ def pair_times(where: str, runs: list[StudyRun], spin_up: timedelta, damaged: di
     )
     if not runs[0].period.is_bounded:
         del counts["outside_period"]
-    _warn_of_losses(where, counts, shared)
-    apart = np.ptp([run.run.times[frames[run.name]].astype(np.int64) for run in runs], axis=0).max()
-    if apart:
-        warn(
-            f"{where}paired frames were written up to {apart} s apart, as happens with differing time steps."
-        )
+    if not quiet:
+        apart = np.ptp([run.run.times[frames[run.name]].astype(np.int64) for run in runs], axis=0).max()
+        _warn_of_losses(where, counts, shared, apart)
     # The frames that are left out were written too, and so help to show the interval.
     written = functools.reduce(np.intersect1d, times.values())
     durations = frame_durations(written)[np.searchsorted(written, shared)]
     return Paired(pd.DatetimeIndex(shared, name="time"), durations, frames, counts)
 
 
-def _warn_of_losses(where: str, counts: pd.DataFrame, shared: np.ndarray) -> None:
+def _warn_of_losses(where: str, counts: pd.DataFrame, shared: np.ndarray, apart: int) -> None:
     if counts["not_shared"].any():
         dropped = [f"{row.not_shared} of {row.run}" for row in counts.itertuples() if row.not_shared]
         warn(
@@ -161,3 +165,7 @@ def _warn_of_losses(where: str, counts: pd.DataFrame, shared: np.ndarray) -> Non
     if holes := gaps(shared):
         spans = listing((f"{stamp(before)} to {stamp(after)}" for before, after in holes), 5)
         warn(f"{where}the frames have {counted(len(holes), 'gap')}, which the means leave out: {spans}.")
+    if apart:
+        warn(
+            f"{where}paired frames were written up to {apart} s apart, as happens with differing time steps."
+        )

@@ -1,16 +1,18 @@
 """Low-level jets: at the sites, and in every cell."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from wrfpost import plots
 from wrfpost.analysis.atmosphere.climatology import jet_statistics
-from wrfpost.analysis.atmosphere.jets import JetFeatures, is_jet
+from wrfpost.analysis.atmosphere.jets import JetCriteria, JetFeatures, is_jet
 from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.core.defaults import JET_TOP
 from wrfpost.core.names import ALL
-from wrfpost.extraction.fields import FieldSet
+from wrfpost.extraction.fields import FieldSet, Values
+from wrfpost.extraction.lean import Averaged
 from wrfpost.plots.panels import Scale
 from wrfpost.readers.wrf.variables import JET_FIELDS
 from wrfpost.report.page import Chart, Folded, Section
@@ -24,6 +26,7 @@ from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 
 AIR = "The air without farms"
 _DETAIL = "Jets, by month and hour and as maps"
+_BY = ("month", "hour")
 _MAPS = ("jet_frequency", "jet_height", "jet_speed", "jet_in_rotor")
 _COLUMNS: Columns = {
     "frequency_percent": ("Time with a jet (%)", ".0f"),
@@ -84,6 +87,25 @@ class Jets(Topic):
         return Section(AIR, [text, Folded(_DETAIL, detail)])
 
 
+@dataclass(frozen=True)
+class _InJets:
+    """Whether there is a jet, and what it is like. All four are zero without one."""
+
+    criteria: JetCriteria
+    rotor: tuple[float, float]
+    names = _MAPS
+
+    def __call__(self, fields: Values) -> Values:
+        core = JetFeatures(*(fields[name] for name in JET_FIELDS))
+        jet = is_jet(core, self.criteria)
+        return {
+            "jet_frequency": jet,
+            "jet_height": np.where(jet, core.core_height, 0),
+            "jet_speed": np.where(jet, core.core_speed, 0),
+            "jet_in_rotor": jet & (core.core_height >= self.rotor[0]) & (core.core_height <= self.rotor[1]),
+        }
+
+
 class JetMaps(Topic):
     name = "jet_maps"
     title = "Jet maps"
@@ -91,20 +113,14 @@ class JetMaps(Topic):
     of_reference = True
 
     def needs(self, pair: Pair) -> Sequence[Need | Skip]:
-        need = Need("jets", FieldSet(JET_FIELDS, jet_top=self.study.jets.top_m))
+        lean = Averaged(_BY, _InJets(self.study.jets.criteria, pair.farms.rotor))
+        need = Need("jets", FieldSet(JET_FIELDS, jet_top=self.study.jets.top_m), lean=lean)
         return jets_out_of_reach(self.inputs) or [need]
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:
-        core = JetFeatures(*(fields.free[name] for name in JET_FIELDS))
-        jet = is_jet(core, run.study.jets.criteria)
-        in_rotor = (core.core_height >= run.rotor[0]) & (core.core_height <= run.rotor[1])
-        return {
-            "jet_frequency": Mean(jet, ("month", "hour")),
-            "jet_height": Mean(np.where(jet, core.core_height, 0), over="jet_frequency"),
-            "jet_speed": Mean(np.where(jet, core.core_speed, 0), over="jet_frequency"),
-            "jet_in_rotor": Mean(jet & in_rotor, over="jet_frequency"),
-        }
+        terms = {name: Mean(fields.free[name], over="jet_frequency") for name in _MAPS}
+        return terms | {"jet_frequency": Mean(fields.free["jet_frequency"], _BY)}
 
     def results(self, means: Means, run: FarmRun) -> Results:
         return Results(maps=(each for name in _MAPS for each in mean_maps(means, name, keys=("case",))))

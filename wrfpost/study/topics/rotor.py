@@ -10,6 +10,7 @@ from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.core.names import ALL
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet, Formula
+from wrfpost.extraction.lean import Averaged
 from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Folded, Section
 from wrfpost.study.found import Found
@@ -43,7 +44,7 @@ class RotorSpeed(Topic):
             ]
         function = functools.partial(_speed, shares.tolist())
         formula = Formula(SPEED, ("wind_speed",), tuple(heights.round(2).tolist()), function)
-        return [self.in_both_runs(pair, FieldSet.of(formula))]
+        return [self.in_both_runs(pair, FieldSet.of(formula), Averaged())]
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:

@@ -17,6 +17,7 @@ from wrfpost.core.names import ALL
 from wrfpost.core.output import atomic_file, file_name
 from wrfpost.core.wind import wind_components, wind_direction
 from wrfpost.extraction.fields import FieldSet, frames_or_faults, take_or_fault
+from wrfpost.extraction.lean import Packed
 from wrfpost.readers.wrf.frames import FrameSource
 from wrfpost.report.page import Chart, Section
 from wrfpost.study.found import Found
@@ -115,9 +116,8 @@ class VerticalSection(Topic):
             return [Skip(self.title, "its line only touches a corner of the grid")]
         top = _ABOVE_ROTOR * pair.farms.rotor[1]
         levels = min(run.indexed.survey.levels_to(top) for run in (pair.free, pair.waked))
-        return [
-            self.in_both_runs(pair, FieldSet(("level_height", "level_wind_speed"), (), cells, levels=levels))
-        ]
+        fields = FieldSet(("level_height", "level_wind_speed"), (), cells, levels=levels)
+        return [self.in_both_runs(pair, fields, Packed())]
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:

@@ -1,5 +1,7 @@
 """Frame by frame in the runs with turbines: their power, and what they change at the study's sites."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +9,10 @@ from wrfpost.analysis.means import Means, Series, Terms
 from wrfpost.core.tables import stacked
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
-from wrfpost.study.needs import Need, hub_wind
+from wrfpost.study.needs import Need, Skip, at_hub, hub_wind
 from wrfpost.study.topic import Fields, Results, Topic
+from wrfpost.study.topics.surface import Surface, surface_fields
+from wrfpost.study.topics.turbulence import Turbulence
 
 
 class FrameSeries(Topic):
@@ -21,20 +25,28 @@ class FrameSeries(Topic):
     }
 
     def needs(self, pair: Pair) -> list[Need]:
-        return [hub_wind(pair)]
+        names = [] if Turbulence.name in self.study.skip else ["tke"]
+        names += [] if Surface.name in self.study.skip else surface_fields(self.study)
+        held = [name for name in names if not self.inputs.lacking([name], pair.free.name, pair.waked.name)]
+        fields = replace(at_hub(pair, *held), cells=tuple(self.inputs.sites.values()))
+        unread = Skip(
+            "The changes of TKE and surface fields at the sites",
+            "not in the cache, and the wrfout files are gone",
+        )
+        return [hub_wind(pair), *([Need("changes", fields, fields, unread)] if held else [])]
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:
-        maps = {"free_wind_speed_ms": fields.free["wind_speed"], "wind_speed_ms": fields.waked["wind_speed"]}
-        for name, term in fields.earlier.items():
-            if name == "added_tke" or name.startswith("change_in_"):
-                maps["added_tke_m2s2" if name == "added_tke" else name] = term.values
-        return {
-            f"at_site_{number}": Series(
-                np.column_stack([values[:, j, i] for values in maps.values()]), list(maps)
-            )
-            for number, (j, i) in enumerate(run.sites.values())
+        j, i = np.array(list(run.sites.values())).T
+        columns = {
+            "free_wind_speed_ms": fields.free["wind_speed"][:, j, i],
+            "wind_speed_ms": fields.waked["wind_speed"][:, j, i],
         }
+        for name in (name for name in fields.free if name != "wind_speed"):
+            change = (fields.waked[name] - fields.free[name]).reshape(-1, j.size)
+            columns["added_tke_m2s2" if name == "tke" else f"change_in_{name}"] = change
+        values = np.stack(list(columns.values()), axis=-1)
+        return {f"at_site_{number}": Series(values[:, number], list(columns)) for number in range(j.size)}
 
     def results(self, means: Means, run: FarmRun) -> Results:
         sites = {

@@ -1,28 +1,31 @@
 """How often each stability class occurs: at the sites, and in every cell."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wrfpost import plots
 from wrfpost.analysis.atmosphere.climatology import class_frequencies
 from wrfpost.analysis.atmosphere.profiles import RICHARDSON_CLASSES
+from wrfpost.analysis.atmosphere.stability import StabilityClasses
 from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.core.names import ALL
-from wrfpost.extraction.fields import FieldSet
+from wrfpost.extraction.fields import FieldSet, Values
+from wrfpost.extraction.lean import Averaged
 from wrfpost.plots.panels import Panel, Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
-from wrfpost.study.frames import as_counted
+from wrfpost.study.frames import as_counted, class_need
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.maps import map_chart
-from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field, obukhov_fields
+from wrfpost.study.needs import Need, Skip, obukhov_field, obukhov_fields
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 from wrfpost.study.topics.jets import AIR
 
 _DETAIL = "Stability, by month and hour and as maps"
+_BY = ("month", "hour")
 _AT_SURFACE = Analysis("Stability classes", ("inverse_obukhov_length",), otherwise=("RMOL",))
 _ACROSS_ROTOR = Analysis("Stability across the rotor", ("potential_temperature", "wind_speed"))
 
@@ -37,8 +40,7 @@ class Stability(Topic):
     }
 
     def needs(self, pair: Pair) -> Iterator[Need | Skip]:
-        """The column at the centre gives each frame its class."""
-        yield free_columns(self.inputs, pair, [self.inputs.centre])
+        yield class_need(self.inputs, pair)
         asked, other = obukhov_fields(self.inputs)
         if obukhov_field(self.inputs) is None:
             lack = self.inputs.lacking([*_AT_SURFACE.fields, *_AT_SURFACE.otherwise])
@@ -90,6 +92,21 @@ class Stability(Topic):
         return Section(AIR, [Folded(_DETAIL, blocks)])
 
 
+@dataclass(frozen=True)
+class _InClasses:
+    """Whether each cell is in each class, from its 1/L."""
+
+    classes: StabilityClasses
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"in_class_{number}" for number in range(len(self.classes.names)))
+
+    def __call__(self, fields: Values) -> Values:
+        index = self.classes.index(*fields.values())
+        return {name: index == number for number, name in enumerate(self.names)}
+
+
 class StabilityMaps(Topic):
     name = "stability_maps"
     title = "Stability maps"
@@ -101,14 +118,12 @@ class StabilityMaps(Topic):
         return super().wanted and obukhov_field(self.inputs) is not None
 
     def needs(self, pair: Pair) -> list[Need]:
-        return [Need("stability", FieldSet((str(obukhov_field(self.inputs)),)))]
+        lean = Averaged(_BY, _InClasses(pair.farms.classes))
+        return [Need("stability", FieldSet((str(obukhov_field(self.inputs)),)), lean=lean)]
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:
-        (inverse_length,) = fields.free.values()
-        classes = np.arange(len(run.classes.names), dtype=np.int8)[:, None, None]
-        is_in_class = run.classes.index(inverse_length)[:, None] == classes
-        return {"stability_frequency": Mean(is_in_class, ("month", "hour"))}
+        return {"stability_frequency": Mean(np.stack(list(fields.free.values()), axis=1), _BY)}
 
     def results(self, means: Means, run: FarmRun) -> Results:
         maps = (

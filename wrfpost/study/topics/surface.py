@@ -9,6 +9,7 @@ from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.core.names import ALL
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet
+from wrfpost.extraction.lean import Averaged
 from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Block, Folded, Section
 from wrfpost.study.found import Columns, Found
@@ -16,6 +17,7 @@ from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.maps import case_maps
 from wrfpost.study.needs import Need, Skip
+from wrfpost.study.settings import Study
 from wrfpost.study.topic import Fields, Results, Topic, mean_maps
 from wrfpost.study.topics.wakes import MORE_ON_WAKES, mean_wake_cells
 
@@ -29,22 +31,24 @@ _COLUMNS: Columns = {
 }
 
 
+def surface_fields(study: Study) -> list[str]:
+    return list(dict.fromkeys(name.upper() for name in study.surface_fields or _USUAL_FIELDS))
+
+
 class Surface(Topic):
     name = "surface"
     title = "Wake-induced changes at the surface"
     optional = True
     tables = {"surface_changes": ("case", "run", "variable")}
 
-    @property
-    def _fields(self) -> list[str]:
-        return list(dict.fromkeys(name.upper() for name in self.study.surface_fields or _USUAL_FIELDS))
-
     def needs(self, pair: Pair) -> Iterator[Need | Skip]:
-        if lack := self.inputs.lacking(self._fields, *self.study.runs):
+        if lack := self.inputs.lacking(surface_fields(self.study), *self.study.runs):
             yield Skip(self.title, lack)
         runs = pair.free.name, pair.waked.name
-        if held := tuple(name for name in self._fields if not self.inputs.lacking([name], *runs)):
-            yield self.in_both_runs(pair, FieldSet(held))
+        if held := tuple(
+            name for name in surface_fields(self.study) if not self.inputs.lacking([name], *runs)
+        ):
+            yield self.in_both_runs(pair, FieldSet(held), Averaged())
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:
@@ -59,7 +63,9 @@ class Surface(Topic):
 
     def results(self, means: Means, run: FarmRun) -> Results:
         wake = mean_wake_cells(means, run)
-        terms = {name: f"change_in_{name}" for name in self._fields if f"change_in_{name}" in means}
+        terms = {
+            name: f"change_in_{name}" for name in surface_fields(self.study) if f"change_in_{name}" in means
+        }
         rows = [
             {
                 "variable": name,

@@ -1,6 +1,7 @@
 """The turbulent kinetic energy that the farms add at hub height."""
 
 from wrfpost.analysis.means import Group, Mean, Means, Terms
+from wrfpost.extraction.lean import Averaged
 from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Folded, Section
 from wrfpost.study.found import Found
@@ -21,7 +22,7 @@ class Turbulence(Topic):
     tables = WAKE_TABLES
 
     def needs(self, pair: Pair) -> list[Need | Skip]:
-        return [self.in_both_runs(pair, at_hub(pair, "tke"))]
+        return [self.in_both_runs(pair, at_hub(pair, "tke"), Averaged(WAKE_CLASSES))]
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:
