@@ -69,33 +69,61 @@ def unshuffle(planes: np.ndarray, values: np.ndarray, source: Any, target: Any) 
     _unshuffle(planes, values.view(np.uint32)[..., 0], *ends)
 
 
-@_compiled(_read(types.float32, 3), _read(types.float32, 3), _written(types.float32, 3))
-def _speed(u: np.ndarray, v: np.ndarray, speed: np.ndarray) -> None:
+@_compiled(_read(types.int32, 1), _written(types.int32, 1))
+def _ends(bits: np.ndarray, ends: np.ndarray) -> None:
+    """The least and the greatest value. They are compared as integers, which the processor does many at once.
+
+    With the bits of negative values flipped, integers are in the order of the numbers, and NaN at either end.
+    """
+    least = np.int32(2**31 - 1)
+    greatest = np.int32(-(2**31))
+    for n in range(bits.size):
+        rank = np.int32(bits[n] ^ (bits[n] >> 31) & 0x7FFFFFFF)
+        least = min(least, rank)
+        greatest = max(greatest, rank)
+    ends[0] = least ^ (least >> 31) & 0x7FFFFFFF
+    ends[1] = greatest ^ (greatest >> 31) & 0x7FFFFFFF
+
+
+@_compiled(*[_read(types.float32, 3)] * 2, _written(types.float32, 3), _written(types.int32, 2))
+def _speed(u: np.ndarray, v: np.ndarray, speed: np.ndarray, ends: np.ndarray) -> None:
     for k in range(speed.shape[0]):
         for j in range(speed.shape[1]):
             for i in range(speed.shape[2]):
                 along_x = u[k, j, i] + u[k, j, i + 1]
                 along_y = v[k, j, i] + v[k, j + 1, i]
                 speed[k, j, i] = np.sqrt(along_x * along_x + along_y * along_y) * _HALF
+        _ends(speed[k].reshape(-1).view(np.int32), ends[k])
 
 
-def staggered_speed(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+def staggered_speed(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     speed = np.empty((*u.shape[:2], v.shape[2]), np.float32)
-    _speed(u, v, speed)
-    return speed
+    ends = np.empty((len(speed), 2), np.int32)
+    _speed(u, v, speed, ends)
+    return speed, ends.view(np.float32)
 
 
-@_compiled(_read(types.float32, 2), types.float32, _read(types.float32, 2), _written(types.float32, 2))
-def _heights(faces: np.ndarray, factor: float, base: np.ndarray, heights: np.ndarray) -> None:
+@_compiled(
+    _read(types.float32, 2),
+    types.float32,
+    _read(types.float32, 2),
+    _written(types.float32, 2),
+    _written(types.int32, 2),
+)
+def _heights(
+    faces: np.ndarray, factor: float, base: np.ndarray, heights: np.ndarray, ends: np.ndarray
+) -> None:
     for k in range(heights.shape[0]):
         for n in range(heights.shape[1]):
             heights[k, n] = (faces[k, n] + faces[k + 1, n]) * factor + base[k, n]
+        _ends(heights[k].view(np.int32), ends[k])
 
 
-def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> np.ndarray:
+def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     heights = np.empty_like(base)
-    _heights(_by_cell(faces), factor, _by_cell(base), _by_cell(heights))
-    return heights
+    ends = np.empty((len(base), 2), np.int32)
+    _heights(_by_cell(faces), factor, _by_cell(base), _by_cell(heights), ends)
+    return heights, ends.view(np.float32)
 
 
 @_compiled(_read(types.float32, 2), _read(types.float32, 2), types.float32, _written(types.float32, 1))
@@ -125,32 +153,46 @@ def at_height(heights: np.ndarray, field: np.ndarray, target: float, found: np.n
 
 @_compiled(_written(types.float32, 2), _read(types.float32, 2), _read(types.float32, 2), types.float32)
 def _jet_features(found: np.ndarray, speeds: np.ndarray, heights: np.ndarray, top: float) -> None:
+    core_height = np.empty(_CELLS_AT_ONCE, np.float32)
+    core_speed = np.empty(_CELLS_AT_ONCE, np.float32)
     least = np.empty(_CELLS_AT_ONCE, np.float32)
     below = np.empty(_CELLS_AT_ONCE, np.float32)
     above = np.empty(_CELLS_AT_ONCE, np.float32)
     for start in range(0, found.shape[1], _CELLS_AT_ONCE):
-        core_height = found[0, start : start + _CELLS_AT_ONCE]
-        core_speed = found[1, start:]
-        cells = range(core_height.size)
-        for n in cells:
-            core_height[n] = heights[0, start + n]
-            core_speed[n] = least[n] = below[n] = above[n] = speeds[0, start + n]
+        count = min(_CELLS_AT_ONCE, found.shape[1] - start)
+        base_speed = speeds[0, start:]
+        base_height = heights[0, start:]
+        for n in range(count):
+            core_height[n] = base_height[n]
+            core_speed[n] = least[n] = below[n] = above[n] = base_speed[n]
         for k in range(1, len(speeds)):
             speed = speeds[k, start:]
             height = heights[k, start:]
-            for n in cells:
+            for n in range(count):
+                # Everything is loaded before any choice, so that the loop has no branches.
+                value = speed[n]
+                level = height[n]
+                fastest = core_speed[n]
+                its_height = core_height[n]
+                under = below[n]
                 # A level above the window takes the core's speed, which changes nothing.
-                value = speed[n] if height[n] <= top else core_speed[n]
-                is_core = value > core_speed[n]
-                least[n] = min(least[n], value)
-                below[n] = least[n] if is_core else below[n]
-                above[n] = value if is_core else min(above[n], value)
-                core_height[n] = height[n] if is_core else core_height[n]
-                core_speed[n] = max(core_speed[n], value)
-        for n in cells:
-            rise = max(core_height[n] - heights[0, start + n], np.float32(1e-6))
-            found[2, start + n] = core_speed[n] - max(below[n], above[n])
-            found[3, start + n] = (core_speed[n] - speeds[0, start + n]) / rise
+                value = value if level <= top else fastest
+                slowest = min(least[n], value)
+                over = min(above[n], value)
+                is_core = value > fastest
+                least[n] = slowest
+                below[n] = slowest if is_core else under
+                above[n] = value if is_core else over
+                core_height[n] = level if is_core else its_height
+                core_speed[n] = max(fastest, value)
+        rows = found[0, start:], found[1, start:], found[2, start:], found[3, start:]
+        for n in range(count):
+            rows[0][n] = core_height[n]
+            rows[1][n] = core_speed[n]
+            rows[2][n] = core_speed[n] - max(below[n], above[n])
+            rows[3][n] = (core_speed[n] - base_speed[n]) / max(
+                core_height[n] - base_height[n], np.float32(1e-6)
+            )
 
 
 def whole_profile_features(found: np.ndarray, speeds: np.ndarray, heights: np.ndarray, top: float) -> None:

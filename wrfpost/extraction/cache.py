@@ -50,7 +50,7 @@ class Order:
 
 @dataclass(eq=False)
 class Extract:
-    """One set of fields of one run. Frame n is frame `rows[n]` of `parts[n]`, or is missing if that is None."""
+    """One set of fields of one run. Frame n is the `rows[n]`th of `parts[n]`, unless that is None."""
 
     folder: Path
     parts: np.ndarray

@@ -1,11 +1,12 @@
 """CF coordinates and attributes, so that plain xarray and QGIS open what wrfpost writes."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from wrfpost.core.grid import Grid
-from wrfpost.core.projection import LAT_LON
+from wrfpost.core.projection import LAT_LON, Projection
 from wrfpost.core.variables import VARIABLES
 from wrfpost.core.version import FORMAT_VERSION, VERSION
 from wrfpost.extraction.fields import FieldSet
@@ -30,6 +31,16 @@ PLACE_ATTRIBUTES = {
 }
 
 
+@functools.lru_cache(maxsize=8)
+def _grid_mapping(projection: Projection) -> dict[str, Any]:
+    crs = projection.crs
+    # CF has no name for the latitude-longitude grid in metres; its WKT says it all.
+    mapping = {"crs_wkt": crs.to_wkt()} if projection.map_proj == LAT_LON else crs.to_cf()
+    if mapping.get("grid_mapping_name") == "polar_stereographic":
+        mapping["latitude_of_projection_origin"] = -90.0 if projection.truelat1 < 0 else 90.0
+    return {key: value for key, value in mapping.items() if value != "unknown"}
+
+
 def grid_variables(
     grid: Grid, lat_lon: tuple[np.ndarray, np.ndarray] | None = None, *, brief: bool = False
 ) -> Variables:
@@ -40,12 +51,7 @@ def grid_variables(
         named = {"standard_name": f"projection_{axis}_coordinate"} if grid.projection else {}
         found[axis] = ((axis,), values, attrs | named)
     if grid.projection:
-        crs = grid.projection.crs
-        # CF has no name for the latitude-longitude grid in metres; its WKT says it all.
-        mapping = {"crs_wkt": crs.to_wkt()} if grid.projection.map_proj == LAT_LON else crs.to_cf()
-        if mapping.get("grid_mapping_name") == "polar_stereographic":
-            mapping["latitude_of_projection_origin"] = -90.0 if grid.projection.truelat1 < 0 else 90.0
-        found["crs"] = ((), np.int32(0), {key: value for key, value in mapping.items() if value != "unknown"})
+        found["crs"] = ((), np.int32(0), dict(_grid_mapping(grid.projection)))
         lat_lon = None if brief else lat_lon or grid.lat_lon
     for name, values in zip(PLACE_ATTRIBUTES, lat_lon, strict=True) if lat_lon else ():
         found[name] = (("y", "x"), values.astype(np.float32), PLACE_ATTRIBUTES[name])

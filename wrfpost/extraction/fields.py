@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class FieldSet:
         """The fields that are read, either as they are or for a formula."""
         return [*self._plain, *(name for formula in self.formulas for name in formula.inputs)]
 
-    @property
+    @cached_property
     def _plain(self) -> list[str]:
         worked_out = [formula.variable.name for formula in self.formulas]
         return [name for name in self.names if name not in worked_out]
@@ -85,8 +86,12 @@ class FieldSet:
         own = {formula.variable.name: formula.variable for formula in self.formulas}
         return own.get(name) or VARIABLES.get(name) or Variable(name, "", name)
 
+    @cached_property
+    def _kinds(self) -> dict[str, Kind]:
+        return {name: field(name).kind for name in self._plain}
+
     def _of_kind(self, kind: Kind) -> list[str]:
-        return [name for name in self._plain if field(name).kind == kind]
+        return [name for name, its_kind in self._kinds.items() if its_kind == kind]
 
     @property
     def has_jets(self) -> bool:
@@ -101,22 +106,24 @@ class FieldSet:
         view = frame.view(self.cells)
         found = Values()
         with np.errstate(all="ignore"):  # bad values are looked for, and named
-            if names := self._of_kind("height"):
-                found |= (
-                    view.at_levels(names, slice(self.level - 1, self.level), numbered=True)
-                    if self.level
-                    else view.at_heights(names, self.heights)
-                )
             if names := [name.removeprefix("level_") for name in self._of_kind("level")]:
                 on_levels = view.at_levels(
                     [name for name in names if name != "height"], slice(0, self.levels)
                 )
                 on_levels["height"] = view.heights(slice(0, self.levels))
                 found |= {f"level_{name}": on_levels[name] for name in names}
+            if names := self._of_kind("height"):
+                found |= (
+                    view.at_levels(names, slice(self.level - 1, self.level), numbered=True)
+                    if self.level
+                    else view.at_heights(names, self.heights)
+                )
             if self.has_jets:
                 levels, heights = view.reaching(0, self.jet_top)
                 speed = view.on_levels(["wind_speed"], levels)["wind_speed"]
-                found |= dict(zip(JET_FIELDS, jet_features(speed, heights, self.jet_top), strict=True))
+                found |= dict(
+                    zip(JET_FIELDS, jet_features(speed, heights, self.jet_top, has_gaps=False), strict=True)
+                )
             if self._of_kind("rotor"):
                 rotors = zip(self.heights, self.diameters, strict=True)
                 found["layer_sum_speed"] = np.array([_over_rotor(frame, view, *rotor) for rotor in rotors])

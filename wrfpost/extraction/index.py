@@ -95,9 +95,13 @@ class IndexedRun:
 
     def periods(self) -> list[range]:
         """The frames of each part."""
-        starts = np.flatnonzero(np.diff(self.run.times.astype(np.int64) // self.span)) + 1
-        edges = [0, *starts.tolist(), self.run.times.size]
-        return [range(start, stop) for start, stop in itertools.pairwise(edges)]
+        return stretches(self.run.times, self.span)
+
+
+def stretches(times: np.ndarray, span: int) -> list[range]:
+    """The places of the times within each span of seconds."""
+    starts = np.flatnonzero(np.diff(times.astype("datetime64[s]").astype(np.int64) // span)) + 1
+    return [range(start, stop) for start, stop in itertools.pairwise([0, *starts.tolist(), times.size])]
 
 
 @dataclass(frozen=True)

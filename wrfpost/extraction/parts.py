@@ -17,7 +17,7 @@ from wrfpost.extraction.cf import field_coordinates
 from wrfpost.extraction.fields import Fault, FieldSet, Values, frames_or_faults, take_or_fault
 from wrfpost.extraction.lean import APART, PACKING_STEPS, Averaged, Lean, Packed, packed
 from wrfpost.extraction.stored import CHECKSUMS, MEAN_ROW, SIGNATURE, checksum, part_name, read_row
-from wrfpost.extraction.writer import FrameWriter
+from wrfpost.extraction.writer import CompressingWriter, FrameWriter
 from wrfpost.readers.netcdf import open_store
 from wrfpost.readers.netcdf.store import Store
 from wrfpost.readers.wrf.frames import Frame, FrameSource
@@ -160,14 +160,13 @@ class _Part:
         attributes = {name: dict(attrs) for name, attrs in self._attributes.items()}
         for name in job.fields.names if isinstance(job.lean, Packed) else ():
             attributes[name]["scale_factor"] = np.float32(PACKING_STEPS[name])
-        writer = FrameWriter(
+        writer = (CompressingWriter if isinstance(job.lean, Averaged) else FrameWriter)(
             self._temporary,
             job.fields,
             coordinates,
             {**attributes, SIGNATURE: _SIGNATURE_ATTRIBUTES},
             {"title": "Part of a wrfpost cache"},
             frames=rows,
-            compressed=isinstance(job.lean, Averaged),
         )
         return self._stack.enter_context(writer)
 

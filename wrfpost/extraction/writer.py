@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import deflate
+import h5py
 import netCDF4
 import numpy as np
 
@@ -80,6 +84,15 @@ class NetcdfWriter:
                 self._file.close()
 
 
+@dataclass(eq=False)
+class _Growing:
+    """A variable's frames that wait to fill a chunk, and the number before them."""
+
+    per_chunk: int
+    held: list[np.ndarray] = field(default_factory=list)
+    written: int = 0
+
+
 class FrameWriter(NetcdfWriter):
     """A file that grows by one frame of a `FieldSet` at a time, to `frames` at most if that is known."""
 
@@ -88,59 +101,89 @@ class FrameWriter(NetcdfWriter):
         path: Path,
         fields: FieldSet,
         coordinates: Variables,
-        attributes: Mapping[str, Mapping[str, str]],
+        attributes: Mapping[str, Mapping[str, Any]],
         attrs: Mapping[str, Any],
         *,
         frames: int = _FRAMES_HELD,
-        compressed: bool = False,
     ) -> None:
         super().__init__(path, coordinates, attrs)
+        self._path = path
         self._frames = frames
-        self._storage = {"fill_value": False, "zlib": compressed, "complevel": 1}
         self._fields = fields
         self._attributes: dict[str, Any] = {"time": TIME_ATTRIBUTES, **attributes, **PLACE_ATTRIBUTES}
-        self._held: list[Values] = []
-        self._written = self._frames_per_chunk = 0
+        self._growing: dict[str, _Growing] = {}
 
     def _located(self) -> set[str]:
         return super()._located() | set(self._fields.names)
 
     def append(self, time: np.datetime64, values: Values) -> None:
         frame = {"time": np.asarray(time.astype("datetime64[s]").astype(np.int64)), **values}
-        if not self._frames_per_chunk:
-            self._start(frame)
-        self._held.append(frame)
-        if len(self._held) == self._frames_per_chunk:
-            self._flush()
+        for name, each in frame.items():
+            self._append(name, each)
 
-    def _start(self, frame: Values) -> None:
+    def _append(self, name: str, values: np.ndarray) -> None:
         """Small frames are gathered into chunks, since each write has a fixed cost."""
-        largest = max(values.nbytes for values in frame.values())
-        most = min(math.ceil(_CHUNK_BYTES / largest), _FRAMES_HELD)
-        # A chunk takes its whole room in the file, so the frames are shared out evenly.
-        self._frames_per_chunk = math.ceil(self._frames / math.ceil(self._frames / most))
-        with library_lock():
-            for name, values in frame.items():
-                dimensions = ("time", *self._fields.dimensions(name, values.ndim))
-                self._add_dimensions(dimensions, (None, *values.shape))
-                chunks = (self._frames_per_chunk if values.ndim else _FRAMES_HELD, *values.shape)
-                attrs = self._attributes.get(name, {})
-                self._define(name, dimensions, values.dtype, attrs, chunksizes=chunks, **self._storage)
+        if name not in self._growing:
+            most = min(math.ceil(_CHUNK_BYTES / values.nbytes), _FRAMES_HELD)
+            # A chunk takes its whole room in the file, so the frames are shared out evenly.
+            self._growing[name] = _Growing(math.ceil(self._frames / math.ceil(self._frames / most)))
+            self._start(name, values, self._growing[name].per_chunk)
+        growing = self._growing[name]
+        growing.held.append(values)
+        if len(growing.held) == growing.per_chunk:
+            self._flush(name, growing)
 
-    def _flush(self) -> None:
-        held, self._held = self._held, []
-        rows = slice(self._written, self._written + len(held))
-        blocks = {
-            name: np.stack([frame[name] for frame in held]) if len(held) > 1 else held[0][name][None]
-            for name in (held[0] if held else ())
-        }
+    def _start(self, name: str, values: np.ndarray, per_chunk: int, **storage: Any) -> None:
+        dimensions = ("time", *self._fields.dimensions(name, values.ndim))
+        storage |= {"chunksizes": (per_chunk, *values.shape), "fill_value": False}
         with library_lock():
-            for name, block in blocks.items():
-                self._file[name][rows] = block
-        self._written = rows.stop
+            self._add_dimensions(dimensions, (None, *values.shape))
+            self._define(name, dimensions, values.dtype, self._attributes.get(name, {}), **storage)
+
+    def _flush(self, name: str, growing: _Growing) -> None:
+        held, growing.held = growing.held, []
+        if held:
+            block = np.stack(held) if len(held) > 1 else held[0][None]
+            with library_lock():
+                self._file[name][growing.written : growing.written + len(held)] = block
+            growing.written += len(held)
 
     def close(self) -> None:
         try:
-            self._flush()
+            for name, growing in self._growing.items():
+                self._flush(name, growing)
         finally:
             super().close()
+
+
+class CompressingWriter(FrameWriter):
+    """Maps are compressed by libdeflate, which is quicker than netCDF's own way and holds no lock.
+
+    They stay in memory until the file is closed, so this is for short files.
+    """
+
+    @cached_property
+    def _chunks(self) -> dict[str, list[bytes]]:
+        return {}
+
+    def _append(self, name: str, values: np.ndarray) -> None:
+        if not values.ndim:
+            super()._append(name, values)
+            return
+        if name not in self._chunks:
+            self._start(name, values, 1, zlib=True, shuffle=True, complevel=1)
+        by_value = values.reshape(-1, 1).view(np.uint8)
+        shuffled = np.stack([by_value[:, byte] for byte in range(values.itemsize)])
+        self._chunks.setdefault(name, []).append(deflate.zlib_compress(shuffled.data, 1))
+
+    def close(self) -> None:
+        super().close()
+        if not self._chunks:
+            return
+        with library_lock(), h5py.File(self._path, "r+", locking=False) as file:
+            while self._chunks:
+                name, chunks = self._chunks.popitem()
+                stored = file[name]
+                stored.resize(len(chunks), axis=0)
+                for row, chunk in enumerate(chunks):
+                    stored.id.write_direct_chunk((row,) + (0,) * (stored.ndim - 1), chunk)

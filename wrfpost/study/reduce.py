@@ -11,7 +11,7 @@ from wrfpost.analysis.means import BLOCK_VALUES, Means, Sums, Term, Terms
 from wrfpost.core.progress import progress
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import Values
-from wrfpost.extraction.index import frames_per_task
+from wrfpost.extraction.index import stretches
 from wrfpost.extraction.pool import Pool
 from wrfpost.study.cache import PairedCache, Reading, Wanted
 from wrfpost.study.inputs.farm_run import FarmRun
@@ -85,9 +85,10 @@ class _Task:
             sums.add(call.terms(block, self.run), frames.head(1).assign(weight=frames["weight"].sum()))
 
 
-def _pieces(run: FarmRun, frames: pd.DataFrame) -> list[slice]:
-    size = frames_per_task(run.inner.size, len(frames))
-    return [slice(start, start + size) for start in range(0, len(frames), size)]
+def _pieces(plan: Plan, case: str, frames: pd.DataFrame) -> list[slice]:
+    """The frames of each part of the reference's cache."""
+    span = plan.inputs.pair(case, plan.inputs.main.name).free.indexed.span
+    return [slice(each.start, each.stop) for each in stretches(frames.index.to_numpy(), span)]
 
 
 def _tasks(plan: Plan, cache: PairedCache, run: FarmRun, case: str, frames: pd.DataFrame) -> Iterator[_Task]:
@@ -98,7 +99,7 @@ def _tasks(plan: Plan, cache: PairedCache, run: FarmRun, case: str, frames: pd.D
         if step.run == run.name and step.topic.terms is not Topic.terms
     }
     distinct = dict.fromkeys(itertools.chain(*wanted.values()))
-    for rows in _pieces(run, frames):
+    for rows in _pieces(plan, case, frames):
         readings = {each: cache.reading(each, rows) for each in distinct}
         calls = [
             _Call(
@@ -122,7 +123,7 @@ def reduce_frames(
     order = [(run, case) for run in runs.values() for case in cache.cases]
     pool.expect(sum(len(frames[case]) * run.inner.size for run, case in order))
     tasks = (task for run, case in order for task in _tasks(plan, cache, run, case, frames[case]))
-    counts = [len(_pieces(run, frames[case])) for run, case in order]
+    counts = [len(_pieces(plan, case, frames[case])) for _, case in order]
     pieces = progress(pool.map(_Task.__call__, tasks), "Measuring", sum(counts))
     for (run, case), count in zip(order, counts, strict=True):
         means = Means(frames[case])

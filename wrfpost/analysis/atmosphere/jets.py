@@ -65,7 +65,7 @@ class JetCriteria:
             raise WrfpostError("a jet's relative_falloff is a share between 0 and 1. Write 20% as 0.2.")
 
 
-def jet_features(speed: Any, height: Any, top: float = JET_TOP) -> JetFeatures:
+def jet_features(speed: Any, height: Any, top: float = JET_TOP, *, has_gaps: bool = True) -> JetFeatures:
     """Find the wind maximum of each profile, and how far the speed falls off around it.
 
     Parameters
@@ -76,6 +76,8 @@ def jet_features(speed: Any, height: Any, top: float = JET_TOP) -> JetFeatures:
         Height above ground in m: one value a level, or the same shape as `speed`.
     top : float
         Levels above this height, in m, are ignored.
+    has_gaps : bool
+        False promises that every speed is finite, which is quicker.
 
     Returns
     -------
@@ -87,8 +89,7 @@ def jet_features(speed: Any, height: Any, top: float = JET_TOP) -> JetFeatures:
     speed = speed.reshape(len(speed), int(np.prod(shape))).astype(kind, copy=False)
     height = (height[:, None] if height.ndim == 1 else height.reshape(speed.shape)).astype(kind, copy=False)
     found = np.empty((4, speed.shape[1]), kind)
-    has_three_levels = len(speed) >= 3 and height.shape == speed.shape and (height[:3] <= top).all()
-    is_whole = has_three_levels and np.isfinite(speed.max(initial=0))
+    is_whole = not has_gaps and len(speed) >= 3 and height.shape == speed.shape and height[2].max() <= top
     (whole_profile_features if is_whole else _features)(found, speed, height, top)
     return JetFeatures(*(feature.reshape(shape) for feature in found))
 

@@ -112,6 +112,7 @@ class ClassicStore(Store):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
+        self._variables: dict[str, Variable] = {}
         self._last: dict[str, tuple[Box, np.ndarray]] = {}
         try:
             self._open()
@@ -156,13 +157,12 @@ class ClassicStore(Store):
         return self._header.attrs.get(name)
 
     def variable(self, name: str) -> Variable:
-        placed = self._header.variables[name]
-        found = placed.variable
-        return (
-            Variable((self._records, *found.shape[1:]), found.dtype, found.attrs)
-            if placed.is_record
-            else found
-        )
+        if name not in self._variables:
+            placed = self._header.variables[name]
+            stated = placed.variable
+            shape = (self._records, *stated.shape[1:]) if placed.is_record else stated.shape
+            self._variables[name] = Variable(shape, stated.dtype, stated.attrs)
+        return self._variables[name]
 
     def dimensions(self, name: str) -> tuple[str, ...]:
         return self._header.variables[name].dimensions
@@ -194,14 +194,15 @@ class ClassicStore(Store):
 
     def _gather(self, name: str, box: Box, j: np.ndarray, i: np.ndarray) -> np.ndarray:
         """Levels that are held are not read again for the sake of those above or below them."""
-        held, _ = self._last.get(name, ((), None))
-        if not held or held[0] != box[0]:
+        held, values = self._last.get(name, ((), np.empty(0)))
+        if not held or held[0] != box[0] or held[1].stop <= box[1].start or box[1].stop <= held[1].start:
             return super()._gather(name, box, j, i)
-        first, end = box[1].start, box[1].stop
-        edges = sorted({first, end, *np.clip([held[1].start, held[1].stop], first, end).tolist()})
-        pieces = [
-            Store._gather(self, name, (box[0], slice(*levels)), j, i) for levels in itertools.pairwise(edges)
-        ]
+        inside = values[:, max(box[1].start - held[1].start, 0) : box[1].stop - held[1].start]
+        pieces = [inside.reshape(*inside.shape[:2], -1).take(j * inside.shape[-1] + i, axis=-1)]
+        if box[1].start < held[1].start:
+            pieces.insert(0, super()._gather(name, (box[0], slice(box[1].start, held[1].start)), j, i))
+        if box[1].stop > held[1].stop:
+            pieces.append(super()._gather(name, (box[0], slice(held[1].stop, box[1].stop)), j, i))
         return np.concatenate(pieces, axis=1)
 
     def _read_box(self, name: str, box: Box) -> np.ndarray:

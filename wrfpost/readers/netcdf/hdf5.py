@@ -87,7 +87,7 @@ class Hdf5Store(Store):
                 with library_lock():
                     dataset = self._h5[name]
                     stored = dataset.attrs
-                    attrs = {key: plain_attribute(stored[key]) for key in _ATTRIBUTES if key in stored}
+                    attrs = {key: plain_attribute(stored[key]) for key in stored if key in _ATTRIBUTES}
                     plist = dataset.id.get_create_plist()
                     filters = tuple(plist.get_filter(n)[0] for n in range(plist.get_nfilters()))
                     variable = Variable(dataset.shape, dataset.dtype, attrs)
@@ -143,7 +143,9 @@ class Hdf5Store(Store):
         values = np.empty([*(part.stop - part.start for part in box), dtype.itemsize], np.uint8)
         for corner, source, target in _overlaps(box, layout.chunk):
             planes = self._bytes(name, corner)
-            if planes.ndim == 5 and planes.shape[:2] == (4, 1):
+            if planes.ndim == 4 and len(planes) == 4:
+                unshuffle(planes, values, source, target)
+            elif planes.ndim == 5 and planes.shape[:2] == (4, 1):
                 unshuffle(planes[:, 0], values[target[0].start], source[1:], target[1:])
             else:
                 _join_bytes(planes, values, source, target)

@@ -18,6 +18,7 @@ Box = tuple[slice, ...]
 """A slice with a start and a stop for each dimension."""
 
 _FEW_POINTS = 8
+_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 _lock = threading.RLock()
 _depth = threading.local()
 
@@ -161,6 +162,8 @@ class Store(ABC):
         attrs = self.variable(name).attrs
         native = np.dtype(stored.dtype.char)
         values = stored.view(native) if stored.dtype.isnative else stored.astype(native)
+        if attrs.keys().isdisjoint(_PACKING):
+            return values
         marks = [attrs[key] for key in ("_FillValue", "missing_value") if key in attrs]
         marks = [mark for mark in marks if isinstance(mark, int | float) and mark == mark]
         if "scale_factor" in attrs or "add_offset" in attrs:

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,15 @@ from wrfpost.readers.wrf.geography import Geography
 from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE
 from wrfpost.readers.wrf.heights import MISSING_SPEED
 from wrfpost.readers.wrf.indexing import first_of, frame_index
-from wrfpost.readers.wrf.levels import LevelRanges, interpolate, level_heights, speed_of_sums, staggered_speed
+from wrfpost.readers.wrf.levels import (
+    Ranged,
+    interpolate,
+    level_heights,
+    ranged,
+    speed_of_sums,
+    staggered_speed,
+    trim,
+)
 from wrfpost.readers.wrf.run import WrfRun
 
 Cells = tuple[tuple[int, int], ...]
@@ -112,7 +121,7 @@ class View:
         self._path = frame.file.store.path
         self._grid = frame.source.geography.grid
         self._windows: dict[Any, tuple[slice, np.ndarray]] = {}
-        self._worked_out: dict[str, tuple[slice, Sequence[np.ndarray]]] = {}
+        self._worked_out: dict[str, tuple[slice, np.ndarray, np.ndarray]] = {}
         self._key = None if cells is None else hash(cells)
         self._cells = None if cells is None else self._remember("cells", lambda: np.array(cells).T)
 
@@ -123,16 +132,15 @@ class View:
             self._source.memory[key, self._key] = work_out()
         return self._source.memory[key, self._key]
 
-    def _once(
-        self, name: str, levels: slice, work_out: Callable[[], Sequence[np.ndarray]]
-    ) -> list[np.ndarray]:
-        """Arrays on some levels. Those of an earlier call serve again if they hold these levels."""
-        held, arrays = self._worked_out.get(name, (slice(0, 0), ()))
-        if levels.start < held.start or levels.stop > held.stop:
-            held, arrays = self._worked_out[name] = levels, work_out()
-            for values in arrays:
-                values.flags.writeable = False
-        return [values[levels.start - held.start : levels.stop - held.start] for values in arrays]
+    def _once(self, name: str, levels: slice, work_out: Callable[[slice], Ranged]) -> Ranged:
+        """A field on some levels, from these variables. An earlier call's serves if it holds the levels."""
+        held = self._worked_out.get(name)
+        if held is None or levels.start < held[0].start or levels.stop > held[0].stop:
+            values, ranges = work_out(levels)
+            values.flags.writeable = False
+            held = self._worked_out[name] = levels, values, self._sound(ranges, name)
+        part = slice(levels.start - held[0].start, levels.stop - held[0].start)
+        return held[1][part], held[2][part]
 
     def _holder(self, name: str) -> Store:
         store = self._file.holder(name)
@@ -198,7 +206,7 @@ class View:
         lat, lon = first_of(store, LATITUDE), first_of(store, LONGITUDE)
         return (self._read(lat), self._read(lon)) if lat and lon else None
 
-    @property
+    @cached_property
     def levels(self) -> int:
         """The number of mass levels whose height is known, and whose wind is if there is any."""
         if fault := self._source.geography.cut.fault:
@@ -239,24 +247,16 @@ class View:
         heights = self.heights(levels)
         return heights - half_depth, heights + half_depth
 
-    def _level_heights(self, levels: slice) -> np.ndarray:
+    def _level_heights(self, levels: slice) -> Ranged:
         geopotential = self._read("PH", slice(levels.start, levels.stop + 1))
         return level_heights(geopotential, _PER_LEVEL, self._base_heights(levels.stop)[levels])
 
-    def _heights_and_ranges(self, levels: slice) -> tuple[np.ndarray, LevelRanges]:
-        def work_out() -> list[np.ndarray]:
-            heights = self._level_heights(levels)
-            return [heights, *self._sound(np.array(LevelRanges.of(heights)), "PH")]
-
-        heights, *ranges = self._once("height", levels, work_out)
-        return heights, LevelRanges(*ranges)
-
     def heights(self, levels: slice) -> np.ndarray:
         """Height above ground of mass levels, in m."""
-        return self._heights_and_ranges(levels)[0]
+        return self._once("PH", levels, self._level_heights)[0]
 
-    def _ranges(self, levels: slice) -> LevelRanges:
-        return self._heights_and_ranges(levels)[1]
+    def _height_ranges(self, levels: slice) -> np.ndarray:
+        return self._once("PH", levels, self._level_heights)[1]
 
     def window(self, low: float, high: float) -> tuple[slice, np.ndarray]:
         """The fewest levels that enclose two heights in every column, or as near as those stored come.
@@ -269,13 +269,13 @@ class View:
         start, stop = self._source.memory.get(key, (0, 2))
         start, stop, step = max(min(start, top - 2), 0), min(stop, top), 1
         while True:
-            heights, ranges = self._heights_and_ranges(slice(start, stop))
-            lower = start > 0 and bool(ranges.greatest[0] > low)
-            higher = stop < top and bool(ranges.least[-1] < high)
+            heights, ranges = self._once("PH", slice(start, stop), self._level_heights)
+            lower = start > 0 and bool(ranges[0].max() > low)
+            higher = stop < top and bool(ranges[-1].min() < high)
             if not (lower or higher):
                 break
             start, stop, step = max(start - step * lower, 0), min(stop + step * higher, top), step * 2
-        kept = ranges.enclosing(low, high)
+        kept = trim(ranges, low, high)
         self._source.memory[key] = found = (start + kept.start, start + kept.stop)
         self._windows[key] = slice(*found), heights[kept]
         return self._windows[key]
@@ -283,7 +283,7 @@ class View:
     def reaching(self, low: float, high: float) -> tuple[slice, np.ndarray]:
         """Like `window`, but refuses a `high` above the stored levels."""
         levels, heights = self.window(low, high)
-        if (top := self._ranges(levels).least[-1]) < high:
+        if (top := self._height_ranges(levels)[-1].min()) < high:
             raise WrfpostError(
                 f"{self._path}: {high:g} m is above the highest of the {self.levels} stored levels, "
                 f"which lies at {top:.1f} m. Choose a lower height, or keep more levels."
@@ -293,7 +293,7 @@ class View:
     def enclosing(self, wanted: Sequence[float]) -> tuple[slice, np.ndarray]:
         """Like `window`, but refuses heights beyond the stored levels at either end."""
         levels, heights = self.reaching(min(wanted), max(wanted))
-        if (bottom := self._ranges(levels).greatest[0]) > min(wanted):
+        if (bottom := self._height_ranges(levels)[0].max()) > min(wanted):
             raise WrfpostError(
                 f"{self._path}: {min(wanted):g} m is below the lowest model level, at {bottom:.1f} m, and "
                 "is not extrapolated to. Choose a greater height; near the ground there is wind_speed_10m."
@@ -319,27 +319,26 @@ class View:
         cosine, sine = self._remember("rotation", self._rotation)
         return wind_direction(u * cosine - v * sine, v * cosine + u * sine)
 
-    def _speed(self, levels: slice) -> np.ndarray:
+    def _speed(self, levels: slice) -> Ranged:
         if self._cells is None:
-            speed = staggered_speed(self._whole("U", levels, di=1), self._whole("V", levels, dj=1))
-        else:
-            speed = speed_of_sums(self._read("U", levels, di=1), self._read("V", levels, dj=1))
-        self._sound(speed.max(), "U or V")
-        return speed
+            return staggered_speed(self._whole("U", levels, di=1), self._whole("V", levels, dj=1))
+        return speed_of_sums(self._read("U", levels, di=1), self._read("V", levels, dj=1))
 
-    def _tke(self, levels: slice) -> np.ndarray:
-        return self._sound(self._read("QKE", levels), "QKE") * np.float32(0.5)
+    def _tke(self, levels: slice) -> Ranged:
+        return ranged(self._read("QKE", levels) * np.float32(0.5))
 
     def on_levels(self, names: Sequence[str], levels: slice) -> dict[str, np.ndarray]:
         """Fields that vary with height, on mass levels. For wind_direction there are u and v."""
         fields: dict[str, np.ndarray] = {}
-        if "wind_speed" in names or "wind_direction" in names:
-            (fields["wind_speed"],) = self._once("wind_speed", levels, lambda: [self._speed(levels)])
         if "wind_direction" in names:
-            fields["u"] = self._read("U", levels, di=1) * np.float32(0.5)
-            fields["v"] = self._read("V", levels, dj=1) * np.float32(0.5)
+            u = self._read("U", levels, di=1)
+            v = self._read("V", levels, dj=1)
+            fields["wind_speed"], _ = self._once("U or V", levels, lambda _: speed_of_sums(u, v))
+            fields |= {"u": u * np.float32(0.5), "v": v * np.float32(0.5)}
+        elif "wind_speed" in names:
+            fields["wind_speed"], _ = self._once("U or V", levels, self._speed)
         if "tke" in names:
-            (fields["tke"],) = self._once("tke", levels, lambda: [self._tke(levels)])
+            fields["tke"], _ = self._once("QKE", levels, self._tke)
         if "potential_temperature" in names:
             fields["potential_temperature"] = self._sound(self._read("T", levels), "T") + np.float32(300)
         if "mixing_ratio" in names:
@@ -353,7 +352,7 @@ class View:
         """Fields interpolated linearly in height: the speed itself, and the components for the direction."""
         levels, heights = self.enclosing(wanted)
         fields = self.on_levels(names, levels)
-        found = interpolate(heights, fields.values(), wanted, self._ranges(levels))
+        found = interpolate(heights, fields.values(), wanted, self._height_ranges(levels))
         return self._named(names, dict(zip(fields, found, strict=True)))
 
     def at_levels(
@@ -379,7 +378,7 @@ class View:
 class HeightLevelView(View):
     """A frame of the height-level stream, whose fields WRF has put at mass points and fixed heights."""
 
-    @property
+    @cached_property
     def levels(self) -> int:
         return len(self._source.geography.height_levels)
 
@@ -404,11 +403,11 @@ class HeightLevelView(View):
             planes.append(plane)
         return np.concatenate(planes)
 
-    def _level_heights(self, levels: slice) -> np.ndarray:
+    def _level_heights(self, levels: slice) -> Ranged:
         stated = np.array(self._source.geography.height_levels[levels], np.float32)
         shape = self._grid.shape if self._cells is None else self._cells.shape[1:]
         ground = np.zeros(shape, np.float32) if stated[0] < 0 else self.surface("HGT")
-        return np.subtract.outer(np.abs(stated), ground)
+        return ranged(np.subtract.outer(np.abs(stated), ground))
 
     def layers(self, levels: slice) -> tuple[np.ndarray, np.ndarray]:
         """Layers meet half way between levels, and the outer ones reach as far outwards as inwards."""

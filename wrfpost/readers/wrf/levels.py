@@ -1,57 +1,53 @@
 """Arithmetic on model levels, whose heights differ from column to column."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from wrfpost.core.compiled import has_loop
 
+Ranged = tuple[np.ndarray, np.ndarray]
+"""Values with levels first, and on (level, 2) the least and the greatest of each level."""
 
-def speed_of_sums(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+
+def ranged(values: np.ndarray) -> Ranged:
+    by_level = values.reshape(len(values), -1)
+    return values, np.stack([by_level.min(axis=1), by_level.max(axis=1)], axis=1)
+
+
+def speed_of_sums(u: np.ndarray, v: np.ndarray) -> Ranged:
     """The speed from the sums of each component on a cell's two sides."""
     squares = u * u
     squares += v * v
     np.sqrt(squares, out=squares)
     squares *= np.float32(0.5)
-    return squares
+    return ranged(squares)
 
 
 @has_loop
-def staggered_speed(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+def staggered_speed(u: np.ndarray, v: np.ndarray) -> Ranged:
     """The speed at mass points, from WRF's U and V on (level, y, x)."""
     return speed_of_sums(u[..., :-1] + u[..., 1:], v[:, :-1] + v[:, 1:])
 
 
 @has_loop
-def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> np.ndarray:
+def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> Ranged:
     """The sum of a field on each level's two faces, times a factor, plus a base."""
     heights = faces[:-1] + faces[1:]
     heights *= factor
     heights += base
-    return heights
+    return ranged(heights)
 
 
-class LevelRanges(NamedTuple):
-    """The least and the greatest height of each level, over all columns."""
-
-    least: np.ndarray
-    greatest: np.ndarray
-
-    @classmethod
-    def of(cls, heights: np.ndarray) -> "LevelRanges":
-        by_level = heights.reshape(len(heights), -1)
-        return cls(by_level.min(axis=1), by_level.max(axis=1))
-
-    def enclosing(self, low: float, high: float) -> slice:
-        """The fewest levels, and at least two, that still enclose `low` and `high` in every column."""
-        start = 0
-        stop = len(self.least)
-        while stop - start > 2 and self.greatest[start + 1] <= low:
-            start += 1
-        while stop - start > 2 and self.least[stop - 2] >= high:
-            stop -= 1
-        return slice(start, stop)
+def trim(ranges: np.ndarray, low: float, high: float) -> slice:
+    """From their ranges: the fewest levels, and at least two, that enclose two heights in every column."""
+    start = 0
+    stop = len(ranges)
+    while stop - start > 2 and ranges[start + 1, 1] <= low:
+        start += 1
+    while stop - start > 2 and ranges[stop - 2, 0] >= high:
+        stop -= 1
+    return slice(start, stop)
 
 
 @has_loop
@@ -72,7 +68,7 @@ def interpolate(
     heights: np.ndarray,
     fields: Collection[np.ndarray],
     targets: Sequence[float],
-    ranges: LevelRanges | None = None,
+    ranges: np.ndarray | None = None,
 ) -> list[np.ndarray]:
     """Each field at each target height, with levels and then targets along the first axis.
 
@@ -80,7 +76,7 @@ def interpolate(
     """
     results = [np.empty((len(targets), *heights.shape[1:]), np.float32) for _ in fields]
     for number, target in enumerate(targets):
-        near = ranges.enclosing(target, target) if ranges else slice(None)
+        near = slice(None) if ranges is None else trim(ranges, target, target)
         for field, result in zip(fields, results, strict=True):
             at_height(heights[near], field[near], target, result[number])
     return results
