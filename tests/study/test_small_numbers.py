@@ -55,4 +55,6 @@ def test_the_farm_upwind_is_found_along_the_turned_grid(in_line):
         {"case": "west", "farm": "Bravo", "upwind_farm": "Alpha", "downwind_percent": 40},
         {"case": "east", "farm": "Alpha", "upwind_farm": "Bravo", "downwind_percent": 100},
         {"case": "east", "farm": "Bravo"},
+        {"case": "all", "farm": "Alpha"},  # The mean of the two winds never blew.
+        {"case": "all", "farm": "Bravo"},
     ]

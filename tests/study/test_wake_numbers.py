@@ -140,11 +140,15 @@ def test_the_area_of_the_wind_shadow(turning):
     return [{"run": run, "wind_shadow_km2": turning.area(shadow(turning, run))} for run in turning.runs]
 
 
-@checks_table("comparisons", keys="case run against", values="wake_area_ratio", only="farm == 'all'")
+@checks_table(
+    "comparisons", keys="case run against", values="wake_area_ratio wake_reaches_edge", only="farm == 'all'"
+)
 def test_the_ratio_of_two_runs_wakes(turning):
     for case in turning.weights:
         ratio = turning.area(wake(turning, "weaker", case)) / turning.area(wake(turning, "buildout", case))
-        yield {"case": case, "run": "weaker", "against": "buildout", "wake_area_ratio": ratio}
+        is_cut = any(at_edge(turning, wake(turning, run, case)) for run in ("weaker", "buildout"))
+        keys = {"case": case, "run": "weaker", "against": "buildout"}
+        yield keys | {"wake_area_ratio": ratio, "wake_reaches_edge": is_cut}
 
 
 def p_values(study, run, case):

@@ -121,6 +121,7 @@ def write_wrfout(
         "V": "south_north",
         "PH": "bottom_top",
         "PHB": "bottom_top",
+        "W": "bottom_top",
         "QKE": "",
         "QVAPOR": "",
         "T": "",

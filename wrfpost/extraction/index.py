@@ -242,13 +242,13 @@ def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | DamagedFil
     ]
 
 
-def frames_per_task(cells: int, frames: float) -> int:
+def _frames_per_part(cells: int, frames: float) -> int:
     """Few enough that even a short run keeps several workers busy, and enough to be worth a task."""
     return int(max(min(np.clip(cells * frames / _LEAST_TASKS, *_TASK_CELLS) // cells, _PART_FRAMES), 1))
 
 
 def _span(run: WrfRun, growing: bool) -> int:
-    frames = frames_per_task(run.grid.nx * run.grid.ny, np.inf if growing else run.times.size)
+    frames = _frames_per_part(run.grid.nx * run.grid.ny, np.inf if growing else run.times.size)
     step = int(usual_step(run.times).astype(int)) or 600
     return max((span for span in _SPANS if span <= frames * step), default=_SPANS[0])
 

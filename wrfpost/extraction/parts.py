@@ -1,11 +1,13 @@
 """Writing the parts of a cache for one period of one run, reading each frame once for all of them."""
 
 import contextlib
+import functools
 import json
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -67,6 +69,11 @@ class Task:
     jobs: tuple[Job, ...]
     is_whole: bool
 
+    @cached_property
+    def on_disk(self) -> list[bool]:
+        exists = functools.cache(os.path.exists)
+        return [exists(path) for path, _ in self.places]
+
     def __call__(self) -> list[Written]:
         with contextlib.ExitStack() as stack:
             parts = [(_FramePart if job.groups is None else _MeanPart)(job, self, stack) for job in self.jobs]
@@ -77,8 +84,8 @@ class Task:
             )
             wanted = [
                 number
-                for number, (path, _) in enumerate(self.places)
-                if any(part.lacks(number) for part in parts) and os.path.exists(path)
+                for number, is_there in enumerate(self.on_disk)
+                if is_there and any(part.lacks(number) for part in parts)
             ]
             frames = frames_or_faults(self.source, [self.places[number] for number in wanted])
             stack.callback(frames.close)
@@ -254,13 +261,7 @@ class _MeanPart(_Part):
             rows = store.read(MEAN_ROW)
             for row in np.unique(rows).tolist():
                 self._take_over(store, row, [numbers[place] for place in np.flatnonzero(rows == row)])
-        # A frame that is apart has a row to itself, or keeps the one that it has.
-        self._keys = [
-            -1 - (self._earlier[number][2][0] if number in self._earlier else number)
-            if group == APART
-            else group
-            for number, group in enumerate(self._groups.tolist())
-        ]
+        self._keys = [self._row_key(number) for number in range(len(task.frames))]
         self._to_come = Counter(self._keys)
         self._open_rows: dict[int, _Mean] = {}
         self._rows = np.zeros(len(self._keys), np.int32)
@@ -274,6 +275,14 @@ class _MeanPart(_Part):
             self._groups[frames] = APART
         if len(set(self._groups[frames])) == 1:
             self._earlier |= dict.fromkeys(frames, (store, row, frames))
+
+    def _row_key(self, number: int) -> int:
+        """Frames with the same key share a row. Means of purged files are never merged, as that is final."""
+        if number not in self._earlier:
+            return -1 - number if self._groups[number] == APART else int(self._groups[number])
+        _, _, frames = self._earlier[number]
+        stays = self._groups[number] == APART or not all(self._task.on_disk[frame] for frame in frames)
+        return -1 - frames[0] if stays else int(self._groups[number])
 
     def lacks(self, number: int) -> bool:
         return number not in self._earlier and super().lacks(number)

@@ -152,8 +152,8 @@ class FarmRun:
         turn = float(np.degrees(self.grid.rotation(*position)))
         return transect(self.grid.shape, position, towards + turn, self.grid.dx / self.grid.dy)
 
-    def anchor(self, farm: str) -> np.ndarray:
-        """A point on a farm's transect: the user's, or its central turbine."""
+    def anchor(self, turbines: np.ndarray) -> np.ndarray:
+        """A point on the transect through some turbines: the user's, or the central one of them."""
         if self.farms.transect_point is not None:
             return np.array(self.farms.transect_point, float)
-        return self.fleet.position[self.fleet.central(self.fleet.farm == farm)]
+        return self.fleet.position[self.fleet.central(turbines)]

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,15 +11,18 @@ import pandas as pd
 
 from wrfpost import plots
 from wrfpost.analysis.means import Mean, Means, Terms
+from wrfpost.analysis.power.naming import farms_by_clustering
 from wrfpost.analysis.wakes.deficit import wake_terms
 from wrfpost.core.grid import nearest
 from wrfpost.core.names import ALL
 from wrfpost.core.output import atomic_file, file_name
 from wrfpost.core.wind import wind_components, wind_direction
+from wrfpost.extraction.cache import folder_name
 from wrfpost.extraction.fields import FieldSet, frames_or_faults, take_or_fault
 from wrfpost.extraction.lean import Packed
 from wrfpost.readers.wrf.frames import FrameSource
 from wrfpost.report.page import Chart, Section
+from wrfpost.study.cache import Wanted
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.runs import StudyRun
@@ -39,16 +42,23 @@ class _Line:
     distance_km: np.ndarray
 
 
-def _line(run: FarmRun, towards: float) -> _Line:
-    """Of the lines through the farms, the one that passes over the most turbines."""
+def _line(run: FarmRun, towards: float, farms: np.ndarray) -> _Line:
+    """Of the lines through the middles of these farms of each turbine, the one over the most turbines."""
     turbines = np.zeros(run.grid.shape, int)
     np.add.at(turbines, tuple(run.fleet.cell.T), 1)
     lines = []
-    for farm in run.fleet.farms:
-        distance, points = run.line_through(run.anchor(farm), towards)
+    for farm in replace(run.fleet, farm=farms).farms:
+        distance, points = run.line_through(run.anchor(farms == farm), towards)
         whole = distance == np.round(distance)
         lines.append(_Line(nearest(points[whole]), distance[whole] * run.grid.dx / 1000))
     return max(lines, key=lambda line: turbines[tuple(line.cells.T)].sum())
+
+
+def _fields(pair: Pair, line: _Line) -> FieldSet:
+    top = _ABOVE_ROTOR * pair.farms.rotor[1]
+    levels = min(run.indexed.survey.levels_to(top) for run in (pair.free, pair.waked))
+    cells = tuple((j, i) for j, i in line.cells.tolist())
+    return FieldSet(("level_height", "level_wind_speed"), (), cells, levels=levels)
 
 
 def _mean_bearing(inputs: Inputs, reference: StudyRun, frames: np.ndarray) -> float | None:
@@ -107,17 +117,29 @@ class VerticalSection(Topic):
             run.case: _sampled_bearing(self.inputs, run) if given is None else given for run in references
         }
 
-    def needs(self, pair: Pair) -> list[Need | Skip]:
+    def _line(self, pair: Pair) -> _Line:
+        """The line goes by where turbines stand, so that new outlines do not move it.
+
+        A cache of format 1 may hold one that went by the outlines, which serves if the files are purged.
+        """
+        run = pair.farms
         towards = self._bearings[pair.case]
-        if towards is None:
+        assert towards is not None
+        if pair.free.indexed.purged or pair.waked.indexed.purged:
+            by_outline = _line(run, towards, run.fleet.farm)
+            in_full = Wanted(pair.waked, self.name, _fields(pair, by_outline), None, is_lean=False)
+            if (pair.waked.indexed.folder / folder_name(self.name, in_full.in_own_grid)).is_dir():
+                return by_outline
+        position = run.fleet.position
+        return _line(run, towards, farms_by_clustering(run.grid, position, [position], "Farm"))
+
+    def needs(self, pair: Pair) -> list[Need | Skip]:
+        if self._bearings[pair.case] is None:
             return [Skip(self.title, "the files that would give the mean wind's direction cannot be read")]
-        cells = tuple((j, i) for j, i in _line(pair.farms, towards).cells.tolist())
-        if len(cells) < 2:
+        line = self._line(pair)
+        if len(line.cells) < 2:
             return [Skip(self.title, "its line only touches a corner of the grid")]
-        top = _ABOVE_ROTOR * pair.farms.rotor[1]
-        levels = min(run.indexed.survey.levels_to(top) for run in (pair.free, pair.waked))
-        fields = FieldSet(("level_height", "level_wind_speed"), (), cells, levels=levels)
-        return [self.in_both_runs(pair, fields, Packed())]
+        return [self.in_both_runs(pair, _fields(pair, line), Packed())]
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:
@@ -132,14 +154,13 @@ class VerticalSection(Topic):
         }
 
     def results(self, means: Means, run: FarmRun) -> Results:
-        towards = self._bearings[means.frames["case"].iloc[0]]
-        assert towards is not None
+        case = means.frames["case"].iloc[0]
         # The line was drawn before any turbine on a cell's edge was moved.
-        line = _line(self.inputs.farm_runs[run.name], towards)
+        line = self._line(self.inputs.pair(case, run.name))
         level, point = np.indices(means["section_height"].shape).reshape(2, -1)
         cells = line.cells[point]
         columns = {
-            "towards_deg": towards,
+            "towards_deg": self._bearings[case],
             "distance_km": line.distance_km[point],
             "i": cells[:, 1] + 1,
             "j": cells[:, 0] + 1,

@@ -49,7 +49,7 @@ class Upwind(Topic):
     def section(self, found: Found) -> Section | None:
         if not self.study.splits:
             return None
-        rows = found.rows("upwind", case=ALL).fillna({"upwind_farm": "none"})
+        rows = found.rows("upwind", case=ALL).astype({"upwind_farm": object}).fillna({"upwind_farm": "none"})
         columns = {"together": "Among", **_COLUMNS} if rows["together"].nunique() > 1 else _COLUMNS
         caption = "The external loss, by the neighbour that stood most squarely upwind in each frame"
         return Section(

@@ -67,7 +67,7 @@ def _longest(
     cells = run.footprints[farms].cells
     lengths = []
     for farm in sorted(set(run.fleet.farm[run.groups[farms]])):
-        line = run.line_through(run.anchor(farm), directions[farm] if given is None else given)
+        line = run.line_through(run.anchor(run.groups[farm]), directions[farm] if given is None else given)
         own_cells = run.footprints[farm].cells
         # The user's transect may miss a farm.
         if own_cells[tuple(nearest(line[1]).T)].any():
