@@ -190,7 +190,7 @@ def test_a_frame_that_is_damaged_in_one_run_leaves_the_means_of_both(folder):
 
 
 def test_a_run_may_be_purged_before_the_other_has_caught_up(folder):
-    """The frames that only one run holds are kept apart, and averaged once they have partners, unless purged."""
+    """Frames that only one run holds are kept apart. Unless purged, they are averaged once both do."""
     keys = {"transect": {"towards": 90}}
     expected = full(folder, **keys)
     late = {path: path.read_bytes() for path in (file_of(folder, "nofarm", hour) for hour in (3, 4, 5))}

@@ -108,7 +108,34 @@ def test_the_public_mean_wake_gives_the_study_s_maps(tmp_path):
 
 # The revision of each field's formula, and its mean in the frame below. Kept caches hold these values.
 # If one has to change, raise its revision in core/variables.py, and only then change it here.
-PINNED = {}
+PINNED = {
+    "wind_speed": (1, 8.5687),
+    "wind_direction": (1, 267.64),
+    "tke": (1, 0.50095),
+    "mixing_ratio": (1, 1.0019),
+    "upward_wind": (1, 1.001),
+    "potential_temperature": (1, 301.0),
+    "wind_speed_10m": (1, 5.3852),
+    "wind_direction_10m": (1, 310.0),
+    "power": (1, 99832.0),
+    "pblh": (1, 500.0),
+    "inverse_obukhov_length": (1, -0.012594),
+    "jet_core_height": (1, 121.73),
+    "jet_core_speed": (1, 9.4813),
+    "jet_falloff": (1, 0.73685),
+    "jet_shear": (1, 0.01174),
+    "level_wind_speed": (1, 8.5667),
+    "level_wind_direction": (1, 267.6),
+    "level_tke": (1, 0.5002),
+    "level_mixing_ratio": (1, 1.0004),
+    "level_upward_wind": (1, 1.0006),
+    "level_potential_temperature": (1, 301.0),
+    "level_height": (1, 82.5),
+    "layer_sum_speed": (1, 8.5999),
+    "peak_wind_speed": (1, 9.8112),
+    "peak_tke": (1, 0.65),
+    "total_power": (1, 47919000.0),
+}
 
 
 def test_no_formula_changes_without_its_revision(tmp_path):
@@ -130,7 +157,7 @@ def test_no_formula_changes_without_its_revision(tmp_path):
     names = (*FIELDS, *CACHE_FIELDS)
     for frame in FrameSource.of(found).frames(found.frames([0])):
         values = FieldSet(names, (123.0,), levels=4, diameters=(150.0,)).take(frame)
-    means = {
-        name: (VARIABLES[name].revision, float(f"{np.mean(values[name], dtype=float):.5g}")) for name in names
-    }
-    assert means == PINNED
+    assert set(PINNED) == set(names)
+    for name, (revision, mean) in PINNED.items():
+        assert VARIABLES[name].revision == revision, name
+        assert np.mean(values[name], dtype=float) == pytest.approx(mean, rel=1e-4), name

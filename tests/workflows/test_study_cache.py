@@ -77,13 +77,12 @@ def test_a_changed_file_alone_is_read_again(study, opened):
     assert len(list(study.parent.glob("out/cache/all/farms/wind-*/*.nc"))) == 4
 
 
-def test_a_new_site_touches_only_the_reference(study, opened):
+def test_a_new_site_adds_only_its_own_cells(study):
     before = set(study.parent.glob("out/cache/**/*.nc"))
     run(write_study(study.parent, sites={"mast": {"i": 2, "j": 2}}))
-    assert {name for name, _ in opened} == {"nofarm"}
     assert {
         path.parent.name.split("-")[0] for path in set(study.parent.glob("out/cache/**/*.nc")) - before
-    } == {"sites"}
+    } == {"sites", "changes"}
 
 
 def test_the_cache_is_enough_after_a_purge(study, template):

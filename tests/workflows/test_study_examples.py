@@ -99,9 +99,18 @@ def test_a_cache_of_format_1_gives_the_results_stored_with_it(repository, tmp_pa
     folder = shutil.copytree(repository / "tests/stored/v1/study", tmp_path / "study")
     stored = {name: pd.read_csv(folder / f"out/{name}.csv") for name in ("losses", "wakes", "sites")}
     maps = xr.load_dataset(folder / "out/fields.nc")
+    # Three frames are too few to test, which format 1 took for "not significant".
+    stored["wakes"]["significant_area_km2"] = np.nan
+    maps["p_value"] = maps["p_value"].where(maps["speed_difference"] == 0)
     found = run(folder / "study.yaml", overwrite=True)
     for name, table in stored.items():
-        pd.testing.assert_frame_equal(pd.read_csv(found.out / f"{name}.csv")[table.columns], table)
+        new = pd.read_csv(found.out / f"{name}.csv")[table.columns]
+        # The footprint was two cells. It is now a hull round turbines whose places are given to a metre.
+        of_hull = table.columns.intersection(
+            ["area_km2", "power_density_wm2", "footprint_km2", "normalized_extent"]
+        )
+        np.testing.assert_allclose(new[of_hull], table[of_hull], rtol=1 / 2000)
+        pd.testing.assert_frame_equal(new.drop(columns=of_hull), table.drop(columns=of_hull))
     xr.testing.assert_allclose(xr.load_dataset(found.out / "fields.nc")[list(maps)], maps[list(maps)])
 
 

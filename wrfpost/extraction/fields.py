@@ -99,7 +99,8 @@ class FieldSet:
 
     @property
     def has_maps(self) -> bool:
-        return self.cells is None and not self._of_kind("peak")
+        scalars = self._of_kind("peak") + self._of_kind("total")
+        return self.cells is None and len(scalars) < len(self.names) + len(self.diagnostics)
 
     def take(self, frame: Frame) -> Values:
         """The fields of one frame."""

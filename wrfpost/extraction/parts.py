@@ -15,7 +15,7 @@ import numpy as np
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.output import atomic_file, put_in_place, temporary_file
-from wrfpost.extraction.cf import field_coordinates
+from wrfpost.extraction.cf import Variables, field_coordinates
 from wrfpost.extraction.fields import Fault, FieldSet, Values, frames_or_faults, take_or_fault
 from wrfpost.extraction.lean import APART, PACKING_STEPS, Averaged, Lean, Packed, packed
 from wrfpost.extraction.stored import CHECKSUMS, MEAN_ROW, SIGNATURE, checksum, part_name, read_row
@@ -307,7 +307,7 @@ class _MeanPart(_Part):
 
     def finish(self) -> Written:
         if self._writer is not None:
-            by_frame = {
+            by_frame: Variables = {
                 SIGNATURE: (("frame",), self._task.signatures[self._held], _SIGNATURE_ATTRIBUTES),
                 MEAN_ROW: (
                     ("frame",),

@@ -163,7 +163,7 @@ class CompressingWriter(FrameWriter):
     """
 
     @cached_property
-    def _chunks(self) -> dict[str, list[bytes]]:
+    def _chunks(self) -> dict[str, list[bytearray]]:
         return {}
 
     def _append(self, name: str, values: np.ndarray) -> None:

@@ -25,7 +25,13 @@ def nearest_neighbours(lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np
 
 def usual_spacing(lat: np.ndarray, lon: np.ndarray) -> float:
     """The median distance in m between neighbouring places; 1 km where no turbine has a neighbour."""
-    distance, _ = nearest_neighbours(*np.unique([lat, lon], axis=1))
+    return spacing_of(in_space(lat, lon))
+
+
+def spacing_of(points: np.ndarray) -> float:
+    """The same for points whose coordinates are in m."""
+    distinct = np.unique(points, axis=0)
+    distance = KDTree(distinct).query(distinct, k=2)[0][:, 1]
     near = distance[distance < _WIDEST_SPACING]
     return float(np.median(near)) if near.size else _LONE_SPACING
 

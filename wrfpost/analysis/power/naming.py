@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from wrfpost.analysis.power.clusters import cluster_turbines, usual_spacing
+from wrfpost.analysis.power.clusters import cluster_turbines, spacing_of, usual_spacing
 from wrfpost.core.errors import WrfpostError, counted, warn
 from wrfpost.core.grid import Grid
 from wrfpost.core.grid_shapes import in_cells, lat_lon
@@ -57,7 +57,7 @@ def farms_by_clustering(
 def hull_in_cells(grid: Grid, position: np.ndarray) -> shapely.Geometry:
     """A farm's convex hull in (i, j), half its usual spacing beyond its turbines, whatever the grid."""
     metres = position[:, ::-1] * [grid.dx, grid.dy]
-    spacing = usual_spacing(*lat_lon(grid, position))
+    spacing = spacing_of(metres)  # on the map, whose scale is not the ground's
     hull = shapely.multipoints(metres).convex_hull
     ground = hull.buffer(spacing / 2, cap_style="square", join_style="mitre", mitre_limit=1.5)
     return shapely.transform(ground, lambda points: points / [grid.dx, grid.dy])

@@ -31,7 +31,7 @@ def staggered_speed(u: np.ndarray, v: np.ndarray) -> Ranged:
 
 
 @has_loop
-def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> Ranged:
+def level_heights(faces: np.ndarray, factor: np.float32, base: np.ndarray) -> Ranged:
     """The sum of a field on each level's two faces, times a factor, plus a base."""
     heights = faces[:-1] + faces[1:]
     heights *= factor
