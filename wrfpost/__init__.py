@@ -14,6 +14,7 @@ _PUBLIC = {
     "core.turbine": ["Turbine"],
     "study.run": ["run_study"],
     "study.results": ["StudyResults", "open_results"],
+    "study.plot_map": ["plot_map"],
     "study.prefetch": ["extract_study"],
     "workflows.demo": ["run_demo"],
     "workflows.examples": ["copy_examples"],

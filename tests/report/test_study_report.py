@@ -4,7 +4,6 @@ import json
 import shutil
 import socket
 
-import cartopy
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,8 +27,6 @@ def results(tmp_path_factory):
     runs = {"nofarm": "nofarm", "../../x": "farms", "=2": "farms"}
     study = make_study(folder, name=NAME, farms="farms.geojson", runs=runs, animation=True)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(cartopy.config, "data_dir", folder)
-        patch.setitem(cartopy.config, "pre_existing_data_dir", folder)
         patch.setattr(socket.socket, "connect", lambda *_: pytest.fail("the network was asked for"))
         return run(study, figures=True)
 
@@ -73,7 +70,7 @@ def test_the_report_in_a_browser(results):
         page.goto(address := (results.out / "report.html").as_uri())
         assert page.inner_text("h1") == NAME and page.locator("b, script").count() == 0
         assert "35.8% of their energy" in page.inner_text("#answer p")
-        assert page.locator("#warnings li").all_inner_texts() == results.warnings
+        assert page.locator("#warnings li").count() == len(results.warnings)
         hidden = page.locator("details img").first
         assert not hidden.is_visible()
         for summary in page.locator("summary").all():

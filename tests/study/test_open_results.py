@@ -1,11 +1,13 @@
 """A finished study opens from its folder alone, as it was."""
 
 import json
+import pickle
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from support.studies import make_study, run, write_study
 
 from wrfpost import WrfpostError, open_results
@@ -98,3 +100,11 @@ def test_another_folder_is_refused(tmp_path):
         open_results(tmp_path)
     with pytest.raises(WrfpostError, match="no such folder"):
         open_results(tmp_path / "absent")
+
+
+def test_the_user_may_open_and_copy_the_maps_meanwhile(moved):
+    fields = open_results(moved).fields
+    for _ in range(3):
+        with xr.open_dataset(moved / "fields.nc") as plain:
+            xr.testing.assert_equal(plain["velocity_deficit"].variable, fields["velocity_deficit"].variable)
+    assert pickle.loads(pickle.dumps(fields.copy(deep=True))).equals(fields)

@@ -16,6 +16,7 @@ from wrfpost.core.stray_bytes import stray_bytes_explained
 # Each module adds its commands to the app. `cli.help` sorts them into groups.
 _MODULES = (
     "study",
+    "plot",
     "files",
     "layout",
     "case",

@@ -1,6 +1,7 @@
 """Writing results so that they are whole or absent, and never replace the user's own files."""
 
 import contextlib
+import functools
 import glob
 import hashlib
 import json
@@ -11,7 +12,7 @@ import sys
 import time
 import unicodedata
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -193,6 +194,22 @@ class OutputFolder:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
+    @functools.cached_property
+    def earlier(self) -> dict[str, list[str]]:
+        """Digests of the files that this command wrote here before."""
+        return written_files(self.root, self.command)
+
+    def keep(self, names: Sequence[str]) -> bool:
+        """Make earlier results part of the new ones, if all of them are still as they were written."""
+        paths = {name: self.root / name for name in names}
+        if not all(
+            path.is_file() and _digest(path) in self.earlier.get(name, ()) for name, path in paths.items()
+        ):
+            return False
+        for name, path in paths.items():
+            shutil.copy2(path, self.path(name))
+        return True
+
     def write_text(self, name: str, text: str) -> None:
         if name.endswith(".html"):  # a page only shows a path, where a script would need it whole
             text = encodable(text)
@@ -225,7 +242,7 @@ class OutputFolder:
         new = {path.relative_to(self.staging).as_posix(): [_digest(path)] for path in staged}
         ours = {
             name: sums
-            for name, sums in written_files(self.root, self.command).items()
+            for name, sums in self.earlier.items()
             if (self.root / name).is_file() and _digest(self.root / name) in sums
         }
         theirs = [name for name in new if name not in ours and os.path.lexists(self.root / name)]

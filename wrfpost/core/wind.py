@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+STEADY = 0.8  # the mean wind vector over the mean speed, above which the wind has a direction to speak of
+
 
 def wind_direction(east: Any, north: Any) -> Any:
     """Direction in [0, 360) of a wind with these eastward and northward components."""

@@ -18,7 +18,7 @@ from wrfpost.extraction.fields import Fault, FieldSet
 from wrfpost.extraction.index import IndexedRun
 from wrfpost.extraction.lean import Averaged, Lean, Packed
 from wrfpost.extraction.parts import Job, Task
-from wrfpost.extraction.stored import Selection, digest, part_name
+from wrfpost.extraction.stored import Selection, digest, part_name, signatures_in
 from wrfpost.readers.wrf.frames import FrameSource
 
 
@@ -118,6 +118,30 @@ class _Shelf:
         )
 
 
+def _period(indexed: IndexedRun, frame: int) -> str:
+    """How the names of the parts start that may hold a frame."""
+    start = indexed.run.times[frame].astype(np.int64) // indexed.span * indexed.span
+    return str(start.astype("datetime64[s]")).replace("-", "").replace(":", "")
+
+
+def held_frames(indexed: IndexedRun, label: str, fields: FieldSet, frames: np.ndarray) -> Selection | None:
+    """A few frames, packed or whole, if the cache holds them all. Nothing is extracted or written."""
+    count = indexed.run.times.size
+    wanted = dict(zip(indexed.signatures[frames].tolist(), frames, strict=True))
+    for lean in (Packed(), None):
+        folder = indexed.folder / folder_name(label, fields, lean)
+        extract = Extract(folder, np.full(count, None), np.zeros(count, np.int32))
+        parts = _parts_by_period(folder)
+        for path in {path for frame in frames for path in parts[_period(indexed, frame)]}:
+            for row, signature in enumerate(signatures_in(path)):
+                if signature in wanted:
+                    extract.parts[wanted[signature]] = path.name
+                    extract.rows[wanted[signature]] = row
+        if all(extract.parts[frames]):
+            return extract.select(frames)
+    return None
+
+
 def plan(
     indexed: IndexedRun, orders: Sequence[Order], used: range, *, regroup: bool = False
 ) -> tuple[list[Extract], list[tuple[Task, list[Extract]]]]:
@@ -133,8 +157,7 @@ def plan(
     for whole in indexed.periods():
         if not (frames := range(max(whole.start, used.start), min(whole.stop, used.stop))):
             continue
-        start = run.times[frames.start].astype(np.int64) // indexed.span * indexed.span
-        period = str(start.astype("datetime64[s]")).replace("-", "").replace(":", "")
+        period = _period(indexed, frames.start)
         stale = [
             shelf
             for shelf in shelves.values()

@@ -177,6 +177,25 @@ def _load(path: Path, source: Source) -> _Index | None:
         return None
 
 
+def cached_run(folder: Path) -> IndexedRun | None:
+    """A run as its folder in the cache remembers it, with no look at its files."""
+    try:
+        source = Source(Path(), *json.loads((folder / "index.json").read_text(encoding="utf-8"))["source"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    if (index := _load(folder / "index.json", source)) is None:
+        return None
+    run = assemble_run(
+        source.path,
+        index.files.values(),
+        source.domain,
+        skip_damaged=False,
+        geography=lambda _: index.geography,
+        record_of=lambda place, _: index.records.get(place) or Record(),
+    )
+    return IndexedRun(run, folder, index.survey, index.span, frozenset(), index.records)
+
+
 def _save(path: Path, source: Source, indexed: IndexedRun) -> None:
     run = indexed.run
     land = indexed.survey.land

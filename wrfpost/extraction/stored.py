@@ -119,3 +119,9 @@ class Selection:
     def attributes(self, name: str) -> dict[str, Any]:
         with _opened(self.stretches[0][0]) as store:
             return {key: value for key, value in store.variable(name).attrs.items() if key != CHECKSUMS}
+
+
+def signatures_in(path: Path) -> list[int]:
+    """Of the frames in a part."""
+    with _opened(path) as store:
+        return store.read(SIGNATURE).tolist()

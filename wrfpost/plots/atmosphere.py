@@ -14,10 +14,13 @@ from matplotlib.patches import Patch
 
 from wrfpost.analysis.atmosphere.climatology import UNCLASSIFIED
 from wrfpost.core.defaults import JET_TOP
+from wrfpost.plots.colours import SHARE, bar_ticks, colouring
+from wrfpost.plots.panels import Scale
+from wrfpost.plots.sheet import colour_bar, lent
 from wrfpost.plots.style import INK, WIDTH, hour_label, short, styled
 
 _ROTOR = "#e8ebef"
-_NO_FRAMES = "#dcdcdc"
+_JETS = Scale("Time with a jet (%)", "share")
 _PROFILES = {
     "wind_speed_ms": "Wind speed (m/s)",
     "potential_temperature_k": "Potential temperature (K)",
@@ -80,6 +83,7 @@ def stability_figure(frequencies: pd.DataFrame) -> Figure:
     panels = figure.subplot_mosaic(
         [["case", "case"], ["month", "hour"]], height_ratios=[top, 1.8], width_ratios=[2, 3]
     )
+    panels = dict(zip(panels, lent(panels.values()), strict=True))
     for (key, axes), letter in zip(panels.items(), "abc", strict=True):
         shares = views[key].pivot(index=key, columns="stability", values="frequency_percent")[names]
         shares = shares.loc[cases] if key == "case" else shares
@@ -108,14 +112,14 @@ def _jets_by_case(
     frequency: Axes, height: Axes, cases: pd.DataFrame, rotor: tuple[float, float] | None
 ) -> None:
     rows = np.arange(len(cases))
-    bars = frequency.barh(rows, cases["frequency_percent"], 0.7)
+    bars = frequency.barh(rows, cases["frequency_percent"], 0.7, color=SHARE)
     frequency.bar_label(bars, fmt="%.0f%%", padding=3)
     _label_cases(frequency, list(cases["case"]))
     frequency.set(xlim=(0, 115), xticks=range(0, 101, 25), xlabel="Time with a jet (%)")
     frequency.set_title("(a) Frequency", loc="left")
     if rotor:
         height.axvspan(*rotor, color=_ROTOR)
-    height.plot(cases["core_height_m"], rows, "o")
+    height.plot(cases["core_height_m"], rows, "o", color=INK)
     for row, (core, speed) in enumerate(cases[["core_height_m", "core_speed_ms"]].to_numpy()):
         label = "no jet" if np.isnan(core) else "" if np.isnan(speed) else f"{speed:.1f} m/s"
         height.annotate(label, (np.nan_to_num(core), row), (7, 0), textcoords="offset points", va="center")
@@ -127,7 +131,9 @@ def _jets_by_case(
 
 
 @styled
-def jet_figure(statistics: pd.DataFrame, rotor: tuple[float, float] | None = None) -> Figure:
+def jet_figure(
+    statistics: pd.DataFrame, rotor: tuple[float, float] | None = None, scale: Scale = _JETS
+) -> Figure:
     """Jets by case, and their frequency by month and hour, from `jet_statistics`."""
     views = _views(statistics)
     grid = views["both"].pivot(index="month", columns="hour", values="frequency_percent")
@@ -135,19 +141,26 @@ def jet_figure(statistics: pd.DataFrame, rotor: tuple[float, float] | None = Non
     heights = [0.2 * len(views["case"]) + 0.85, 0.17 * len(grid) + 1.15]
     figure = Figure(figsize=(WIDTH, sum(heights)))
     upper, lower = figure.subfigures(2, 1, height_ratios=heights, squeeze=False)[:, 0]
-    frequency, height = upper.subplots(1, 2)
+    frequency, height, axes = lent([*upper.subplots(1, 2), lower.subplots()])
     _jets_by_case(frequency, height, views["case"], rotor)
-    axes = lower.subplots()
-    most = max(10.0, np.nan_to_num(grid.to_numpy()).max())
     edges = np.arange(25) - 0.5, np.arange(len(grid) + 1) - 0.5
-    image = axes.pcolormesh(*edges, grid.to_numpy(), cmap="YlGnBu", vmin=0, vmax=most)
-    axes.set_facecolor(_NO_FRAMES)
+    image = axes.pcolormesh(*edges, grid.to_numpy(), **colouring(scale, [grid]))
     axes.set_yticks(range(len(grid)), [calendar.month_abbr[month] for month in grid.index])
     axes.invert_yaxis()
     label_calendar(axes, "hour")
     gaps = " (grey: no frames)" if grid.isna().any(axis=None) else ""
     axes.set_title(f"(c) Frequency by month and hour{gaps}", loc="left")
-    lower.colorbar(image, ax=axes, label="Jet (%)", aspect=4 + 1.3 * len(grid), pad=0.02)
+    ticks = bar_ticks(scale, image.norm, 4)
+    colour_bar(
+        lower,
+        image,
+        [axes],
+        label="Jet (%)",
+        aspect=4 + 1.3 * len(grid),
+        pad=0.02,
+        ticks=ticks,
+        format="{x:g}",
+    )
     return figure
 
 
@@ -187,7 +200,7 @@ def profile_figure(
         if column in profiles and profiles[column].notna().any()
     }
     figure = Figure(figsize=(WIDTH if len(shown) > 1 else 0.7 * WIDTH, 3.2 + 0.06 * len(lines)))
-    panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
+    panels = lent(figure.subplots(1, len(shown), sharey=True, squeeze=False)[0])
     for axes, (column, label) in zip(panels, shown.items(), strict=True):
         if rotor:
             axes.axhspan(*rotor, color=_ROTOR, zorder=0)

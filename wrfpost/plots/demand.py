@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from wrfpost.plots.atmosphere import label_calendar
+from wrfpost.plots.sheet import lent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _SERIES_COLOURS = [colour for colour in COLOURS if colour != "#000000"]
@@ -13,7 +14,7 @@ _SERIES_COLOURS = [colour for colour in COLOURS if colour != "#000000"]
 def demand_figure(cycles: pd.DataFrame, zone: str = "UTC") -> Figure:
     """Normalised power and demand through the day and the year, from `match_demand`."""
     figure = Figure(figsize=(WIDTH, 3.0))
-    panels = figure.subplots(1, 2, sharey=True)
+    panels = lent(figure.subplots(1, 2, sharey=True))
     for axes, cycle, title in zip(panels, ("hour", "month"), ("(a) The day", "(b) The year"), strict=True):
         rows = cycles[cycles["cycle"] == cycle]
         demand = rows.groupby("position")["demand"].mean()

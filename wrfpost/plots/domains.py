@@ -40,9 +40,13 @@ def domains_figure(
     figure = Figure(figsize=(WIDTH, height + 1.2))
     cells = figure.add_gridspec(1, len(shown), width_ratios=widths)
     for n, grid in enumerate(shown):
-        panel = Basemap(figure, projection.crs, _grown(grid.extent, 0.09 * grid.ny * grid.dy), cells[n])
-        panel.land_from_disk()
-        panel.outlines(outlines, names=False)
+        view = _grown(grid.extent, 0.09 * grid.ny * grid.dy)
+        panel = Basemap(figure.add_subplot(cells[n]), projection.crs.to_wkt(), view, height * widths[n])
+        shapes = panel.project(outlines)
+        panel.land()
+        panel.outlines(shapes.values())
+        if n == 0:
+            panel.locator(shapes.values())
         panel.scale_bar()
         panel.axes.set_title("Innermost domain" if grid is inner else "All domains")
         for number, other in enumerate(grids, start=1):
@@ -50,9 +54,7 @@ def domains_figure(
                 name = f"d{number:02d}: {other.nx} × {other.ny} cells of {other.dx / 1000:.4g} km"
                 colour = COLOURS[(number - 1) % len(COLOURS)]
                 _box(panel, other.extent, color=colour, linewidth=1.2, label=name if grid is shown[0] else "")
-    shapes = {outline.name: panel.project(outline.geometry) for outline in outlines}
-    tops = {name: (shape.centroid.x, shape.bounds[3]) for name, shape in shapes.items()}
-    panel.labels(tops, height * widths[-1])
+    panel.names(shapes)
     panel.turbines(*projection.forward(lat, lon))
     _box(
         panel,

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from wrfpost.analysis.emulator.edge import REACHES_EDGE
 from wrfpost.analysis.emulator.fit import EmulatorFit
 from wrfpost.analysis.emulator.model import TARGET
+from wrfpost.plots.sheet import lent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _GREY = COLOURS[-1]
@@ -72,7 +73,8 @@ def _series(axes: Axes, frames: pd.DataFrame) -> None:
 def emulator_figure(fit: EmulatorFit) -> Figure:
     """The emulator against the simulation, how firmly its terms are chosen, and its series."""
     figure = Figure(figsize=(WIDTH, 5.2))
-    panels = figure.subplot_mosaic("ab;cc", height_ratios=[3, 2])
+    mosaic = figure.subplot_mosaic("ab;cc", height_ratios=[3, 2])
+    panels = dict(zip(mosaic, lent(mosaic.values()), strict=True))
     _agreement(panels["a"], fit)
     _selection(panels["b"], fit.terms.iloc[1:])
     _series(panels["c"], fit.frames)

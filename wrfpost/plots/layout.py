@@ -27,28 +27,17 @@ def map_frame(layout: Layout, margin: float = 0.08) -> tuple[Ground, Extent]:
     return ground, (x - width / 2, x + width / 2, y - height / 2, y + height / 2)
 
 
-def _name_farms(panel: Basemap, layout: Layout, ground: Ground) -> None:
-    """Name each farm above its largest part. A name that would cover a larger farm's is left out."""
-    point = (panel.extent[1] - panel.extent[0]) / _MAP_POINTS
-    taken: list[shapely.Geometry] = []
-    for farm in sorted(layout.farms, key=lambda farm: -farm.types.size):
-        largest = ground.flatten(max(shapely.get_parts(farm.outline.geometry), key=shapely.area))
-        x, y, half = largest.centroid.x, largest.bounds[3], 2.3 * point * min(len(farm.name), 20)
-        room = shapely.box(x - half, y, x + half, y + 8 * point)
-        if not shapely.intersects(room, taken).any():
-            taken.append(room)
-            panel.label(farm.name, x, y)
-
-
 def farm_map(layout: Layout, ground: Ground, extent: Extent) -> tuple[Figure, Basemap]:
     """A figure with the outlines of the farms on one map."""
     shape = (extent[3] - extent[2]) / (extent[1] - extent[0])
     figure = Figure(figsize=(WIDTH, 0.9 + 0.84 * WIDTH * shape))
-    panel = Basemap(figure, ground.crs, extent)
-    panel.land_from_disk()
-    panel.outlines(layout.outlines, names=False)
-    _name_farms(panel, layout, ground)
+    panel = Basemap(figure.add_subplot(), ground.crs.to_wkt(), extent, _MAP_POINTS / 72)
+    shapes = panel.project(layout.outlines)
+    panel.land()
+    panel.locator(shapes.values())
+    panel.outlines(shapes.values())
     panel.scale_bar()
+    panel.names(shapes)
     return figure, panel
 
 

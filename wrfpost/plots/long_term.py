@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from wrfpost.plots.sheet import lent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, styled
 
 _LARGEST_MARK = 45  # points²
@@ -13,7 +14,7 @@ _LARGEST_MARK = 45  # points²
 def coverage_figure(bins: pd.DataFrame) -> Figure:
     """The climate's bins with and without simulated frames, from `long_term_power`."""
     figure = Figure(figsize=(WIDTH, 3.6))
-    plane, speeds = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    plane, speeds = lent(figure.subplots(1, 2, sharey=True, width_ratios=[3, 2]))
     by_speed = bins.groupby("speed_ms")["simulated_percent"].sum()
     step = np.diff(by_speed.index).min() if len(by_speed) > 1 else 1.0
     start = 0 * by_speed
@@ -38,5 +39,5 @@ def coverage_figure(bins: pd.DataFrame) -> Figure:
     plane.set_title("(a) The climate: a dot's area is its frequency", loc="left")
     speeds.set_xlabel("Share of the time (%)")
     speeds.set_title("(b) By speed", loc="left")
-    figure.legend(loc="outside upper center", ncols=3)
+    figure.legend(*speeds.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

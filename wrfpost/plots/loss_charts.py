@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from wrfpost.core.names import ALL, MODEL_NAMES
-from wrfpost.plots.field_maps import BOTH_WAYS
+from wrfpost.plots.colours import EXTERNAL_LOSS, INTERNAL_LOSS, TOTAL_LOSS, bar_ticks, colouring
+from wrfpost.plots.panels import Scale
+from wrfpost.plots.sheet import colour_bar, lent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _LOSS = "Loss (% of gross energy)"
@@ -29,7 +30,7 @@ def _named(name: str, whole: str) -> str:
 
 def _rows_figure(rows: int, columns: int = 1, extra: float = 1.0) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(WIDTH, extra + max(rows, 3) * (0.3 if rows < 12 else 0.2)))
-    return figure, list(figure.subplots(1, columns, squeeze=False)[0])
+    return figure, lent(figure.subplots(1, columns, squeeze=False)[0])
 
 
 def _label_rows(axes: Axes, labels: Sequence[str], title: str, rows: int = 0) -> None:
@@ -42,7 +43,7 @@ def _label_rows(axes: Axes, labels: Sequence[str], title: str, rows: int = 0) ->
 
 def _loss_bars(axes: Axes, rows: pd.DataFrame, labels: Sequence[str], title: str, most: int) -> None:
     loss, whole = rows["loss_percent"].to_numpy(), [label.startswith("All ") for label in labels]
-    axes.barh(range(len(rows)), loss, 0.66, color=np.where(whole, "#5b6673", COLOURS[0]))
+    axes.barh(range(len(rows)), loss, 0.66, color=np.where(whole, "#46505c", TOTAL_LOSS))
     ends = loss
     if "loss_low_percent" in rows:
         low, high = (rows[f"loss_{end}_percent"].where(rows["interval_reliable"]) for end in ("low", "high"))
@@ -76,18 +77,18 @@ def loss_figure(losses: pd.DataFrame, run: str) -> Figure:
         (losses[own & whole].tail(_MOST_ROWS), "case", "All cases"),
         (losses[whole & (losses["case"] == ALL)], "run", ""),
     ]
-    views = [view for view in views if len(view[0]) > 1]
+    views = [view for view in views if len(view[0]) > 1] or views[:1]
     most = max(len(rows) for rows, _, _ in views)
     labels = [[_named(name, total) for name in rows[key]] for rows, key, total in views]
     if len(views) == 3 and sum(max(map(len, names)) for names in labels) > _ROOM:
         cases, runs = len(labels[1]), len(labels[2])
         figure, most = Figure(figsize=(WIDTH, 1 + 0.2 * max(most, cases + runs + 6))), 0
-        panels = list(figure.subplot_mosaic("ab;ac", height_ratios=[cases, runs]).values())
+        panels = lent(figure.subplot_mosaic("ab;ac", height_ratios=[cases, runs]).values())
     else:
         figure, panels = _rows_figure(most, len(views))
     for axes, (rows, key, _), names in zip(panels, views, labels, strict=True):
         _loss_bars(axes, rows, names, f"By {key}", most)
-        if axes is not panels[0]:
+        if axes is not panels[0] and axes.figure is panels[0].figure:
             axes.sharex(panels[0])
     return figure
 
@@ -104,12 +105,13 @@ def split_figure(splits: pd.DataFrame) -> Figure:
     labels = [", ".join(_named(row[key], "all cases") for key in keys) for _, row in splits.iterrows()]
     figure, (axes,) = _rows_figure(len(splits), extra=1.1)
     places, own = range(len(splits)), splits["internal_percent"]
-    axes.barh(places, own, 0.66, label="Its own wakes (internal)")
+    axes.barh(places, own, 0.66, color=INTERNAL_LOSS, label="Its own wakes (internal)")
     bars = axes.barh(
         places,
         splits["external_by_difference_percent"],
         0.66,
         own,
+        color=EXTERNAL_LOSS,
         label="Its neighbours' wakes (external, by difference)",
     )
     axes.bar_label(
@@ -122,28 +124,29 @@ def split_figure(splits: pd.DataFrame) -> Figure:
     axes.set(
         xlabel=_LOSS, xlim=(None, 1.1 * np.fmax(splits[["total_percent", "internal_percent"]].max().max(), 1))
     )
-    figure.legend(loc="outside upper center", ncols=2)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 
 
 @styled
 def condition_figure(
-    tables: Mapping[str, pd.DataFrame], speed_step: float, sectors: int, label: str = _LOSS
+    tables: Mapping[str, pd.DataFrame], speed_step: float, sectors: int, *, external: bool = False
 ) -> Figure:
     """The loss by `speed`, `sector`, `stability` and `season`. A class without frames has no bar."""
-    tables = {name: table for name, table in tables.items() if len(table)}
-    figure = Figure(figsize=(WIDTH, 4.2))
-    panels = figure.subplots(2, 2, sharey=True).ravel()
+    columns = 2 if len(tables) == 4 else len(tables)
+    figure = Figure(figsize=(WIDTH, 3.9 if len(tables) == 4 else 2.4))
+    panels = lent(figure.subplots(len(tables) // columns, columns, sharey=True, squeeze=False).ravel())
+    colour = EXTERNAL_LOSS if external else TOTAL_LOSS
     for axes, (name, table) in zip(panels, tables.items(), strict=False):
         if name == "speed":
-            axes.bar(table["speed_ms"], table["loss_percent"], 0.85 * speed_step)
+            axes.bar(table["speed_ms"], table["loss_percent"], 0.85 * speed_step, color=colour)
             axes.set_xlabel("Free wind speed (m/s)")
         elif name == "sector":
-            axes.bar(table["sector_deg"], table["loss_percent"], 0.85 * 360 / sectors)
+            axes.bar(table["sector_deg"], table["loss_percent"], 0.85 * 360 / sectors, color=colour)
             axes.set_xticks([0, 90, 180, 270], ["N", "E", "S", "W"])
             axes.set(xlabel="Wind from", xlim=(-180 / sectors, 360 - 180 / sectors))
         else:
-            axes.bar(range(len(table)), table["loss_percent"].fillna(0), 0.7)
+            axes.bar(range(len(table)), table["loss_percent"].fillna(0), 0.7, color=colour)
             tilt: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(table) > 4 else {}
             axes.set_xticks(range(len(table)), [short(each, 22) for each in table[name]], **tilt)
             for place in np.flatnonzero(table["samples"] == 0):
@@ -158,24 +161,23 @@ def condition_figure(
                     color="#66707c",
                 )
         axes.grid(axis="y")
-    for axes in panels[len(tables) :]:
-        axes.set_visible(False)
     if panels[0].get_ylim()[0] < _LEAST_LOSS:
         panels[0].set_ylim(_LEAST_LOSS, 1.05 * max(10, *(t["loss_percent"].max() for t in tables.values())))
-    figure.supylabel(label, size=8.5)
+    figure.supylabel("External loss (% of energy alone)" if external else _LOSS, size=8.5)
     return figure
 
 
 @styled
-def calendar_figure(table: pd.DataFrame, label: str = "Loss (%)") -> Figure:
+def calendar_figure(table: pd.DataFrame, scale: Scale) -> Figure:
     """The loss in each hour of the day of each month that has frames."""
     grid = table.pivot(index="month", columns="hour", values="loss_percent").reindex(columns=range(24))
     figure = Figure(figsize=(WIDTH, 1.3 + 0.2 * max(len(grid), 4)))
-    axes = figure.subplots()
-    image = axes.pcolormesh(np.arange(25), np.arange(len(grid) + 1), grid, cmap=cm.batlow)
+    (axes,) = lent([figure.subplots()])
+    image = axes.pcolormesh(np.arange(25), np.arange(len(grid) + 1), grid, **colouring(scale, [grid]))
     axes.set_yticks(np.arange(len(grid)) + 0.5, [calendar.month_abbr[month] for month in grid.index])
     axes.set(xticks=range(0, 25, 3), xlabel="Hour (UTC)", ylim=(len(grid), 0))
-    figure.colorbar(image, label=label, aspect=12)
+    ticks = bar_ticks(scale, image.norm, 6)
+    colour_bar(figure, image, [axes], label=scale.label, aspect=12, ticks=ticks, format="{x:g}")
     return figure
 
 
@@ -186,7 +188,7 @@ def power_figure(power: pd.DataFrame) -> Figure:
     columns = min(len(cases), 2 if len(cases) <= 4 else 3)
     rows = math.ceil(len(cases) / columns)
     figure = Figure(figsize=(WIDTH, 0.9 + rows * (1.8 if rows == 1 else 1.35)))
-    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    panels = lent(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
     for axes, (case, table) in zip(panels, cases.items(), strict=False):
         hours = (table["time"] - table["time"].iloc[0]) / pd.Timedelta(hours=1)
         is_long = hours.max() > 24 * 21
@@ -198,7 +200,7 @@ def power_figure(power: pd.DataFrame) -> Figure:
         steps = hours.diff()
         gaps = hours[steps > 1.5 * steps.median()] - 0.5  # an empty row before each breaks the line
         even = table.set_index(hours).reindex(np.union1d(hours, gaps))
-        for (column, label), colour in zip(lines.items(), (COLOURS[5], COLOURS[0], COLOURS[1]), strict=False):
+        for (column, label), colour in zip(lines.items(), ("#a9b2bd", INK, COLOURS[2]), strict=False):
             marker = "." if len(table) < 4 else ""
             axes.plot(
                 even.index / (24 if is_long else 1),
@@ -221,7 +223,7 @@ def power_figure(power: pd.DataFrame) -> Figure:
 
 
 @styled
-def interaction_figure(table: pd.DataFrame, party: str = "Farm") -> Figure:
+def interaction_figure(table: pd.DataFrame, party: str, scale: Scale) -> Figure:
     """Who wakes whom in one run, in percent of each farm's gross energy. Only neighbours are coloured."""
     rest = table["kind"].map({"not_additive": "(not additive)", "unattributed": "(not separated)"})
     farms = list(dict.fromkeys(table["farm"]))[:_MOST_ROWS]
@@ -237,12 +239,12 @@ def interaction_figure(table: pd.DataFrame, party: str = "Farm") -> Figure:
     by_neighbour = matrix.columns.isin(sources) & (
         matrix.index.to_numpy()[:, None] != matrix.columns.to_numpy()
     )
+    colours = colouring(scale, [[reach]])
+    colours["cmap"] = colours["cmap"].with_extremes(bad="none")
     axes.pcolormesh(
         matrix.where(~by_neighbour), cmap=ListedColormap(["#dde1e6"]), edgecolors="white", linewidth=0.5
     )
-    image = axes.pcolormesh(
-        matrix.where(by_neighbour), cmap=BOTH_WAYS, vmin=-reach, vmax=reach, edgecolors="white", linewidth=0.5
-    )
+    image = axes.pcolormesh(matrix.where(by_neighbour), edgecolors="white", linewidth=0.5, **colours)
     for (row, column), value in np.ndenumerate(matrix.to_numpy()) if matrix.shape[1] <= 14 else ():
         if np.isfinite(value):
             colour = "white" if by_neighbour[row, column] and abs(value) > 0.7 * reach else INK
@@ -258,7 +260,8 @@ def interaction_figure(table: pd.DataFrame, party: str = "Farm") -> Figure:
         rotation_mode="anchor",
     )
     axes.set(ylim=(len(matrix), 0), xlabel=f"{party} whose wake it is", ylabel=f"{party} that loses")
-    figure.colorbar(image, label="Loss to a neighbour (%)", aspect=15 + len(matrix))
+    ticks = bar_ticks(scale, image.norm, 6)
+    colour_bar(figure, image, [axes], label=scale.label, aspect=15 + len(matrix), ticks=ticks, format="{x:g}")
     return figure
 
 
@@ -303,19 +306,16 @@ def engineering_figure(table: pd.DataFrame) -> Figure:
 def deep_array_figure(table: pd.DataFrame) -> Figure:
     """The power of each farm's most and least productive cells, and how often they produce nothing."""
     table = table.set_index("farm").tail(_MOST_ROWS)
-    figure, panels = _rows_figure(len(table), 2, 1.1)
-    for axes, unit, label in zip(
-        panels,
-        ("mw", "zero_percent"),
-        ("Mean power of a turbine (MW)", "Time without power (%)"),
-        strict=True,
-    ):
+    labels = {"mw": "Mean power of a turbine (MW)"}
+    if table.filter(like="zero_percent").max().max() > 0:
+        labels["zero_percent"] = "Time without power (%)"
+    figure, panels = _rows_figure(len(table), len(labels), 0.8)
+    for axes, (unit, label) in zip(panels, labels.items(), strict=True):
         view = table[[f"highest_{unit}", f"lowest_{unit}"]].set_axis(
             ["Most productive cells", "Least productive cells"], axis=1
         )
         _dots(axes, view, "", "All farms", len(table))
         axes.set(xlabel=label, xlim=(-0.03 * (top := np.fmax(view.max().max(), 1)), 1.08 * top))
-    panels[1].tick_params(labelleft=False)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 
@@ -325,7 +325,7 @@ def difference_figure(table: pd.DataFrame) -> Figure:
     """The difference in power between pairs of runs, against the free wind speed."""
     pairs = list(table.groupby(["run", "against"], sort=False))[: len(COLOURS)]
     figure = Figure(figsize=(WIDTH, 2.4 + 0.18 * math.ceil(len(pairs) / 2)))
-    axes = figure.subplots()
+    (axes,) = lent([figure.subplots()])
     axes.axhline(0, color=INK, linewidth=0.6)
     for (names, rows), marker in zip(pairs, _MARKERS, strict=False):
         axes.plot(
@@ -338,8 +338,8 @@ def difference_figure(table: pd.DataFrame) -> Figure:
     axes.set(xlabel="Free wind speed (m/s)", ylabel="Difference in net power (MW)")
     axes.grid(axis="y")
     figure.legend(
-        axes.lines[1:],
-        [str(line.get_label()) for line in axes.lines[1:]],
+        axes.lines[-len(pairs) :],
+        [str(line.get_label()) for line in axes.lines[-len(pairs) :]],
         loc="outside upper center",
         ncols=2,
     )

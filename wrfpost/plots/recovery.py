@@ -9,29 +9,29 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from wrfpost.analysis.resource.weibull import Weibull
 from wrfpost.core.names import ALL
 from wrfpost.plots.atmosphere import class_colours
+from wrfpost.plots.sheet import lent
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _MOST_FARMS = 9
 
 
-def _panels(count: int, height: float, **shared: Any) -> tuple[Figure, np.ndarray]:
+def _panels(count: int, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(WIDTH, 0.8 + height * rows))
     panels = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
     for axes in panels[count:]:
         axes.set_visible(False)
-    return figure, panels[:count]
+    return figure, lent(panels[:count])
 
 
 @styled
 def recovery_figure(curves: pd.DataFrame, classes: list[str]) -> Figure:
     """The deficit against distance, with a panel for each farm and a line for each stability class."""
     farms = list(curves.groupby("farm", sort=False))[-_MOST_FARMS:]
-    figure, panels = _panels(len(farms), 2.0, sharex=True, sharey=True)
+    figure, panels = _panels(len(farms), 2.0 if len(farms) < 4 else 1.5, sharex=True, sharey=True)
     colours = class_colours(classes) | {ALL: INK}
     shown = [name for name in classes if name in set(curves["stability"])] or [ALL]
     for axes, (farm, rows) in zip(panels, farms, strict=True):
@@ -64,7 +64,8 @@ def length_figure(table: pd.DataFrame, sectors: int) -> Figure:
     count = 3 if len(by["stability"]) else 2
     top = 1.08 * max(table["p75_km"].max(), 1)
     figure = Figure(figsize=(WIDTH, 2.9))
-    rose: Any = figure.add_subplot(1, count, 1, projection="polar")
+    polar = figure.add_subplot(1, count, 1, projection="polar")
+    rose, speed, *others = lent([polar, *(figure.add_subplot(1, count, n + 1) for n in range(1, count))])
     angles = np.radians(by["sector_deg"]["sector_deg"].astype(float))
     rose.bar(angles, by["sector_deg"]["median_km"], 1.8 * np.pi / sectors, color="#dde8f1", zorder=1)
     _spread(rose, angles, by["sector_deg"])
@@ -75,24 +76,31 @@ def length_figure(table: pd.DataFrame, sectors: int) -> Figure:
     rose.yaxis.set_major_formatter("{x:g} km")
     rose.tick_params(axis="y", labelsize=7)
     rose.set_xlabel("Wind from")
-    speed = figure.add_subplot(1, count, 2)
     _spread(speed, by["speed_ms"]["speed_ms"].astype(float), by["speed_ms"])
     speed.set(xlabel="Free wind speed (m/s)", ylabel="Wake length (km)", ylim=(0, top))
     speed.grid(axis="y")
-    if count == 3:
-        stability = figure.add_subplot(1, count, 3, sharey=speed)
+    for stability in others:
         names = [short(name, 20) for name in by["stability"]["stability"]]
         _spread(stability, range(len(names)), by["stability"])
         tilt: dict[str, Any] = {"rotation": 40, "ha": "right"} if len(names) > 3 else {}
         stability.set_xticks(range(len(names)), names, **tilt)
-        stability.set_xlim(-0.6, len(names) - 0.4)
+        stability.set(
+            xlim=(-0.6, len(names) - 0.4), ylim=(0, top), xlabel="Stability", ylabel="Wake length (km)"
+        )
         stability.grid(axis="y")
+    dot: dict[str, Any] = {"marker": "o", "markersize": 4.5, "linestyle": "", "color": COLOURS[0]}
+    key = {"median": Line2D([], [], **dot), "middle half": Line2D([], [], color=COLOURS[5], linewidth=3)}
+    if table["median_is_lower_bound"].any():
+        key["median is a lower bound"] = Line2D([], [], markerfacecolor="white", **dot)
+    figure.legend(key.values(), key, loc="outside upper center", ncols=3)
     return figure
 
 
 @styled
 def weibull_figure(fits: pd.DataFrame) -> Figure:
     """Fitted distributions of speed: a panel for each `place`, and a line for each `source`."""
+    from wrfpost.analysis.resource.weibull import Weibull  # It loads much of SciPy.
+
     places = list(fits.groupby("place", sort=False))[:_MOST_FARMS]
     figure, panels = _panels(len(places), 2.0, sharex=True, sharey=True)
     speeds = np.linspace(0.05, 2.5 * fits["weibull_scale_ms"].max(), 200)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from wrfpost.analysis.resource.rose import sector_frequency
+from wrfpost.plots.sheet import lent
 from wrfpost.plots.style import WIDTH, short, styled
 
 _COLUMNS = 3
@@ -53,10 +54,10 @@ def rose_figure(roses: Mapping[str, pd.DataFrame]) -> Figure:
     """Roses side by side on one scale, each under its title."""
     columns = min(len(roses), _COLUMNS)
     rows = -(-len(roses) // columns)
-    figure = Figure(figsize=(WIDTH, 0.6 + rows * (2.5 if columns == _COLUMNS else 3.0)))
+    figure = Figure(figsize=(WIDTH, 0.6 + rows * (2.5 if columns == _COLUMNS else 2.6)))
     most = max(float(sector_frequency(rose).fillna(0).max()) for rose in roses.values())
-    for place, (title, rose) in enumerate(roses.items(), start=1):
-        axes = figure.add_subplot(rows, columns, place, projection="polar")
+    panels = lent(figure.add_subplot(rows, columns, n + 1, projection="polar") for n in range(len(roses)))
+    for axes, (title, rose) in zip(panels, roses.items(), strict=True):
         draw_rose(axes, rose, most)
         axes.set_title(short(title, 34))
     add_rose_legend(figure, axes)

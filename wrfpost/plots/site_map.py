@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 from cmcrameri import cm
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
@@ -32,16 +33,18 @@ def site_map(sites: pd.DataFrame, column: str, label: str, *, signed: bool = Fal
     width = max(_MARGIN * np.ptp(x), 1.3 * height)
     west = (x.min() + x.max() - width) / 2
     south = (y.min() + y.max() - height) / 2
+    extent = west, west + width, south, south + height
     map_inches = 0.72 * WIDTH
     figure = Figure(figsize=(WIDTH, 0.35 + map_inches * height / width))
-    panel = Basemap(figure, ground.crs, (west, west + width, south, south + height))
-    panel.land_from_disk()
+    panel = Basemap(figure.add_subplot(), ground.crs.to_wkt(), extent, map_inches)
+    marks = shapely.buffer(shapely.points(x, y), 3.5 * panel.point)
+    panel.land()
+    panel.locator(shapely.buffer(marks, 20 * panel.point))
     panel.scale_bar()
     colours = {"cmap": cm.vik, "norm": CenteredNorm()} if signed else {"cmap": cm.batlow}
     dots = panel.axes.scatter(
-        x, y, s=45, c=sites[column], edgecolors=INK, linewidths=0.6, zorder=5, **colours
+        x, y, s=45, c=sites[column], edgecolors=INK, linewidths=0.6, zorder=6.5, **colours
     )
-    above = y + 0.06 * width / map_inches  # clear of the dot
-    panel.labels(dict(zip(sites["site"], zip(x, above, strict=True), strict=True)), map_inches)
+    panel.names(dict(zip(sites["site"], marks, strict=True)))
     figure.colorbar(dots, ax=panel.axes, label=label, shrink=0.8, fraction=0.04, pad=0.02)
     return figure

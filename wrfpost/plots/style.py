@@ -1,26 +1,32 @@
 """One look for every figure, and how figures are saved."""
 
+import contextlib
 import functools
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
+
+from wrfpost.core.errors import WrfpostError, suggest
+from wrfpost.core.pictures import in_few_colours
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999999")
 INK = "#1c2530"
+SOFT = "#566170"
 WIDTH = 7.2  # inches: the width of a journal's page
 DPI = 200
+_FONT = "DejaVu Sans"
 
 _SETTINGS: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",
-    "font.size": 8.5,
-    "axes.titlesize": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -31,16 +37,42 @@ _SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
     "pdf.fonttype": 42,
+    "savefig.bbox": "standard",
     "text.usetex": False,
     "text.parse_math": False,  # a name with dollar signs stays text
 }
 
+_NO_LAYOUT: dict[Any, Any] = {"figure.constrained_layout.use": False, "figure.autolayout": False}
+
 Arguments = ParamSpec("Arguments")
 
 
-def style() -> Any:
-    """A context in which matplotlib uses the house style."""
-    return mpl.rc_context(_SETTINGS)
+_is_styled = ContextVar("is_styled", default=False)
+
+
+@contextlib.contextmanager
+def style(font: str | None = None, *, own_fonts: bool = True) -> Iterator[None]:
+    """A context in which matplotlib uses the house style. Of several, the outermost holds."""
+    if _is_styled.get():
+        yield
+        return
+    fonts: dict[Any, Any] = {"font.family": [font, _FONT] if font else _FONT, "font.size": 8.5}
+    fonts["axes.titlesize"] = 9
+    token = _is_styled.set(True)
+    try:
+        with mpl.rc_context(_SETTINGS | (fonts if own_fonts else {})), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            yield
+    finally:
+        _is_styled.reset(token)
+
+
+def check_font(font: str, where: str = "") -> None:
+    from matplotlib import font_manager
+
+    known = sorted({each.name for each in font_manager.fontManager.ttflist})
+    if font.lower() not in {name.lower() for name in (*known, *font_manager.font_family_aliases)}:
+        raise WrfpostError(f"{where}matplotlib has no font '{font}' on this machine. {suggest(font, known)}")
 
 
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
@@ -71,17 +103,43 @@ def wrapped(text: str, width: int = 80) -> str:
     return textwrap.fill(text, width, max_lines=3, placeholder="…")
 
 
+def settle(figure: Figure) -> None:
+    """Lay a figure out once, so that it is the same in every format."""
+    if engine := figure.get_layout_engine():
+        dpi = figure.dpi
+        FigureCanvasAgg(figure)
+        figure.set_dpi(DPI)
+        engine.execute(figure)
+        figure.set_dpi(dpi)
+    with mpl.rc_context(_NO_LAYOUT):
+        figure.set_layout_engine(None)
+
+
+def _rendered(figure: Figure, dpi: float) -> Image.Image:
+    canvas = FigureCanvasAgg(figure)
+    figure.set_dpi(dpi)
+    canvas.draw()
+    return Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
+
+
+def write_figure(figure: Figure, paths: Sequence[Path], dpi: float, preview: Path | None = None) -> None:
+    """Save a figure in each file, as its ending says, and in few colours for a report."""
+    with style(), mpl.rc_context(_NO_LAYOUT):
+        settle(figure)
+        rendered = functools.cache(functools.partial(_rendered, figure))
+        if preview:
+            in_few_colours(rendered(DPI)).save(preview, "png", compress_level=4)
+        for path in paths:
+            ending = path.suffix.lower()
+            if ending == ".png":
+                rendered(dpi).save(path, "png", dpi=(dpi, dpi), compress_level=4)
+            else:
+                undated = {"metadata": {"CreationDate": None}} if ending == ".pdf" else {}
+                figure.savefig(path, dpi=dpi, **undated)  # type: ignore[arg-type]
+
+
 def save_figure(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) -> Path:
     """Save a figure under `stem` plus each format's ending, and return the first file."""
     paths = [stem.with_name(f"{stem.name}.{ending}") for ending in formats]
-    with style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)  # once, and so the same in every format
-        with mpl.rc_context({"figure.constrained_layout.use": False}):
-            figure.set_layout_engine(None)
-            for path in paths:
-                figure.savefig(
-                    path, dpi=DPI, metadata={"CreationDate": None} if path.suffix == ".pdf" else None
-                )
+    write_figure(figure, paths, DPI)
     return paths[0]

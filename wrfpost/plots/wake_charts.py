@@ -1,17 +1,19 @@
 """Charts of a wake's size, and of its depth along the wind."""
 
 import math
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
 
 from wrfpost.core.names import ALL
-from wrfpost.plots.field_maps import CONTOUR, DEFICIT_COLOURS
-from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
+from wrfpost.plots.colours import CONTOUR, bar_ticks, colouring
+from wrfpost.plots.panels import Scale
+from wrfpost.plots.sheet import colour_bar, lent
+from wrfpost.plots.style import INK, WIDTH, short, styled
 
 _PREDICTORS = {
     "wind_speed_ms": "Free wind speed (m/s)",
@@ -19,6 +21,7 @@ _PREDICTORS = {
     "pblh_m": "Boundary-layer height (m)",
 }
 _MOST_POINTS = 4000
+_CASE_COLOURS = (INK, "#CC79A7", "#009E73", "#8a6bbe", "#999999", "#b5a800")  # none is a stability class's
 
 
 @styled
@@ -27,7 +30,7 @@ def extent_figure(series: pd.DataFrame) -> Figure:
     series = series.iloc[:: math.ceil(len(series) / _MOST_POINTS)]
     predictors = [column for column in _PREDICTORS if column in series]
     figure = Figure(figsize=(WIDTH, 2.6))
-    panels = figure.subplots(1, len(predictors), sharey=True, squeeze=False)[0]
+    panels = lent(figure.subplots(1, len(predictors), sharey=True, squeeze=False)[0])
     cases = list(series.groupby("case", sort=False)) if 1 < series["case"].nunique() <= 6 else [("", series)]
     size = np.clip(2000 / len(series), 2, 12)
     for axes, column in zip(panels, predictors, strict=True):
@@ -39,9 +42,9 @@ def extent_figure(series: pd.DataFrame) -> Figure:
                 colour,
                 alpha=0.6,
                 linewidths=0,
-                rasterized=True,
+                rasterized=len(series) > 500,
             )
-            for (_, rows), colour in zip(cases, COLOURS, strict=False)
+            for (_, rows), colour in zip(cases, _CASE_COLOURS, strict=False)
         ]
         axes.set_xlabel(_PREDICTORS[column])
         axes.locator_params("x", nbins=4)
@@ -59,31 +62,31 @@ def extent_figure(series: pd.DataFrame) -> Figure:
 
 
 @styled
-def section_figure(
-    table: pd.DataFrame, rotor: tuple[float, float], threshold: float, cases: Sequence[str]
-) -> Figure:
+def section_figure(table: pd.DataFrame, rotor: tuple[float, float] | None, scale: Scale) -> Figure:
     """The mean deficit in a vertical plane along the wind, with a box where the plane cuts the rotors."""
-    sections = {case: rows for case, rows in table.groupby("case", sort=False) if case in cases}
+    sections = dict(list(table.groupby("case", sort=False)))
     columns = 1 if len(sections) <= 3 else 2
     rows = math.ceil(len(sections) / columns)
-    figure = Figure(figsize=(WIDTH, 0.7 + rows * (1.6 if rows < 4 else 1.25)))
-    panels = figure.subplots(rows, columns, sharey=True, sharex=True, squeeze=False).ravel()
-    steps = MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(
-        0, np.fmax(-table["deficit_percent"].min(), 200 * threshold)
-    )
+    figure = Figure(figsize=(WIDTH, 0.9 + rows * (1.4 if rows < 4 else 1.25)))
+    panels = lent(figure.subplots(rows, columns, sharey=True, sharex=True, squeeze=False).ravel())
+    colours = colouring(scale, [-table["deficit_percent"]])
+    norm = colours["norm"]
+    key: dict[str, Any] = {}
     for axes, (case, section) in zip(panels, sections.items(), strict=False):
         grids = section.pivot(
             index="level", columns="distance_km", values=["height_m", "deficit_percent", "in_farm"]
         ).astype(float)
         height, deficit = grids["height_m"], -grids["deficit_percent"].fillna(0)
         distance = np.broadcast_to(height.columns, height.shape)
-        image = axes.contourf(
-            distance, height, deficit, np.r_[steps[1] / 2, steps[1:]], cmap=DEFICIT_COLOURS, extend="both"
-        )
-        if deficit.min().min() < 100 * threshold < deficit.max().max():
-            axes.contour(distance, height, deficit, [100 * threshold], colors=[CONTOUR], linewidths=1)
+        image = axes.contourf(distance, height, deficit, norm.boundaries, extend="both", **colours)
+        if deficit.min().min() < scale.contour < deficit.max().max():
+            axes.contour(distance, height, deficit, [scale.contour], colors=[CONTOUR], linewidths=1)
+            key[scale.contour_label] = Line2D([], [], color=CONTOUR, linewidth=1)
         step, edges = distance[0, 1] - distance[0, 0], np.diff(np.r_[0, grids["in_farm"].iloc[0], 0])
         for start, stop in zip(np.flatnonzero(edges > 0), np.flatnonzero(edges < 0), strict=True):
+            if rotor is None:
+                break
+            key["a farm's rotors"] = Patch(fill=False, ec=INK, lw=0.7)
             corner = (distance[0, start] - step / 2, rotor[0])
             axes.add_patch(
                 Rectangle(
@@ -97,12 +100,19 @@ def section_figure(
     for axes in panels[max(len(sections) - columns, 0) : len(sections)]:
         axes.set_xlabel("Distance downwind (km)")
         axes.tick_params(labelbottom=True)
-    panels[0].set_ylim(0, min(table.groupby("case")["height_m"].max().min(), 2 * rotor[1]))
+    for axes in panels:
+        axes.set_ylim(
+            0, min(table.groupby("case")["height_m"].max().min(), 2 * rotor[1] if rotor else np.inf)
+        )
+    if key:
+        figure.legend(key.values(), key, loc="outside upper center", ncols=2)
     figure.supylabel("Height (m)", size=8.5)
-    figure.colorbar(
+    colour_bar(
+        figure,
         image,
-        ax=panels.tolist(),
-        label="Mean deficit (%)",
+        panels,
+        label=scale.label,
+        ticks=bar_ticks(scale, norm),
         format="{x:g}",
         aspect=min(12 * rows + 6, 30),
         shrink=min(3 / rows, 1),

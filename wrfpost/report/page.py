@@ -2,6 +2,7 @@
 
 import base64
 import io
+import itertools
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +16,6 @@ from wrfpost.core.version import FORMAT_VERSION, VERSION
 
 _OPEN_ROWS = 14  # a longer table starts folded
 _MOST_ROWS = 300  # a longer one is cut, and points to its file
-_PICTURE_WIDTH = 1440  # pixels
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,35 @@ class Picture:
 
     path: Path
     caption: str
+    files: Sequence[str] = ()
+
+    @property
+    def links(self) -> Sequence[str]:
+        """The figure's files, as seen from the page. If none are named, they are those beside the picture."""
+        beside = [self.path, self.path.with_suffix(".pdf")] if self.path.parent.name == "figures" else []
+        return self.files or [f"figures/{path.name}" for path in beside if path.is_file()]
+
+
+@dataclass(frozen=True)
+class Switch:
+    """Pictures of which one is shown at a time. `views` holds each by its places in the two `choices`."""
+
+    choices: Mapping[str, Sequence[str]]
+    views: Mapping[tuple[int, int], Picture]
+    caption: str
+    links: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure that is yet to be drawn. `name` is that of its files, and `draw` gives matplotlib's figure."""
+    """The place of one of a study's figures, by the name of its files. It stays empty if that is not drawn.
+
+    A figure that needs more than the study's tables and maps brings its own `caption` and `drawing`.
+    """
 
     name: str
-    caption: str
-    draw: Callable[[], Any]
+    caption: str = ""
+    drawing: Callable[[Any], Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -97,8 +117,20 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Front:
+    """What stands beside the answer, so that the first screen and the first page can be read alone."""
+
+    map: Switch | None
+    table: Table
+    setup: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class Report:
-    """A page that leads with `answer` in words and `headlines` as (number, label), then the warnings."""
+    """A page that leads with `answer` in words and `headlines` as (number, label), then the warnings.
+
+    The first `voiding` paragraphs of the answer say why it must not be used.
+    """
 
     title: str
     answer: Sequence[str]
@@ -106,6 +138,8 @@ class Report:
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = field(default_factory=list)
     subtitle: str = ""
+    front: Front | None = None
+    voiding: int = 0
 
     def html(self) -> str:
         """The whole page. All text is escaped."""
@@ -120,6 +154,8 @@ class Report:
         return environment.get_template("page.html").render(
             report=self,
             sections=[section for section in self.sections if section.blocks],
+            next_figure=itertools.count(1).__next__,
+            next_table=itertools.count(1).__next__,
             version=VERSION,
             format_version=FORMAT_VERSION,
             open_rows=_OPEN_ROWS,
@@ -133,9 +169,11 @@ def _embedded(path: Path) -> str:
     if path.suffix == ".png":
         from PIL import Image
 
-        image = Image.open(io.BytesIO(data)).convert("RGB")
-        image.thumbnail((_PICTURE_WIDTH, 10 * _PICTURE_WIDTH))
-        buffer = io.BytesIO()
-        image.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(buffer, "png")
-        data = buffer.getvalue()
+        from wrfpost.core.pictures import in_few_colours
+
+        image = Image.open(io.BytesIO(data))
+        if image.mode != "P":
+            buffer = io.BytesIO()
+            in_few_colours(image.convert("RGB")).save(buffer, "png")
+            data = buffer.getvalue()
     return f"data:image/{path.suffix[1:]};base64,{base64.b64encode(data).decode()}"

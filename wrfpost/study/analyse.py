@@ -11,6 +11,7 @@ from wrfpost.analysis.means import Mean, Means
 from wrfpost.core.names import ALL
 from wrfpost.core.output import OutputFolder
 from wrfpost.extraction.pool import Pool
+from wrfpost.plots.studio import Studio
 from wrfpost.study.cache import PairedCache
 from wrfpost.study.fields_file import FieldsFile
 from wrfpost.study.found import Found
@@ -78,7 +79,7 @@ def _gather(
             gatherer.take(run, ALL, weighted)
 
 
-def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, *, figures: bool) -> Found:
+def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, studio: Studio) -> Found:
     """Make the one pass, and then let each topic sum up."""
     inputs = plan.inputs
     runs = {
@@ -99,11 +100,10 @@ def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, *,
         tables={},
         keys={name: keys for kind in TOPICS for name, keys in kind.tables.items()},
         skipped=tuple(gatherer.skipped),
-        fields_file=fields_file,
         done=frozenset((step.topic.name, step.run) for step in plan.steps),
         cache=cache,
         folder=folder,
-        draws=figures,
+        studio=studio,
     )
     for topic in plan.topics:
         for name, parts in gatherer.rows[topic].items():

@@ -1,17 +1,25 @@
-"""The result of a study in three parts, as its report opens: the loss, the wake, and the neighbours.
+"""The first page of a study: the loss, the wake and the neighbours in words, the loss table, and the set-up.
 
 Each number here is a cell of a table. No cause is named unless the runs or the frames separate it.
 """
+
+from collections import Counter
+from datetime import UTC, datetime
 
 import pandas as pd
 
 from wrfpost.core.errors import counted
 from wrfpost.core.names import ALL
-from wrfpost.core.wording import at_least, rounded
+from wrfpost.core.units import format_duration
+from wrfpost.core.wording import at_least, in_words, rounded
+from wrfpost.report.page import Table
 from wrfpost.study.found import Found
+from wrfpost.study.inputs.runs import StudyRun
 
 _VISIBLE = 0.05  # the least percentage that one decimal shows
 _MOST = 50  # percent
+_FIRST_PAGE_FARMS = 8
+_MOST_TYPES = 3
 
 
 def _period(found: Found) -> str:
@@ -72,20 +80,20 @@ def _culprit(found: Found, farm: str, run: str) -> str:
     neighbours = rows[rows["kind"] == "neighbour"]
     if len(neighbours) and neighbours["lost_percent"].max() >= _VISIBLE:
         worst = neighbours.loc[neighbours["lost_mw"].idxmax()]
-        gain = f"{worst['source']}, it would gain {worst['lost_percent']:.1f}% of its gross energy."
+        gain = f"{worst['source']}, it would gain {worst['lost_percent']:.1f}% of its gross energy"
         # A neighbour that no run leaves out may take more, and another may take as much.
         is_sure = not set(rows["source"][rows["kind"] == "unattributed"]) - {farm}
         is_alone = (neighbours["lost_percent"].round(1) == round(worst["lost_percent"], 1)).sum() == 1
         return (
-            f" {worst['source']} takes the most from it: without {gain}"
+            f"; {worst['source']} takes the most from it: without {gain}"
             if is_sure and is_alone
-            else f" Without {gain}"
+            else f"; without {gain}"
         )
     upwind = found.rows("upwind", case=ALL, farm=farm, together=run).dropna(subset="upwind_farm")
     if len(upwind) and upwind["share_percent"].max() > _MOST:
         worst = upwind.loc[upwind["share_percent"].idxmax()]
-        share = "All" if worst["share_percent"] >= 99.5 else f"{worst['share_percent']:.0f}%"
-        return f" {share} of its external loss falls in frames with {worst['upwind_farm']} upwind."
+        share = "all" if worst["share_percent"] >= 99.5 else f"{worst['share_percent']:.0f}%"
+        return f"; {share} of its external loss falls in frames with {worst['upwind_farm']} upwind"
     return ""
 
 
@@ -110,7 +118,7 @@ def _split(found: Found, split: pd.Series) -> str:
         return f"{start}, which is less than the {split['internal_percent']:.1f}% that it loses alone."
     return (
         f"{start}: {split['internal_percent']:.1f} points to its own wakes and {external:.1f} to its "
-        f"neighbours'.{_culprit(found, farm, split['together'])}"
+        f"neighbours'{_culprit(found, farm, split['together'])}."
     )
 
 
@@ -132,39 +140,87 @@ def _neighbours(found: Found) -> list[str]:
         return farms[0] if len(farms) == 1 else counted(len(farms), "farm")
 
     least = f"{losses.min():z.1f}%" if losses.min() >= 0 else f"a gain of {-losses.min():.1f}%"
-    text = (
-        f"Losses range from {least} ({named(losses.min())}) to {losses.max():.1f}% ({named(losses.max())})."
-    )
+    text = f"Losses range from {least} ({named(losses.min())}) to {losses.max():.1f}% ({named(losses.max())})"
     culprit = (
         _culprit(found, str(losses.idxmax()), found.main.name) if (losses == losses.max()).sum() == 1 else ""
     )
-    return [text + culprit]
+    return [f"{text}{culprit}."]
 
 
 def answer(found: Found) -> list[str]:
     return [_loss(found), _wake(found), *_neighbours(found)]
 
 
-def headlines(found: Found) -> list[tuple[str, str]]:
-    loss = found.whole("losses")
-    wake = found.whole("wakes")
-    is_reliable = bool(loss.get("interval_reliable"))
-    numbers = []
-    if pd.notna(loss["loss_percent"]):
-        label = (
-            "of the energy lost to wakes" if loss["loss_percent"] > -_VISIBLE else "more energy with wakes"
-        )
-        if is_reliable and loss["loss_percent"] > 0:
-            label += (
-                f" ({loss['loss_low_percent']:z.0f} to {loss['loss_high_percent']:.0f}% from sampling alone)"
-            )
-        numbers.append((f"{abs(loss['loss_percent']):.1f}%", label))
-    numbers.append(
-        (f"{loss['capacity_factor_percent']:.{int(is_reliable)}f}%", "capacity factor, with wakes")
+def loss_table(found: Found) -> Table:
+    """The leading run's farms, or the largest of many. A year's energy is rounded as it is unsure."""
+    rows = found.rows("losses", case=ALL, run=found.main.name)
+    farms = rows[rows["farm"].isin(found.main.fleet.farms)]
+    largest = farms[farms["capacity_mw"].rank(method="first", ascending=False) <= _FIRST_PAGE_FARMS]
+    shown = pd.concat(
+        [largest, rows[rows["farm"] == ALL].assign(farm="All farms")] if len(farms) > 1 else [farms]
     )
-    energy = rounded(loss["aep_gwh"], 3 if is_reliable else 2)
-    numbers.append((f"{energy} GWh", "a year, if the year were like these runs"))
-    if pd.notna(wake["wake_area_km2"]):
-        area = f"{'≥ ' if wake['reaches_edge'] else ''}{rounded(wake['wake_area_km2'], 2)} km²"
-        numbers.append((area, f"where the mean deficit is {found.deficit} or more"))
-    return numbers
+    is_reliable = shown.get("interval_reliable", pd.Series(False, shown.index)).astype(bool)
+    shown["energy"] = [rounded(value, 3 if is_reliable.all() else 2) for value in shown["aep_gwh"]]
+    power = ",.0f" if shown["gross_mw"].min() >= 100 else ",.1f"
+    columns: dict[str, str | tuple[str, str]] = {
+        "farm": "Farm",
+        "turbines": ("Turbines", ",d"),
+        "gross_mw": ("Gross (MW)", power),
+        "net_mw": ("Net (MW)", power),
+        "loss_percent": ("Loss (%)", ".1f"),
+    }
+    if is_reliable.any():
+        ends = zip(shown["loss_low_percent"], shown["loss_high_percent"], strict=True)
+        shown["interval"] = pd.Series([f"{low:z.1f} to {high:z.1f}" for low, high in ends], shown.index)[
+            is_reliable
+        ]
+        columns["interval"] = (f"{100 * found.study.thresholds.confidence:g}% interval", "s")
+    columns |= {"capacity_factor_percent": ("Capacity factor (%)", ".0f"), "energy": ("Net GWh a year", "s")}
+    which = f", with its {len(largest)} largest farms" if len(largest) < len(farms) else ""
+    caption = f"Wake losses of {found.main.name}{which}. A year is taken to be like these frames"
+    return Table(shown, caption, columns, "losses.csv")
+
+
+def scheme_in_words(run: StudyRun) -> str:
+    words = [run.scheme.label]
+    if run.scheme.adds_tke:
+        factor = run.settings.tke_factor if run.settings else None
+        words.append("TKE factor not known" if factor is None else f"TKE factor {factor:g}")
+    if run.corrects_induction:
+        words.append("with the induction correction")
+    return ", ".join(words)
+
+
+def _turbines(found: Found) -> str:
+    fleet = found.main.fleet
+    counts = Counter((each.rated_power_mw, each.hub_height, each.rotor_diameter) for each in fleet.turbines)
+    if len(counts) > _MOST_TYPES:
+        return (
+            f"{len(fleet):,} of {len(counts)} types, from {fleet.rating.min():g} to {fleet.rating.max():g} MW"
+        )
+    return "; ".join(
+        f"{count:,} of {rating:.3g} MW (hub {hub:g} m, rotor {rotor:g} m)"
+        for (rating, hub, rotor), count in counts.most_common()
+    )
+
+
+def set_up(found: Found) -> dict[str, str]:
+    """How the leading run was made, and from when its frames are."""
+    study = found.study
+    runs = found.cache.inputs.each_case(found.main.name)
+    releases = dict.fromkeys(run.run.release or "of an unknown release" for run in runs)
+    frames = found.frames[ALL]
+    first, last = (f"{time:%Y-%m-%d %H:%M}" for time in (frames.index.min(), frames.index.max()))
+    period = counted(len(frames), "frame") + (
+        f" in {counted(len(study.cases), 'case')}" if study.cases else ""
+    )
+    period += f", at {first} UTC" if first == last else f", from {first} to {last} UTC"
+    if study.spin_up:
+        period += f", after {format_duration(study.spin_up)} of spin-up"
+    return {
+        "Model": f"WRF {in_words(releases)}; {found.main.grid}",
+        "Scheme": "; ".join(dict.fromkeys(map(scheme_in_words, runs))),
+        "Turbines": _turbines(found),
+        "Period": period,
+        "Made on": f"{datetime.now(UTC):%Y-%m-%d}",
+    }

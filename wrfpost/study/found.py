@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from wrfpost.analysis.means import Means
 from wrfpost.core.names import ALL
 from wrfpost.core.output import OutputFolder
+from wrfpost.plots.studio import Studio
 from wrfpost.report.page import Block, Table
 from wrfpost.study.cache import PairedCache
 from wrfpost.study.inputs.farm_run import FarmRun
@@ -23,7 +21,6 @@ from wrfpost.study.settings import Study
 Columns = Mapping[str, str | tuple[str, str]]
 """The heading of each column that is shown, with a format if it holds numbers."""
 
-STEADY = 0.8  # the mean wind vector over the mean speed, above which the wind has a direction to speak of
 _KEY_HEADINGS = {"case": "Case", "run": "Run", "farm": "Farm", "site": "Site"}
 
 
@@ -39,10 +36,8 @@ class Found:
         The table of frames of each case and of `all`, and the terms that were kept of each run's frames.
     tables, keys
         The tables that have been made, and the key columns of every table that a topic declares.
-    fields_file
-        Where the maps are.
-    cache, folder, draws
-        For a topic that reads single frames or writes files of its own, and whether figures are wanted.
+    cache, folder, studio
+        For a topic that reads single frames or writes files and figures of its own.
     """
 
     study: Study
@@ -53,11 +48,10 @@ class Found:
     tables: Mapping[str, pd.DataFrame]
     keys: Mapping[str, tuple[str, ...]]
     skipped: tuple[Skip, ...]
-    fields_file: Path
     done: frozenset[tuple[str, str]]
     cache: PairedCache
     folder: OutputFolder
-    draws: bool
+    studio: Studio
 
     def with_table(self, name: str, table: pd.DataFrame) -> "Found":
         """The same with one more table or, if the name is taken, with more columns in that table."""
@@ -102,15 +96,6 @@ class Found:
         keys = {key: text for key, text in _KEY_HEADINGS.items() if key in rows and rows[key].nunique() > 1}
         shown = {column: heading for column, heading in columns.items() if rows[column].notna().any()}
         return [Table(rows, caption, {**keys, **shown}, f"{name}.csv")] if shown else []
-
-    def map(self, variable: str, **labels: str) -> np.ndarray:
-        """One map of fields.nc. Labels of dimensions that it does not have are passed over."""
-        values = self.fields[variable]
-        return values.sel({key: label for key, label in labels.items() if key in values.dims}).values
-
-    @cached_property
-    def fields(self) -> xr.Dataset:
-        return xr.open_dataset(self.fields_file, engine="netcdf4", cache=False)
 
     @property
     def site(self) -> str:

@@ -1,16 +1,20 @@
-"""A study's report: the topics' parts joined, and their figures drawn."""
+"""A study's report: its first page, and the topics' parts joined, with their figures drawn."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from wrfpost import plots
-from wrfpost.core.progress import progress
-from wrfpost.report.page import Block, Chart, Folded, Picture, Report, Section
-from wrfpost.study.answer import answer, headlines
+from wrfpost.report.page import Block, Chart, Folded, Front, Note, Picture, Report, Section
+from wrfpost.study.answer import answer, loss_table, set_up
+from wrfpost.study.figures.gallery import Gallery
 from wrfpost.study.found import Found
 from wrfpost.study.topic import Topic
 from wrfpost.study.topics.soundness import with_verdicts
+
+_FIRST = ("Losses", "Who wakes whom", "When the losses occur", "Inside the farms")  # of the sections
+_OPTION = re.compile(r"`|(?<![\w-])--[a-z]|\b(?:power_variable|windfarm_\w+|hub_height|edge_cells)\b")
+_PATH = re.compile(r"(?<![\w'/])(?:[A-Z]:)?(?:[/\\][^\s/\\,;:]+)+[/\\]")
 
 
 def joined_sections(topics: Iterable[Topic], found: Found) -> list[Section]:
@@ -24,46 +28,61 @@ def joined_sections(topics: Iterable[Topic], found: Found) -> list[Section]:
                 folded[part.title][block.title] += block.blocks
     return [
         Section(title, [*blocks, *(Folded(*detail) for detail in folded[title].items())])
-        for title, blocks in in_view.items()
+        for title, blocks in sorted(in_view.items(), key=lambda part: part[0] not in _FIRST)
     ]
 
 
-def charts_in(blocks: Iterable[Block]) -> Iterator[Chart]:
+def for_a_reader(message: str, found: Found) -> str:
+    """A message without its paths, and without the advice that is for whoever runs the study."""
+    inputs = found.cache.inputs
+    words = {str(inputs.path): "the study file"}
+    for run in inputs.runs.values():
+        name = f"the run {run.name}{found.study.in_cases([run.case])}"
+        words |= {str(run.indexed.folder): "the cache", run.run.label: name}
+        words |= dict.fromkeys(map(str, [*run.run.folders, run.namelist_folder]), name)
+    # A path may be a plain word, such as the run's own name.
+    paths = sorted((path for path in words if re.search(r"[/\\.]", path)), key=len, reverse=True)
+    pattern = rf"(?<![\w'/])({'|'.join(map(re.escape, paths))})(?:[/\\]([^\s,;:]*[^\s,;:.]))?(?![\w'])"
+    text = re.sub(pattern, lambda at: f"{at[2]} of {words[at[1]]}" if at[2] else words[at[1]], message)
+    first, *others = re.split(r"(?<=\.) (?=[A-Z`])", _PATH.sub("", text))
+    first = re.sub(r"^the ", "The ", first.replace("`", ""))
+    return " ".join([first, *(sentence for sentence in others if not _OPTION.search(sentence))])
+
+
+def _finished(blocks: Sequence[Block], gallery: Gallery, found: Found) -> list[Block]:
+    """The blocks with a picture for each chart that is drawn, and without the others."""
+    kept: list[Block] = []
     for block in blocks:
         if isinstance(block, Folded):
-            yield from charts_in(block.blocks)
+            if inner := _finished(block.blocks, gallery, found):
+                kept.append(Folded(block.title, inner))
         elif isinstance(block, Chart):
-            yield block
+            kept += gallery.pictures(block)
+        elif isinstance(block, Picture):
+            kept.append(replace(block, files=found.studio.files[block.path]))
+        elif isinstance(block, Note):
+            kept.append(Note(for_a_reader(block.text, found)))
+        else:
+            kept.append(block)
+    return kept
 
 
-def _with_pictures(blocks: Sequence[Block], pictures: Mapping[str, Path]) -> list[Block]:
-    """The blocks with a picture for each chart that was drawn, and without the others."""
-    found: list[Block] = []
-    for block in blocks:
-        if isinstance(block, Folded):
-            found.append(Folded(block.title, _with_pictures(block.blocks, pictures)))
-        elif not isinstance(block, Chart):
-            found.append(block)
-        elif pictures:
-            found.append(Picture(pictures[block.name], block.caption))
-    return found
-
-
-def study_report(topics: Iterable[Topic], found: Found) -> Report:
-    """The report. If figures are wanted, each is also saved as PNG and PDF."""
-    sections = joined_sections(topics, found)
-    charts = [chart for section in sections for chart in charts_in(section.blocks)]
-    pictures = {}
-    if found.draws:
-        with found.fields:
-            for chart in progress(charts, "Drawing", len(charts)):
-                stem = found.folder.path(f"figures/{chart.name}")
-                pictures[chart.name] = plots.style.save_figure(chart.draw(), stem)
+def study_report(topics: Iterable[Topic], found: Found, gallery: Gallery) -> Report:
+    """The report. Its pictures are there once the studio has finished."""
+    main_map = gallery.main_map()
+    sections = [
+        Section(section.title, _finished(section.blocks, gallery, found))
+        for section in joined_sections(topics, found)
+    ]
+    gallery.add_those_named()
+    plain = answer(found)
+    whole = with_verdicts(plain, found)
     return Report(
         found.study.name,
-        with_verdicts(answer(found), found),
-        headlines(found),
-        [Section(section.title, _with_pictures(section.blocks, pictures)) for section in sections],
-        found.folder.warnings,
-        found.study.description,
+        whole,
+        sections=sections,
+        warnings=[for_a_reader(warning, found) for warning in found.folder.warnings],
+        subtitle=found.study.description,
+        front=Front(main_map, loss_table(found), set_up(found)),
+        voiding=whole.index(plain[0]),
     )

@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from wrfpost.core.errors import WrfpostError, counted
-from wrfpost.core.version import check_format
-from wrfpost.study.stored import FIELDS, StoredTables, answer_in_report, read_provenance
+from wrfpost.study.saved import Saved
+from wrfpost.study.stored import StoredTables, answer_in_report, read_provenance
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,14 +55,71 @@ class StudyResults:
     @cached_property
     def fields(self) -> xr.Dataset:
         """The mean maps of fields.nc. Each is read when it is used."""
-        path = Path(self.out) / FIELDS
-        try:
-            fields = xr.open_dataset(path, engine="netcdf4", cache=False)
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise WrfpostError(f"{path}: cannot be read ({cause}). Run the study again.") from None
-        check_format(int(fields.attrs.get("wrfpost_format_version", 1)), path)
-        return fields
+        return self._saved.fields
+
+    @cached_property
+    def _saved(self) -> Saved:
+        return Saved(Path(self.out), self.tables, read_provenance(Path(self.out)))
+
+    @cached_property
+    def figures(self) -> list[str]:
+        """The names of the figures that `plot` can draw."""
+        from wrfpost.study.plotting import figure_names
+
+        return figure_names(self._saved)
+
+    def plot(
+        self,
+        name: str,
+        *,
+        run: str | None = None,
+        case: str | None = None,
+        time: Any = None,
+        site: str | None = None,
+        ax: Any = None,
+        panel: int | None = None,
+        cmap: Any = None,
+        levels: int | Sequence[float] | None = None,
+        extent: Sequence[float] | None = None,
+    ) -> Any:
+        """Draw a figure of the study. Only the results folder is read.
+
+        Parameters
+        ----------
+        name
+            That of the figure's file, such as "wake_map". `figures` lists them.
+        run, case, site
+            What to show. The case "all" is the weighted mean. By default, as in the report.
+        time
+            One frame of the deficit or the wind, in place of the mean. A time without a zone is UTC.
+        ax
+            Axes to draw one panel on. For a map they may be plain, or cartopy's in any projection.
+        panel
+            Which panel that is, counted from 0.
+        cmap
+            A colour map of matplotlib, or its name.
+        levels
+            The edges of the colour steps, in the colour bar's units, or about how many there should be.
+        extent
+            West, east, south and north, in degrees. For a grid that has no place on Earth, they are in km.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            A list of them if the figure has several panels.
+        """
+        from wrfpost.study.plotting import Choice, show
+
+        return show(self._saved, name, Choice(run, case, site, time, cmap, levels, extent), ax, panel)
+
+    def save_figure(
+        self, name: str, out: str | Path, *, dpi: float | None = None, overwrite: bool = False, **choices: Any
+    ) -> Path:
+        """Draw a figure into a file, whose ending sets the format. `choices` are as for `plot`."""
+        from wrfpost.study.plotting import Choice, save
+
+        save(self._saved, name, Choice(**choices), Path(out), dpi, overwrite)
+        return Path(out)
 
     def _contents(self) -> str:
         counts = ((self.tables, "table"), (self.warnings, "warning"))

@@ -1,5 +1,6 @@
 """`run_study`: the main job, from start to end."""
 
+import contextlib
 import hashlib
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,9 @@ from wrfpost.core.config import read_settings
 from wrfpost.core.output import OutputFolder, output_folder
 from wrfpost.core.period import Moment
 from wrfpost.extraction.pool import Pool
+from wrfpost.plots.studio import Studio
 from wrfpost.study.analyse import analyse
+from wrfpost.study.figures.gallery import Gallery
 from wrfpost.study.fill import fill_cache
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.pairing import after_spin_up, shared_times
@@ -20,6 +23,7 @@ from wrfpost.study.inputs.study import Inputs, read_inputs
 from wrfpost.study.plan import plan_study
 from wrfpost.study.report import study_report
 from wrfpost.study.results import StudyResults
+from wrfpost.study.saved import Saved
 from wrfpost.study.settings import Study
 
 
@@ -72,7 +76,7 @@ def _provenance(inputs: Inputs, found: Found) -> dict[str, Any]:
 
 
 def _run(
-    study: Study, path: Path, folder: OutputFolder, pool: Pool, skip_damaged: bool, figures: bool
+    study: Study, path: Path, folder: OutputFolder, pool: Pool, skip_damaged: bool, studio: Studio
 ) -> StudyResults:
     inputs = read_inputs(study, path, folder.root / "cache", pool, skip_damaged=skip_damaged)
     _check_early(inputs)
@@ -81,12 +85,15 @@ def _run(
         topic.check()
     cache = fill_cache(inputs, plan.wanted, pool, skip_damaged=skip_damaged)
     plan = plan.within(cache)
-    found = analyse(plan, cache.paired(plan.wanted), pool, folder, figures=figures)
+    found = analyse(plan, cache.paired(plan.wanted), pool, folder, studio)
+    record = _provenance(inputs, found)
+    with contextlib.closing(Saved(folder.staging, found.tables, record)) as saved:
+        report = study_report(plan.topics_of(inputs.main.name), found, Gallery(saved, studio))
     for name, table in found.tables.items():
         folder.write_table(f"{name}.csv", table)
-    report = study_report(plan.topics_of(inputs.main.name), found)
+    studio.finish()
     folder.write_text("report.html", report.html())
-    folder.write_provenance({"answer": report.answer} | _provenance(inputs, found))
+    folder.write_provenance({"answer": report.answer} | record)
     skipped = list(map(str, found.skipped))
     return StudyResults(folder.root, found.tables, report.answer, folder.warnings, skipped)
 
@@ -118,7 +125,7 @@ def run_study(
     skip_damaged
         Leave out damaged files and frames, and report the gap, instead of stopping.
     figures
-        Whether to draw the figures.
+        Whether to draw the figures. If not, earlier ones stay where they still show the results.
     overwrite
         Whether to replace files in `out` that wrfpost did not write, or that were edited.
     start, end
@@ -143,5 +150,14 @@ def run_study(
     """
     path = Path(study)
     settings = read_settings(Study, path).during(start, end)
-    with output_folder(out, "run", overwrite=overwrite) as folder, Pool(workers, scheduler) as pool:
-        return _run(settings, path, folder, pool, skip_damaged, figures)
+    wishes = settings.figures
+    if figures and wishes.font:
+        from wrfpost.plots.style import check_font
+
+        check_font(wishes.font, f"{path}: figures > font: ")
+    with (
+        output_folder(out, "run", overwrite=overwrite) as folder,
+        Pool(workers, scheduler) as pool,
+        Studio(folder, wishes.look, only=wishes.only, workers=pool.workers, draws=figures) as studio,
+    ):
+        return _run(settings, path, folder, pool, skip_damaged, studio)

@@ -16,6 +16,7 @@ from wrfpost.core.period import Moment, Period, with_period
 from wrfpost.core.schemes import SchemeName
 from wrfpost.core.turbine import CurveRule
 from wrfpost.readers.options import DemandOptions
+from wrfpost.study.figure_settings import Figures
 from wrfpost.workflows.validate.settings import Observation, Source
 
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -156,6 +157,7 @@ class Study(SettingsFile):
     price: Price | None = None
     keep_every_map: bool | None = None
     period: Period = Field(default_factory=Period)
+    figures: Figures = Field(default_factory=Figures)
 
     @field_validator("demand", mode="before")
     @classmethod

@@ -2,12 +2,14 @@
 
 import html
 import json
+import mmap
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.output import as_written, written_files
@@ -70,6 +72,32 @@ class StoredTables(Mapping[str, pd.DataFrame]):
 
     def __repr__(self) -> str:
         return f"<tables: {', '.join(self)}>"
+
+
+def _mapped(path: Path) -> Any:
+    """A netCDF file, through memory. HDF5 can crash if the user opens a file by name that is open here."""
+    import netCDF4
+
+    with path.open("rb") as stream:
+        return netCDF4.Dataset(path.name, memory=mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_COPY))
+
+
+def open_fields(path: Path) -> xr.Dataset:
+    """The maps, each read when it is used. The grid mapping goes with each of them, as a coordinate."""
+    try:
+        store = xr.backends.NetCDF4DataStore(
+            xr.backends.CachingFileManager(_mapped, path.absolute()), mode="r"
+        )
+        fields = xr.open_dataset(store, cache=False)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise WrfpostError(f"{path}: cannot be read ({cause}). Run the study again.") from None
+    check_format(int(fields.attrs.get("wrfpost_format_version", 1)), path)
+    if "crs" not in fields:
+        return fields
+    located = fields.set_coords("crs")
+    located.set_close(fields.close)
+    return located
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:

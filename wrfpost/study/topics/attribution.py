@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.power.neighbours import attribute_losses
 from wrfpost.core.errors import listing
 from wrfpost.core.names import ALL
@@ -14,6 +13,7 @@ from wrfpost.report.page import Block, Chart, Folded, Note, Section, Table
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.needs import Skip
 from wrfpost.study.topic import Results, Topic
+from wrfpost.study.topics.splits import AS_TABLES
 
 _KINDS = {
     "own": "Its own wakes",
@@ -105,23 +105,18 @@ class Attribution(Topic):
             "A neighbour's share is what a farm gains when that neighbour alone is taken away. Wakes "
             "overlap, so the shares need not add up to the whole loss, and the rest is shown apart."
         )
-        return Section(
-            self.title, [text, *by_group, Folded("Farm by farm", by_farm)] if by_group else [text, *by_farm]
-        )
+        if by_group:
+            return Section(self.title, [text, *by_group, Folded("Farm by farm", by_farm)])
+        if (found.rows("interactions")["kind"] == "neighbour").any():
+            return Section(self.title, [text, by_farm[0], Folded(AS_TABLES, by_farm[1:])])
+        return Section(self.title, [Folded(AS_TABLES, by_farm)])
 
 
 def _blocks(found: Found, name: str, heading: str) -> list[Block]:
     rows = found.rows(name, case=ALL)
     if rows.empty:
         return []
-    blocks: list[Block] = []
-    if len(separated := rows["run"][rows["kind"] == "neighbour"]):
-        caption = (
-            f"Who wakes whom, in percent of gross energy. Grey cells are a {heading.lower()}'s own wakes, "
-            "and the rest of its loss. Cells are blank where no run tells."
-        )
-        matrix = rows[rows["run"] == separated.iloc[0]]
-        blocks.append(Chart(name, caption, lambda: plots.loss_charts.interaction_figure(matrix, heading)))
+    blocks: list[Block] = [Chart(name)]
     shown = rows.assign(kind=rows["kind"].map(_KINDS), source=rows["source"].map(_few_sources))
     columns = {**({"run": "Run"} if rows["run"].nunique() > 1 else {}), "farm": heading, **_COLUMNS}
     if price := found.study.price:

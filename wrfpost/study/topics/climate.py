@@ -1,6 +1,5 @@
 """The Weibull fit and the rose of the free wind at each site, under the weights of the cases."""
 
-from wrfpost import plots
 from wrfpost.analysis.resource.climate import weighted_rose, wind_climate
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
@@ -39,16 +38,8 @@ class Climate(Topic):
         )
 
     def section(self, found: Found) -> Section:
-        rows = found.rows("roses", site=found.site).dropna(subset="frequency_percent")
-        roses = {str(name): rose for name, rose in rows.groupby("stability", sort=False)}
-        if len(roses) == 2:
-            # Every frame is in the one class.
-            del roses[ALL]
         caption = "The Weibull fit of the free wind at the hub"
         blocks: list[Block] = found.table(
             "wind_climate", found.rows("wind_climate"), caption, {"stability": "Class", **CLIMATE_COLUMNS}
         )
-        if roses:
-            caption = f"The free wind at the site {found.site}, in each stability class that occurs."
-            blocks.insert(0, Chart("roses", caption, lambda: plots.rose.rose_figure(roses)))
-        return Section(AIR, [Folded("Roses and Weibull fits", blocks)])
+        return Section(AIR, [Folded("Means, roses and Weibull fits", [Chart("roses"), *blocks])])

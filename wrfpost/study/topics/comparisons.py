@@ -2,15 +2,12 @@
 
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.power.comparison import difference_by_speed, loss_differences
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
 from wrfpost.core.wind import speed_bin_centre
-from wrfpost.plots.panels import Panel, Scale
 from wrfpost.report.page import Block, Chart, Folded, Section, Table
 from wrfpost.study.found import Columns, Found
-from wrfpost.study.maps import deficit_scale, map_chart
 from wrfpost.study.topic import Results, Topic
 
 _MOST_TOLD = 3
@@ -57,16 +54,6 @@ def _by_speed(found: Found, name: str, against: str) -> pd.DataFrame:
     return difference_by_speed(one, other, bins, found.frames[ALL]["weight"])
 
 
-def _pair_map(found: Found, number: int, name: str, against: str) -> Chart:
-    def panels() -> list[Panel]:
-        one, other = (-100 * found.map("velocity_deficit", case=ALL, run=run) for run in (name, against))
-        change = Panel("difference", one - other, scale=Scale("Difference (points)", "change"))
-        return [Panel(against, other), Panel(name, one), change]
-
-    caption = f"The mean deficit of {against} and of {name}, and (b) minus (a)."
-    return map_chart(found, f"comparison_{number}", caption, deficit_scale(found), panels, found.runs[name])
-
-
 class Comparisons(Topic):
     name = "comparisons"
     tables = {
@@ -102,13 +89,10 @@ class Comparisons(Topic):
             elif pd.notna(row["wake_area_ratio"]):
                 text += f", and its wake area is {row['wake_area_ratio']:.2f} times as large"
             blocks.append(f"{text}.")
-        maps = [_pair_map(found, number, *pair) for number, pair in enumerate(_pairs(found), start=1)]
+        maps = [Chart(f"comparison_{number + 1}") for number in range(len(overall))]
         shown = rows if len(rows) <= _MOST_ROWS else overall
         table = Table(shown, "Each run minus the one it is set against", _COLUMNS, "comparisons.csv")
-        by_speed = Chart(
-            "comparisons_by_speed",
-            "The difference in power, by free wind speed.",
-            lambda: plots.loss_charts.difference_figure(found.rows("comparisons_by_speed")),
+        more = Folded(
+            "As a table, by wind speed, and other pairs", [table, Chart("comparisons_by_speed"), *maps[1:]]
         )
-        more = Folded("By wind speed, and other pairs", [by_speed, *maps[1:]])
-        return Section("Run against run", [*blocks, maps[0], table, more])
+        return Section("Run against run", [*blocks, maps[0], more])

@@ -3,16 +3,14 @@
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wrfpost import plots
 from wrfpost.analysis.means import Means
 from wrfpost.analysis.power.losses import Power, hourly_power, losses_by
 from wrfpost.core.calendar import SEASONS
 from wrfpost.core.names import ALL
 from wrfpost.core.wind import direction_sector, speed_bin_centre
-from wrfpost.report.page import Block, Chart, Folded, Note, Section
+from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
-from wrfpost.study.maps import heaviest_cases
 from wrfpost.study.settings import Study
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.losses import HOURLY_COLUMN, POWER_COLUMNS
@@ -73,34 +71,12 @@ class Conditions(Topic):
         return Results(tables)
 
     def section(self, found: Found) -> Section:
-        name = found.main.name
-        whole = {"case": ALL, "run": name, "farm": ALL}
-        tables = {
-            by: found.rows(f"losses_by_{by}", **whole) for by in ("speed", "sector", "stability", "season")
-        }
-        calendar = found.rows("losses_by_month_hour", **whole).dropna(subset="loss_percent")
-        power = found.rows("power", run=name, farm=ALL)
-        power = power[power["case"].isin(heaviest_cases(found))]
-        blocks: list[Block] = []
-        if len(calendar):
-            bins = self.study.speed_bin_ms, self.study.sectors
-            caption = f"The loss of all farms of {name} in each kind of weather."
-            blocks.append(
-                Chart(
-                    "losses_by_condition", caption, lambda: plots.loss_charts.condition_figure(tables, *bins)
-                )
-            )
-        more: list[Block] = [
-            Chart("power", "Power of all farms.", lambda: plots.loss_charts.power_figure(power))
-        ]
-        if len(calendar) > 24:
-            caption = "The loss by month and hour of the day. Blank hours have no frames."
-            more.append(
-                Chart("losses_by_month_hour", caption, lambda: plots.loss_charts.calendar_figure(calendar))
-            )
+        more: list[Block] = [Chart("power"), Chart("losses_by_month_hour")]
         for by in ("stability", "season"):
-            more += found.table(f"losses_by_{by}", tables[by], f"By {by}", {by: by.title(), **_COLUMNS})
-        more.append(
-            Note("A dash marks a class without frames, or an average that does not apply to weighted cases.")
-        )
-        return Section("When the losses occur", [*blocks, Folded("Through time, and as tables", more)])
+            rows = found.rows(f"losses_by_{by}", case=ALL, run=found.main.name, farm=ALL)
+            if len(rows) and len(rows := rows[rows["samples"] > 0]) > 1:
+                more += found.table(
+                    f"losses_by_{by}", rows, f"The loss by {by}", {by: by.title(), **_COLUMNS}
+                )
+        blocks: list[Block] = [Chart("losses_by_condition"), Folded("Through time, and as tables", more)]
+        return Section("When the losses occur", blocks)

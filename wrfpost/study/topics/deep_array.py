@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.means import Means
 from wrfpost.analysis.power.neighbours import deep_array
 from wrfpost.core.grid_shapes import lat_lon
@@ -11,7 +10,6 @@ from wrfpost.core.names import ALL
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
-from wrfpost.study.maps import case_panel, few_cases, scene
 from wrfpost.study.topic import Results, Topic
 
 _WEIGHTED = ["lowest_mw", "highest_mw", "ratio", "lowest_zero_percent", "highest_zero_percent"]
@@ -75,23 +73,6 @@ class DeepArray(Topic):
                 f"Within {'each farm' if len(ranked) > 1 else ranked['farm'].iloc[0]}, turbines in the least "
                 f"productive cells give {span}% of the power of those in the most productive."
             )
-        if found.rows("turbines", run=name)["efficiency"].notna().any():
-            panels = [
-                case_panel(
-                    found, case, 100 * found.rows("turbines", case=case, run=name)["efficiency"].to_numpy()
-                )
-                for case in few_cases(found)
-            ]
-            blocks.append(
-                Chart(
-                    "turbine_efficiency",
-                    "Each turbine's power as a share of its power without wakes. Arrows show the mean wind. "
-                    "Every turbine is in turbines.csv.",
-                    lambda: plots.field_maps.efficiency_figure(scene(found, found.main), panels),
-                )
-            )
-        more = found.table("deep_array", rows, "Deep-array ratio", _COLUMNS)
-        if len(ranked):
-            caption = "The two ends of each farm."
-            more.insert(0, Chart("deep_array", caption, lambda: plots.loss_charts.deep_array_figure(ranked)))
-        return Section("Inside the farms", [*blocks, Folded("The deep array, farm by farm", more)])
+        more = [Chart("deep_array"), *found.table("deep_array", rows, "Deep-array ratio", _COLUMNS)]
+        blocks += [Chart("turbine_efficiency"), Folded("The deep array, farm by farm", more)]
+        return Section("Inside the farms", blocks)

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.power.demand import match_demand
 from wrfpost.core.config import resolve
 from wrfpost.core.names import ALL
@@ -60,17 +59,12 @@ class Demand(Topic):
 
     def section(self, found: Found) -> Section:
         whole = found.whole("demand")
-        cycles = found.rows("demand_cycles").rename(columns={"run": "series"})
         by_farm = found.rows("demand_by_farm", run=found.main.name)
         columns = {"power": "Power", **{name: _COLUMNS[name] for name in _COLUMNS if name in by_farm}}
         blocks: list[Block] = [
             f"{found.main.name} meets {whole['energy_met_percent']:.1f}% of the energy demanded, and all of "
             f"the demand in {whole['hours_met_percent']:.1f}% of the hours.",
-            Chart(
-                "demand",
-                "Power and demand, each over its own mean.",
-                lambda: plots.demand.demand_figure(cycles),
-            ),
+            Chart("demand"),
             *found.table("demand", found.rows("demand"), "Power against demand", _COLUMNS),
             Folded(
                 "Each farm, with wakes and without",

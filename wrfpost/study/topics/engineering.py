@@ -6,7 +6,6 @@ import sys
 import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.engineering.fleets import fleet_power
 from wrfpost.analysis.engineering.power import estimate_seconds
 from wrfpost.analysis.engineering.pywake import WakeModel, require_pywake
@@ -97,19 +96,16 @@ class Engineering(Topic):
         )
         columns = {"model": "Model", "gross_mw": ("Gross (MW)", ",.0f"), **SHARE_COLUMNS}
         detail = found.table("engineering", by_class, "All farms", {"stability": "Stability", **columns})
+        caption = "Each farm. WRF's split needs a run of the farm alone"
         blocks: list[Block] = [
             f"The total loss is {totals}. The engineering models, from PyWake, take the mean free wind at "
             "all hubs for every farm, so their gross power differs from WRF's, and they know nothing of "
             f"stability. Bastankhah's k is {WakeModel.wake_expansion:.3f}, and the turbulence intensity is "
             f"{WakeModel.turbulence_intensity:g}.",
-            Chart(
-                "engineering",
-                "Total loss, by WRF and by each engineering model.",
-                lambda: plots.loss_charts.engineering_figure(every_row),
+            Chart("engineering"),
+            Folded(
+                "By farm, case and stability class",
+                [*found.table("engineering", by_farm, caption, columns), *detail],
             ),
-            *found.table(
-                "engineering", by_farm, "Each farm. WRF's split needs a run of the farm alone", columns
-            ),
-            Folded("By case and stability class", detail),
         ]
         return Section("Engineering models", blocks)

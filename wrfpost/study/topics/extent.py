@@ -3,17 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.means import Means, Series, Terms
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
 from wrfpost.core.variables import VARIABLES
-from wrfpost.plots.panels import Panel
 from wrfpost.report.page import Block, Chart, Folded, Note, Section
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
-from wrfpost.study.maps import deficit_scale, map_chart
 from wrfpost.study.needs import Need, at_turbines
 from wrfpost.study.topic import Fields, Results, Topic
 from wrfpost.study.topics.lengths import HOW_FAR
@@ -74,43 +71,28 @@ class Extent(Topic):
 
     def section(self, found: Found) -> Section:
         classes = found.rows("wakes", case=ALL, run=found.main.name).query("stability != @ALL")
-        seasons = found.rows("wakes_by_season", case=ALL, run=found.main.name)
+        seasons = found.rows("wakes_by_season", case=ALL, run=found.main.name).query("samples > 0")
         blocks: list[Block] = []
         if len(classes):
             blocks += [
                 "Each frame gets its stability class from the surface fluxes of the run without farms. "
                 f"{found.main.classes.describe()}.",
-                *_class_maps(found, "stability", classes, "The mean deficit in each stability class."),
-                *found.table("wakes", classes, "The wake in each class", {"stability": "Class", **SIZES}),
+                Chart("wake_by_stability"),
+                *found.table(
+                    "wakes",
+                    classes.query("samples > 0"),
+                    "The wake in each class",
+                    {"stability": "Class", **SIZES},
+                ),
             ]
         if empty := classes["stability"][classes["samples"] == 0].tolist():
             blocks.append(Note(f"No frame is {' or '.join(empty)}, so there is nothing to say of such air."))
-        series = found.rows("wake_series", run=found.main.name, cluster=ALL).dropna(
-            subset="normalized_extent"
-        )
-        if len(series):
-            caption = "The size of the wake in each frame, against the free air at the centre of the farms."
-            blocks.append(Chart("extent", caption, lambda: plots.wake_charts.extent_figure(series)))
+        blocks.append(Chart("extent"))
         by_season = [
-            *_class_maps(found, "season", seasons, "The mean deficit in each season."),
+            Chart("wake_by_season"),
             *found.table(
                 "wakes_by_season", seasons, "The wake in each season", {"season": "Season", **SIZES}
             ),
         ]
-        return Section(
-            HOW_FAR, [Folded("The mean wake by stability class", blocks), Folded("By season", by_season)]
-        )
-
-
-def _class_maps(found: Found, by: str, rows: pd.DataFrame, caption: str) -> list[Chart]:
-    """A panel for each class that has frames, if there are several."""
-    labels = rows[by][rows["samples"] > 0]
-    place = {"case": ALL, "run": found.main.name}
-
-    def panels() -> list[Panel]:
-        maps = f"velocity_deficit_by_{by}"
-        return [Panel(label, -100 * found.map(maps, **place, **{by: label})) for label in labels]
-
-    return (
-        [map_chart(found, f"wake_by_{by}", caption, deficit_scale(found), panels)] if len(labels) > 1 else []
-    )
+        blocks += by_season if len(seasons) > 1 else []
+        return Section(HOW_FAR, [Folded("The mean wake by stability class and season", blocks)])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrfpost import plots
 from wrfpost.analysis.atmosphere.climatology import jet_statistics
 from wrfpost.analysis.atmosphere.jets import JetCriteria, JetFeatures, is_jet
 from wrfpost.analysis.means import Mean, Means, Terms
@@ -13,14 +12,12 @@ from wrfpost.core.defaults import JET_TOP
 from wrfpost.core.names import ALL
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.extraction.lean import Averaged
-from wrfpost.plots.panels import Scale
 from wrfpost.readers.wrf.variables import JET_FIELDS
 from wrfpost.report.page import Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.frames import as_counted
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Inputs, Pair
-from wrfpost.study.maps import case_maps
 from wrfpost.study.needs import Need, Skip, levels_reach
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 
@@ -75,15 +72,9 @@ class Jets(Topic):
             )
         else:
             text += "There is none in any frame."
-        rows = found.rows("jets", site=found.site)
-        detail = [
-            Chart(
-                "jets",
-                "Low-level jets at the site.",
-                lambda: plots.atmosphere.jet_figure(rows, found.main.rotor),
-            ),
-            *found.table("jets", found.overall("jets"), self.title, _COLUMNS),
-        ]
+        rows = found.overall("jets")
+        table = found.table("jets", rows, self.title, _COLUMNS) if rows["frequency_percent"].any() else []
+        detail = [Chart("jets"), *table]
         return Section(AIR, [text, Folded(_DETAIL, detail)])
 
 
@@ -126,6 +117,4 @@ class JetMaps(Topic):
         return Results(maps=(each for name in _MAPS for each in mean_maps(means, name, keys=("case",))))
 
     def section(self, found: Found) -> Section:
-        scale = Scale("Share of the time with a low-level jet (%)", "share")
-        chart = case_maps(found, "jet_frequency", "How often there is a jet in each cell.", scale, factor=100)
-        return Section(AIR, [Folded(_DETAIL, [chart])])
+        return Section(AIR, [Folded(_DETAIL, [Chart("jet_frequency")])])

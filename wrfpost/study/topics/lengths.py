@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.means import Means
 from wrfpost.analysis.wakes.reach import length_statistics
 from wrfpost.core.errors import counted
@@ -16,6 +15,7 @@ from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.topic import Results, Topic
 
 HOW_FAR = "How far wakes reach"
+ON_RECOVERY = "Lengths, recovery and blockage"
 _BY = ("stability", "sector_deg", "speed_ms")
 _COLUMNS: Columns = {
     "stability": "Class",
@@ -71,17 +71,11 @@ class Lengths(Topic):
                 f" Its median is {in_words(medians)}. The classes may also differ in speed, direction and "
                 "season, which these runs do not separate."
             )
-        shown = pd.concat([rows[rows["stability"] == ALL], classes.reset_index()])
         blocks: list[Block] = [
             text,
-            Chart(
-                "wake_length",
-                "The median length, on a line from the 25th to the 75th percentile. A hollow dot is a lower "
-                "bound, as wakes leave the map.",
-                lambda: plots.recovery.length_figure(shown, self.study.sectors),
-            ),
+            Chart("wake_length"),
             Folded(
-                "Lengths and recovery, as tables",
+                ON_RECOVERY,
                 found.table("wake_lengths", overall, "Wake length", _COLUMNS),
             ),
         ]

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost import plots
 from wrfpost.analysis.atmosphere.columns import wind_at_height
 from wrfpost.analysis.power.long_term import long_term_power
 from wrfpost.analysis.power.losses import percent_lost
@@ -113,11 +112,7 @@ class LongTerm(Topic):
         blocks: list[Block] = [
             f"{result} No simulated frame has the speed and direction of {whole['uncovered_percent']:.0f}% "
             "of that climate.",
-            Chart(
-                "long_term",
-                "The long series, and the part of it that the runs cover.",
-                lambda: plots.long_term.coverage_figure(found.rows("long_term_bins")),
-            ),
+            Chart("long_term"),
             *found.table("long_term", found.rows("long_term", run=name), f"{name}, reweighted", _COLUMNS),
         ]
         return Section("Over the long term", blocks)

@@ -1,9 +1,7 @@
 """What each farm loses to wakes."""
 
-import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.means import Means
 from wrfpost.analysis.power.losses import wake_loss
 from wrfpost.analysis.resource.energy import annual_energy
@@ -48,39 +46,32 @@ class Losses(Topic):
 
     def section(self, found: Found) -> Section:
         name = found.main.name
-        losses = found.rows("losses")
         columns = {**_LOSS_COLUMNS, "power_density_wm2": ("Density (W/m²)", ".2f")}
         blocks: list[Block] = [
             f"Gross power is what the turbines would give in the wind of {self.study.reference}, the run "
-            "without farms. Net power is what they give among the wakes. The energy loss compares the two "
-            "over the whole period, and is what a project loses. The hourly loss is the mean of each hour's "
-            "percentage; it gives light winds more say, and is usually larger."
+            "without farms, and net power is what they give among the wakes. The loss compares their energy "
+            "over the whole period.",
+            Chart("losses"),
         ]
-        if pd.notna(found.whole("losses")["loss_percent"]):
-            caption = (
-                f"Energy lost to wakes. Farms and cases are those of {name}. Where the period is long "
-                "enough, a line gives the sampling interval."
-            )
-            blocks.append(Chart("losses", caption, lambda: plots.loss_charts.loss_figure(losses, name)))
-        blocks += found.table(
-            "losses", found.rows("losses", case=ALL, run=name), f"Each farm of {name}", columns
-        )
+        tables: list[Block] = [
+            "The hourly loss is the mean of each hour's percentage, which gives light winds more say.",
+            *found.table("losses", found.rows("losses", case=ALL, run=name), f"Each farm of {name}", columns),
+        ]
         if self.study.cases:
             by_case = found.rows("losses", run=name, farm=ALL)
-            blocks += found.table("losses", by_case, f"All farms of {name}, by case", columns)
-        hours = sum(np.ptp(found.frames[case].index) / pd.Timedelta(hours=1) for case in self.study.weights)
-        if hours < 360 * 24:
+            tables += found.table("losses", by_case, f"All farms of {name}, by case", columns)
+        if len(found.runs) > 1:
+            tables += found.table("losses", found.rows("losses", case=ALL, farm=ALL), "Every run", columns)
+        hours = sum(found.frames[case]["duration_s"].sum() for case in self.study.weights) / 3600
+        if 1 <= hours < 360 * 24 and len(found.frames[ALL]) > 1:
             span = counted(round(hours), "hour") if hours < 72 else counted(round(hours / 24), "day")
-            blocks.append(
+            tables.append(
                 Note(
-                    f"AEP is the mean net power times 8,760 hours. The frames span {span}, so it holds for a "
-                    "year only as far as those are typical."
+                    f"AEP is the mean net power times 8,760 hours. The frames stand for {span}, so it "
+                    "holds for a year only as far as those are typical."
                 )
             )
-        if len(found.runs) > 1:
-            each_run = found.rows("losses", case=ALL, farm=ALL)
-            blocks.append(Folded("Every run", found.table("losses", each_run, "All farms", columns)))
-        return Section("Losses", blocks)
+        return Section("Losses", [*blocks, Folded("Each farm, case and run, as tables", tables)])
 
 
 def main_table(losses: pd.DataFrame) -> Table:

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost import plots
 from wrfpost.analysis.atmosphere.columns import wind_at_height
 from wrfpost.analysis.resource.climate import weighted_rose, wind_climate
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.charts import observed_fits
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.study import Cell, Pair
 from wrfpost.study.needs import Need, Skip, free_columns
@@ -123,7 +123,7 @@ class Observations(Topic):
         if not sites:
             return []
         scores = compare(sites, {site.name: models[site.name] for site in sites}, classes=found.main.classes)
-        return write_validation(scores, found.folder, figures=found.draws).blocks
+        return write_validation(scores, found.folder, figures=found.studio).blocks
 
     def section(self, found: Found) -> Section:
         scores = self._scores(found)
@@ -139,31 +139,9 @@ def _overlaps(site: Site, found: Found) -> bool:
 
 
 def _climate_blocks(found: Found) -> list[Block]:
-    """At each site, the modelled height that is nearest to the hub."""
-    fits = found.rows("observed_climate")
-    reached = fits[(fits["source"] == "model") & (fits["samples"] > 0)]
-    nearest = reached.loc[
-        (reached["height_m"] - found.main.hub_height).abs().groupby(reached["site"]).idxmin()
-    ]
-    fits = fits.merge(nearest[["site", "height_m"]])
-    fits["place"] = fits["site"] + fits["height_m"].map(", {:g} m".format)
-    rows = (
-        found.rows("observed_roses")
-        .merge(fits[["site", "height_m", "source", "place"]])
-        .dropna(subset="frequency_percent")
-    )
-    roses = {
-        f"{place}: {source}": rose for (place, source), rose in rows.groupby(["place", "source"], sort=False)
-    }
+    fits = observed_fits(found.rows("observed_climate"), found.main.hub_height)
     columns = {"height_m": ("Height (m)", "g"), "source": "Source", **CLIMATE_COLUMNS}
-    blocks = found.table(
+    table = found.table(
         "observed_climate", fits, "The frames, under their weights, and the whole record", columns
     )
-    if len(fitted := fits.dropna(subset="weibull_shape")):
-        caption = "Fitted Weibull distributions. Dots are the mean speeds."
-        blocks.append(Chart("observed_weibull", caption, lambda: plots.recovery.weibull_figure(fitted)))
-    if roses:
-        blocks.append(
-            Chart("observed_roses", "Observed and modelled roses.", lambda: plots.rose.rose_figure(roses))
-        )
-    return blocks
+    return [*table, Chart("observed_weibull"), Chart("observed_roses")]

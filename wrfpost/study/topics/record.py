@@ -7,10 +7,13 @@ import pandas as pd
 from wrfpost.core.errors import counted
 from wrfpost.core.tables import stacked
 from wrfpost.core.units import format_duration
-from wrfpost.report.page import Block, Folded, Note, Section
+from wrfpost.report.page import Block, Folded, Note, Section, Table
+from wrfpost.study.answer import scheme_in_words
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.topic import Results, Topic
 
+METHODS = "Data and methods"
+LEFT_OUT = "What was skipped or changed"
 _PERIODS: Columns = {
     "weight": ("Weight (%)", ".1f"),
     "first": "First frame",
@@ -43,6 +46,26 @@ class Record(Topic):
         counts = {case: paired.counts for case, paired in found.cache.cases.items()}
         return Results({"frames": stacked(counts, "case")})
 
+    def _set_ups(self) -> Table:
+        rows = [
+            {
+                "run": run.name,
+                "release": run.run.release,
+                "scheme": scheme_in_words(run) if run.name in self.inputs.farm_runs else "none",
+                "turbines": len(self.inputs.farm_runs[run.name].fleet)
+                if run.name in self.inputs.farm_runs
+                else 0,
+            }
+            for run in self.inputs.runs.values()
+        ]
+        columns: Columns = {
+            "run": "Run",
+            "release": "WRF",
+            "scheme": "Scheme",
+            "turbines": ("Turbines", ",d"),
+        }
+        return Table(pd.DataFrame(rows).drop_duplicates(), "How each run was made", columns)
+
     def section(self, found: Found) -> Section:
         periods = pd.DataFrame(
             {
@@ -57,19 +80,17 @@ class Record(Topic):
         columns = {key: heading for key, heading in _COUNTS.items() if key in found.rows("frames")}
         counts = found.table("frames", found.rows("frames"), "Frames found and dropped", columns)
         blocks: list[Block] = [
-            f"The grid has {found.main.grid}. The spin-up left out of each simulation is "
-            f"{format_duration(self.study.spin_up)}, and {counted(self.study.edge_cells, 'cell')} along each "
-            "edge are left out of areas. Runs are compared at the times that all of them share.",
+            f"Areas leave out {counted(self.study.edge_cells, 'cell')} along each edge of the grid. Runs are "
+            "compared at the times that all of them share.",
             *_uneven_output(found),
             *found.table("frames", periods, "The frames used", _PERIODS),
             *dict.fromkeys(run.scheme.caveat for run in self.inputs.runs.values() if run.scheme.caveat),
-            *(Note(f"Skipped or changed. {skip}") for skip in found.skipped),
             "Deficits, wake areas and weighted cases follow Pryor and Barthelmie (2024); the split of losses "
             "and the hourly average follow Rosencrans et al. (2024); jets follow Foody et al. (2024). Unlike "
             "the first, the t-test allows for autocorrelation, the deep array ranks turbines and not cells, "
             "and the emulator averages squares within each class. Unlike the second, wake length is "
-            "measured in each frame. The maps are in fields.nc, and each figure is in the folder figures as "
-            "PNG and PDF.",
-            Folded("Every run's frames", counts),
+            "measured in each frame.",
+            Folded(LEFT_OUT, [Note(str(skip)) for skip in found.skipped]),
+            Folded("Every run's set-up and frames", [self._set_ups(), *counts]),
         ]
-        return Section("Data and methods", blocks)
+        return Section(METHODS, blocks)

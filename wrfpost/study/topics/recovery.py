@@ -3,16 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.means import Count, Mean, Means, Terms
 from wrfpost.analysis.wakes.recovery import curve_summary, deficit_by_distance, distances_km
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
-from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.report.page import Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.topic import Fields, Results, Topic
-from wrfpost.study.topics.lengths import HOW_FAR
+from wrfpost.study.topics.lengths import HOW_FAR, ON_RECOVERY
 
 _BY = ("stability",)
 _KEYS = ("case", "run", "farm", "stability")
@@ -68,24 +67,11 @@ class Recovery(Topic):
         tables = {"recovery": curves, "recovery_lengths": fits}
         return Results({name: stacked(parts, "farm", "stability") for name, parts in tables.items() if parts})
 
-    def section(self, found: Found) -> Section | None:
-        curves = found.rows("recovery", case=ALL, run=found.main.name)
+    def section(self, found: Found) -> Section:
         fits = found.rows("recovery_lengths", case=ALL, run=found.main.name)
         if len(found.main.fleet.farms) == 1:
-            curves = curves[curves["farm"] != ALL]
             fits = fits[fits["farm"] != ALL]
-        if curves.empty:
-            return None
+        fits = fits.dropna(subset=["e_folding_km", "blockage_percent"], how="all") if len(fits) else fits
         caption = "Recovery and blockage. A dash marks a curve that is too short or too uneven to bear a fit"
-        blocks: list[Block] = [
-            Chart(
-                "recovery",
-                "The mean deficit across each farm's width, along each frame's wind. A frame counts only as "
-                "far as it stays on the map and clear of other farms' wakes, so fewer count farther out.",
-                lambda: plots.recovery.recovery_figure(curves, list(found.main.classes.names)),
-            ),
-            Folded(
-                "Lengths and recovery, as tables", found.table("recovery_lengths", fits, caption, _COLUMNS)
-            ),
-        ]
-        return Section(HOW_FAR, blocks)
+        table = found.table("recovery_lengths", fits, caption, _COLUMNS)
+        return Section(HOW_FAR, [Folded(ON_RECOVERY, [Chart("recovery"), *table])])

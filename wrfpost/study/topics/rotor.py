@@ -11,12 +11,10 @@ from wrfpost.core.names import ALL
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet, Formula
 from wrfpost.extraction.lean import Averaged
-from wrfpost.plots.panels import Scale
-from wrfpost.report.page import Folded, Section
+from wrfpost.report.page import Chart, Folded, Section
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
-from wrfpost.study.maps import case_maps
 from wrfpost.study.needs import Need, Skip, levels_span
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 
@@ -63,9 +61,4 @@ class RotorSpeed(Topic):
             f"{wake['max_rotor_deficit_ms']:.2f} m/s slower. At {found.height} alone, it is at most "
             f"{wake['max_deficit_ms']:.2f} m/s slower."
         )
-        scale = Scale(
-            "Mean loss of rotor-equivalent speed (m/s)", "deficit", self.study.thresholds.difference_ms
-        )
-        caption = f"The mean loss of rotor-equivalent speed, with a line at {scale.contour:g} m/s."
-        chart = case_maps(found, CHANGE.name, caption, scale, factor=-1)
-        return Section("Wakes", [Folded("Across the rotor", [text, chart])])
+        return Section("Wakes", [Folded("Across the rotor", [text, Chart(CHANGE.name)])])

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.analysis.power.naming import farms_by_clustering
 from wrfpost.analysis.wakes.deficit import wake_terms
@@ -27,7 +26,6 @@ from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.runs import StudyRun
 from wrfpost.study.inputs.study import Inputs, Pair
-from wrfpost.study.maps import heaviest_cases
 from wrfpost.study.needs import Need, Skip
 from wrfpost.study.topic import Fields, Results, Topic
 
@@ -173,14 +171,4 @@ class VerticalSection(Topic):
         return Results({"section": pd.DataFrame(columns)})
 
     def section(self, found: Found) -> Section:
-        rows = found.rows("section", run=found.main.name)
-        threshold = self.study.thresholds.deficit
-        chart = Chart(
-            "section",
-            "The mean deficit in a vertical plane along the mean wind. Boxes mark the farms, from the "
-            "rotor's lower tip to its upper one.",
-            lambda: plots.wake_charts.section_figure(
-                rows, rotor=found.main.rotor, threshold=threshold, cases=heaviest_cases(found)
-            ),
-        )
-        return Section("Wakes", [chart])
+        return Section("Wakes", [Chart("section")])

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost import plots
-from wrfpost.analysis.atmosphere.climatology import mean_profiles, pooled_profiles, shear_statistics
+from wrfpost.analysis.atmosphere.climatology import mean_profiles, shear_statistics
 from wrfpost.analysis.atmosphere.jets import low_level_jet
 from wrfpost.analysis.atmosphere.sites import site_table
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
-from wrfpost.report.page import Block, Chart, Section
+from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.frames import as_counted
 from wrfpost.study.inputs.study import Inputs, Pair
@@ -20,7 +19,6 @@ from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field
 from wrfpost.study.topic import Analysis, Results, Topic
 from wrfpost.study.topics.jets import AIR, jets_out_of_reach
 
-_MOST_PROFILED = 3  # cases that lines can tell apart
 _MEANS: Columns = {
     "wind_speed_ms": ("Hub speed (m/s)", ".1f"),
     "rotor_equivalent_speed_ms": ("Rotor-equivalent (m/s)", ".1f"),
@@ -127,9 +125,6 @@ class Sites(Topic):
         )
 
     def section(self, found: Found) -> Section:
-        profiles = found.rows("profiles", site=found.site)
-        if len(self.study.cases) > _MOST_PROFILED:
-            profiles = pooled_profiles(profiles, found.frames[ALL])
         sites = as_counted(found.rows("sites"), found.frames[ALL]).set_index(["case", "site"])
         values = sites.reindex(columns=list(_MEANS))
         totals, seconds = (
@@ -138,17 +133,13 @@ class Sites(Topic):
         )
         means = (totals / seconds).reset_index()
         bottom, top = found.main.rotor
+        caption = f"Means at the hub and across the rotor, from {bottom:g} to {top:g} m"
+        table = found.table("sites", means, caption, _MEANS)
         blocks: list[Block] = [
             f"The figures are of the site {found.site}, which is the nearest to the middle of the farms."
             if len(found.main.sites) > 1
-            else f"This is the air at the site {found.site}.",
-            Chart(
-                "profiles",
-                "Mean profiles in each stability class. The rotor's span is shaded.",
-                lambda: plots.atmosphere.profile_figure(profiles, rotor=found.main.rotor),
-            ),
-            *found.table(
-                "sites", means, f"Means at the hub and across the rotor, from {bottom:g} to {top:g} m", _MEANS
-            ),
+            else f"This is the air at the site named {found.site}.",
+            Chart("profiles"),
+            Folded("Means, roses and Weibull fits", table),
         ]
         return Section(AIR, blocks)

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from wrfpost import plots
 from wrfpost.analysis.power.losses import SPLIT_COLUMNS, split_loss
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.tables import stacked
-from wrfpost.report.page import Block, Chart, Section, Table
+from wrfpost.report.page import Block, Chart, Folded, Section, Table
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.settings import Split
 from wrfpost.study.topic import Results, Topic
 
+AS_TABLES = "The split and its causes, as tables"
 SPLIT_KEYS = ("case", "farm", "alone", "together", "averaging")
 SHARE_COLUMNS: Columns = {
     "total_percent": ("Total (%)", ".1f"),
@@ -89,16 +89,14 @@ class Splits(Topic):
     def section(self, found: Found) -> Section | None:
         if not self.study.splits:
             return None
-        by_energy = found.rows("loss_split", averaging="energy")
         blocks: list[Block] = [
             "The internal loss is what a farm loses on its own. The external loss is the share of that lone "
             "farm's output which its neighbours take. The two are shares of different amounts, so it is "
             "total minus internal that adds up to the total.",
-            Chart(
-                "loss_split",
-                "Each farm's loss, split between its own wakes and its neighbours'.",
-                lambda: plots.loss_charts.split_figure(by_energy),
+            Chart("loss_split"),
+            Folded(
+                AS_TABLES,
+                [Table(found.rows("loss_split"), "The split, by both averages", _COLUMNS, "loss_split.csv")],
             ),
-            Table(found.rows("loss_split"), "The split, by both averages", _COLUMNS, "loss_split.csv"),
         ]
         return Section("Who wakes whom", blocks)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wrfpost import plots
 from wrfpost.analysis.atmosphere.climatology import class_frequencies
 from wrfpost.analysis.atmosphere.profiles import RICHARDSON_CLASSES
 from wrfpost.analysis.atmosphere.stability import StabilityClasses
@@ -13,13 +12,11 @@ from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.core.names import ALL
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.extraction.lean import Averaged
-from wrfpost.plots.panels import Panel, Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.frames import as_counted, class_need
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
-from wrfpost.study.maps import map_chart
 from wrfpost.study.needs import Need, Skip, obukhov_field, obukhov_fields
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 from wrfpost.study.topics.jets import AIR
@@ -73,15 +70,14 @@ class Stability(Topic):
         across = across.rename(columns={"rotor_stability": "stability", "frequency_percent": "rotor"})
         classes = found.overall("stability", site=found.site)
         classes = classes.merge(across.reindex(columns=["case", "stability", "rotor"]), how="left")
+        classes = classes[(classes["frequency_percent"] > 0) | (classes["rotor"] > 0)]
         columns: Columns = {
             "stability": "Class",
             "frequency_percent": ("At the surface (%)", ".0f"),
             "rotor": ("Across the rotor (%)", ".0f"),
         }
         blocks: list[Block] = [
-            Chart(
-                "stability", "How often each class occurs.", lambda: plots.atmosphere.stability_figure(rows)
-            ),
+            Chart("stability"),
             *found.table(
                 "stability",
                 classes,
@@ -134,13 +130,4 @@ class StabilityMaps(Topic):
         return Results(maps=maps)
 
     def section(self, found: Found) -> Section:
-        def panels() -> list[Panel]:
-            names = found.main.classes.names
-            return [
-                Panel(name, 100 * found.map("stability_frequency", case=ALL, stability=name))
-                for name in names
-            ]
-
-        scale = Scale("Share of the time (%)", "share")
-        chart = map_chart(found, "stability_map", "How often each class occurs in each cell.", scale, panels)
-        return Section(AIR, [Folded(_DETAIL, [chart])])
+        return Section(AIR, [Folded(_DETAIL, [Chart("stability_map")])])

@@ -7,15 +7,14 @@ import pandas as pd
 
 from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.core.names import ALL
+from wrfpost.core.output import file_name
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet
 from wrfpost.extraction.lean import Averaged
-from wrfpost.plots.panels import Scale
-from wrfpost.report.page import Block, Folded, Section
+from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
-from wrfpost.study.maps import case_maps
 from wrfpost.study.needs import Need, Skip
 from wrfpost.study.settings import Study
 from wrfpost.study.topic import Fields, Results, Topic, mean_maps
@@ -81,10 +80,6 @@ class Surface(Topic):
 
     def section(self, found: Found) -> Section:
         rows = found.rows("surface_changes", case=ALL, run=found.main.name)
-        blocks: list[Block] = []
-        for name, units in zip(rows["variable"], rows["units"], strict=True):
-            scale = Scale(f"Change in {name} ({units})" if units else f"Change in {name}", "change")
-            caption = f"The mean of {name} with the farms, minus that without."
-            blocks.append(case_maps(found, f"change_in_{name}", caption, scale))
+        blocks: list[Block] = [Chart(file_name(f"change_in_{name}")) for name in rows["variable"]]
         blocks += found.table("surface_changes", rows, "Changes that the farms cause", _COLUMNS)
         return Section("Wakes", [Folded(MORE_ON_WAKES, blocks)])

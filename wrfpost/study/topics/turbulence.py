@@ -2,12 +2,10 @@
 
 from wrfpost.analysis.means import Group, Mean, Means, Terms
 from wrfpost.extraction.lean import Averaged
-from wrfpost.plots.panels import Scale
-from wrfpost.report.page import Folded, Section
+from wrfpost.report.page import Chart, Folded, Section
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
-from wrfpost.study.maps import case_maps
 from wrfpost.study.needs import Need, Skip, at_hub
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 from wrfpost.study.topics.power import WAKE_CLASSES
@@ -36,7 +34,4 @@ class Turbulence(Topic):
         return Results(class_tables(means, run, measure), mean_maps(means, "added_tke"))
 
     def section(self, found: Found) -> Section:
-        threshold = self.study.thresholds.added_tke_m2s2
-        caption = f"Turbulent kinetic energy added by the farms, with a line at {threshold:g} m²/s²."
-        scale = Scale(f"Added TKE at {found.height} (m²/s²)", "change", threshold)
-        return Section("Wakes", [Folded(MORE_ON_WAKES, [case_maps(found, "added_tke", caption, scale)])])
+        return Section("Wakes", [Folded(MORE_ON_WAKES, [Chart("added_tke")])])

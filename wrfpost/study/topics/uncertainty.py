@@ -94,8 +94,7 @@ class Uncertainty(Topic):
         if not rows["interval_reliable"].any():
             text = (
                 "The runs are too short or too uniform to say how the numbers would vary over other periods. "
-                "The intervals in losses.csv are marked as unreliable, and are not shown here. They cover "
-                "sampling only: the error of WRF and of its wind-farm scheme comes on top."
+                "So no interval is shown. The error of WRF and of its wind-farm scheme comes on top."
             )
             return Section("How sure", [text])
         rows = rows.assign(**rows.filter(regex="_(low|high)_").where(rows["interval_reliable"], axis=0))

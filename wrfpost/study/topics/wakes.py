@@ -13,16 +13,13 @@ from wrfpost.core.calendar import SEASONS
 from wrfpost.core.errors import listing, warn
 from wrfpost.core.grid import nearest
 from wrfpost.core.names import ALL
-from wrfpost.core.output import file_name
 from wrfpost.core.variables import VARIABLES
 from wrfpost.core.wind import wind_direction
 from wrfpost.core.wording import at_least, rounded
-from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
-from wrfpost.study.maps import case_maps, deficit_scale, heaviest_cases
 from wrfpost.study.needs import Need, hub_wind
 from wrfpost.study.topic import Analysis, Fields, Map, Results, Topic, mean_maps
 from wrfpost.study.topics.power import WAKE_CLASSES
@@ -202,31 +199,23 @@ class Wakes(Topic):
     def section(self, found: Found) -> Section:
         name = found.main.name
         rows = found.rows("wakes", run=name, stability=ALL)
-        first_map, *other_maps = _deficit_maps(found)
         text = (
             f"The deficit is the share by which the farms slow the wind at {found.height}, taken in each "
             f"frame and then averaged. The wake area is where that mean is {found.deficit} or more."
         )
-        overall: list[Block] = [*other_maps]
+        overall: list[Block] = []
         if len(found.study.cases) > 1:
             shadow = at_least(rows["reaches_edge"].any()) + rounded(
                 found.whole("wakes")["wind_shadow_km2"], 2
             )
             text += f" The wind shadow, which is in the wake area of one case or more, covers {shadow} km²."
-            caption = "The wind shadow: every cell that lies in the wake of some case."
-            scale = Scale("Weight of the cases whose wake covers the cell (%)", "shadow")
-            overall.append(
-                case_maps(
-                    found, "wind_shadow_weight", caption, scale, factor=100, name="wind_shadow", cases=[ALL]
-                )
-            )
+            overall.append(Chart("wind_shadow"))
         if len(found.runs) > 1:
             each_run = found.rows("wakes", case=ALL, stability=ALL)
             overall += found.table("wakes", each_run, "The wake of each run", SIZES)
         farms = found.rows("farm_wakes", case=ALL, run=name)
         patches = "The patches that touch each farm. A shared one is set against the area of all its farms"
-        often = f"How often the wind is {found.deficit} slower or more."
-        share = Scale("Share of the time in a wake (%)", "share")
+        overall += found.table("farm_wakes", farms, patches, _FARM_SIZES) if len(farms) > 2 else []
         areas: Columns = {
             "wake_area_km2": (f"{found.deficit} slower (km²)", ",.0f"),
             "absolute_area_km2": (f"{found.study.thresholds.difference_ms:g} m/s slower (km²)", ",.0f"),
@@ -236,36 +225,12 @@ class Wakes(Topic):
         }
         more = [
             *found.table("wakes", rows, "The affected area, by each measure", areas),
-            case_maps(found, "wake_probability", often, share, factor=100),
+            Chart("wake_probability"),
         ]
         blocks: list[Block] = [
             text,
-            first_map,
             *found.table("wakes", rows, f"The wake of {name}", SIZES),
-            Folded("Over all cases, and other runs", overall),
-            Folded("Each farm's wake", found.table("farm_wakes", farms, patches, _FARM_SIZES)),
+            Folded("Each run, each farm, and all cases together", overall),
             Folded(MORE_ON_WAKES, more),
         ]
         return Section("Wakes", blocks)
-
-
-def _deficit_maps(found: Found) -> Iterator[Chart]:
-    """The leading run in each case, if there are several; then over all cases; then the other runs."""
-
-    def chart(run: FarmRun, caption: str, cases: list[str] | None, name: str = "") -> Chart:
-        name = name or f"deficit_{file_name(run.name)}"
-        text = f"The mean deficit of {run.name}{caption}"
-        scale = deficit_scale(found)
-        return case_maps(found, "velocity_deficit", text, scale, factor=-100, name=name, run=run, cases=cases)
-
-    key = (
-        f"The orange line is the {found.deficit} deficit that bounds the wake. Dots are turbines, and areas "
-        "are counted inside the dashed frame."
-    )
-    if found.rows("wakes")["calm_percent"].max() > 1:
-        key += " Grey cells are too calm to have a deficit."
-    if len(found.study.cases) > 1:
-        yield chart(found.main, f" in each case. Arrows show the mean wind. {key}", heaviest_cases(found))
-    weighted = ", weighted over the cases" if found.study.cases else ""
-    yield chart(found.main, f"{weighted}. {key}", [ALL], "wake_map")
-    yield from (chart(run, ".", None) for run in found.runs.values() if run is not found.main)

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from wrfpost.core.names import ALL
-from wrfpost.core.wind import compass_point
+from wrfpost.core.wind import STEADY, compass_point
 from wrfpost.core.wording import at_least
 from wrfpost.report.page import Section
-from wrfpost.study.found import STEADY, Found
+from wrfpost.study.found import Found
 from wrfpost.study.topic import Topic
 
 _MOST_TOLD = 3

@@ -10,6 +10,8 @@ from wrfpost.analysis.emulator.model import PREDICTORS, TARGET
 from wrfpost.core.errors import WrfpostError, listing, suggest
 from wrfpost.core.output import OutputFolder, file_name, json_text, output_folder
 from wrfpost.core.period import Moment, period_of
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.studio import Studio
 from wrfpost.report.emulator import emulator_answer, emulator_blocks, emulator_report
 from wrfpost.report.page import Block, Note
 from wrfpost.workflows.emulator.tables import frames_of
@@ -35,13 +37,17 @@ def _one(table: pd.DataFrame, key: str, wanted: str | None) -> pd.DataFrame:
     return table if wanted is None else table[labels == wanted]
 
 
-def _write(fit: EmulatorFit, folder: OutputFolder, stem: str, figures: bool) -> list[Block]:
+def _write(fit: EmulatorFit, folder: OutputFolder, stem: str, figures: bool | Studio) -> list[Block]:
     """Write the model, its tables and its figure under names that start with `stem`."""
     folder.write_text(f"{stem}.json", json_text(fit.emulator.model_dump()))
     for name, table in (("terms", fit.terms), ("skill", fit.skill), ("classes", fit.classes)):
         folder.write_table(f"{stem}_{name}.csv", table)
     picture = None
-    if figures:
+    if isinstance(figures, Studio):
+        picture = figures.add(
+            stem, Drawing.of("emulator.emulator_figure", fit, heading=f"Run {fit.emulator.name}")
+        )
+    elif figures:
         from wrfpost.plots.emulator import emulator_figure
         from wrfpost.plots.style import save_figure
 
@@ -49,7 +55,7 @@ def _write(fit: EmulatorFit, folder: OutputFolder, stem: str, figures: bool) -> 
     return emulator_blocks(fit, stem, picture)
 
 
-def study_emulator(series: pd.DataFrame, folder: OutputFolder, *, figures: bool = True) -> list[Block]:
+def study_emulator(series: pd.DataFrame, folder: OutputFolder, figures: bool | Studio) -> list[Block]:
     """Fit each run of a study's wake series, write the results, and give the report's blocks.
 
     A run that cannot be fitted gives a note instead, shared with the runs that fail for the same reason.
@@ -68,7 +74,7 @@ def study_emulator(series: pd.DataFrame, folder: OutputFolder, *, figures: bool 
         blocks.append(
             Note(
                 f"No emulator was fitted for {listing(runs)}. {'Each' if len(runs) > 1 else 'The'} run "
-                f"{cause} These are options of the command wrfpost emulator, which reads this folder."
+                f"{cause.partition('. ')[0].removesuffix('.')}."
             )
         )
     return blocks

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,13 +22,12 @@ from wrfpost.analysis.validation.tables import (
 from wrfpost.core.calendar import local_times
 from wrfpost.core.errors import WrfpostError, suggest
 from wrfpost.core.output import OutputFolder, file_name
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.studio import Studio
 from wrfpost.readers.parsers.zones import parse_timezone
 from wrfpost.report.validation import MOST_SITES_DRAWN, Findings
 from wrfpost.workflows.validate.matching import MATCHES, pair_site
 from wrfpost.workflows.validate.observations import Site
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_MODELS = 30
 _FEWEST_MONTHS_DRAWN = 3
@@ -162,9 +160,9 @@ def _roses(site: xr.Dataset, height: float) -> dict[str, pd.DataFrame]:
     return roses
 
 
-def _map(result: Validation, main: pd.DataFrame) -> Iterator[tuple[str, str, "Figure"]]:
+def _map(result: Validation, main: pd.DataFrame) -> Iterator[tuple[str, str, Drawing]]:
     """The sites, with the bias of the best model in `main`, the scores at their main heights."""
-    from wrfpost.plots.site_map import can_be_mapped, site_map
+    from wrfpost.plots.site_map import can_be_mapped
     from wrfpost.plots.style import short
 
     best = result.ranking.query("site == 'all' and group == 'all'")["dataset"].iloc[0]
@@ -172,13 +170,15 @@ def _map(result: Validation, main: pd.DataFrame) -> Iterator[tuple[str, str, "Fi
     for axis in ("lat", "lon"):
         sites = sites.assign(**{axis: [result.pairs[name].attrs.get(axis) for name in sites["site"]]})
     if can_be_mapped(sites):
-        yield "map", "", site_map(sites, "bias", f"Bias of {short(best)} (m/s)", signed=True)
+        yield (
+            "map",
+            "",
+            Drawing.of("site_map.site_map", sites, "bias", f"Bias of {short(best)} (m/s)", signed=True),
+        )
 
 
-def _month_figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
+def _month_figures(result: Validation) -> Iterator[tuple[str, str, Drawing]]:
     """For each site whose record is long enough, its scores by single month and by month and hour."""
-    from wrfpost.plots.validation_months import month_hour_figure, months_figure
-
     for name, site in list(result.pairs.items())[:MOST_SITES_DRAWN]:
         height = main_height(site)
         title = f"{name}, {height:g} m"
@@ -187,25 +187,34 @@ def _month_figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
             for table in (result.months, result.month_hour)
         )
         if months["month"].nunique() >= _FEWEST_MONTHS_DRAWN:
-            yield "months", name, months_figure(months, site["dataset"].values.tolist(), title)
+            yield (
+                "months",
+                name,
+                Drawing.of("validation_months.months_figure", months, site["dataset"].values.tolist(), title),
+            )
             speed = cells[cells["variable"] == "wind_speed"]
-            yield "month_hour", name, month_hour_figure(speed, title, site.attrs["zone"])
+            yield (
+                "month_hour",
+                name,
+                Drawing.of("validation_months.month_hour_figure", speed, title, site.attrs["zone"]),
+            )
 
 
-def _figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
+def _figures(result: Validation) -> Iterator[tuple[str, str, Drawing]]:
     """Each figure's kind, its site ('' for all of them) and the figure, where there is something to draw."""
-    from wrfpost.plots import validation, validation_scores
-    from wrfpost.plots.rose import rose_figure
-
     datasets = next(iter(result.pairs.values()))["dataset"].values.tolist()
     speed = result.scores[(result.scores["variable"] == "wind_speed") & (result.scores["site"] != "all")]
     overall = speed[speed["group"] == "all"]
     heights = {name: main_height(site) for name, site in result.pairs.items()}
     main = overall[overall["height_m"] == overall["site"].map(heights)]
     if (points := (main if len(heights) > 1 else overall).dropna(subset=["r"])).size:
-        yield "taylor", "", validation_scores.taylor_figure(points, datasets, by_site=len(heights) > 1)
+        yield (
+            "taylor",
+            "",
+            Drawing.of("validation_scores.taylor_figure", points, datasets, by_site=len(heights) > 1),
+        )
     if len(heights) > 1:
-        yield "sites", "", validation_scores.sites_figure(main, datasets)
+        yield "sites", "", Drawing.of("validation_scores.sites_figure", main, datasets)
         yield from _map(result, main)
     if len(result.months):
         yield from _month_figures(result)
@@ -215,25 +224,39 @@ def _figures(result: Validation) -> Iterator[tuple[str, str, "Figure"]]:
         points_of = {
             dataset: pair[:2] for dataset in timed if (pair := paired(site, dataset, height))[2].size
         }
-        yield "series", name, validation.series_figure(stretches(site, height), datasets, title)
+        yield "series", name, Drawing.of("validation.series_figure", stretches(site, height), datasets, title)
         if site.sizes["height"] > 1:
-            yield "profile", name, validation.profile_figure(overall[overall["site"] == name], datasets, name)
+            yield (
+                "profile",
+                name,
+                Drawing.of("validation.profile_figure", overall[overall["site"] == name], datasets, name),
+            )
         if roses := _roses(site, height):
-            yield "rose", name, rose_figure(roses)
+            yield "rose", name, Drawing.of("rose.rose_figure", roses)
         if points_of:
             yield (
                 "scatter",
                 name,
-                validation.scatter_figure(points_of, main[main["site"] == name], datasets, title),
+                Drawing.of(
+                    "validation.scatter_figure", points_of, main[main["site"] == name], datasets, title
+                ),
             )
             groups = speed[(speed["site"] == name) & (speed["height_m"] == height)]
-            yield "groups", name, validation_scores.groups_figure(groups, datasets, title, site.attrs["zone"])
+            yield (
+                "groups",
+                name,
+                Drawing.of("validation_scores.groups_figure", groups, datasets, title, site.attrs["zone"]),
+            )
         cycles = result.cycles[(result.cycles["site"] == name) & (result.cycles["height_m"] == height)]
         if len(cycles := cycles[cycles.groupby(["dataset", "cycle"])["position"].transform("size") > 2]):
-            yield "cycles", name, validation.cycles_figure(cycles, datasets, title, site.attrs["zone"])
+            yield (
+                "cycles",
+                name,
+                Drawing.of("validation.cycles_figure", cycles, datasets, title, site.attrs["zone"]),
+            )
 
 
-def write_validation(result: Validation, folder: OutputFolder, *, figures: bool = True) -> Findings:
+def write_validation(result: Validation, folder: OutputFolder, *, figures: bool | Studio = True) -> Findings:
     """Write the tables and figures, all named validation*, and return what a report says of them."""
     folder.write_table("validation.csv", result.scores)
     for name in ("ranking", "quality", "cycles", "cycle_scores"):
@@ -241,12 +264,15 @@ def write_validation(result: Validation, folder: OutputFolder, *, figures: bool 
     for name in ("months", "month_means", "month_hour") if len(result.months) else ():
         folder.write_table(f"validation_{name}.csv", getattr(result, name))
     pictures = {}
-    if figures:
-        from wrfpost.plots.style import save_figure
+    is_wanted = figures.is_open if isinstance(figures, Studio) else figures
+    for kind, site, drawing in _figures(result) if is_wanted else ():
+        name = f"validation_{kind}" + (f"_{file_name(site)}" if site else "")
+        if not isinstance(figures, Studio):
+            from wrfpost.plots.style import save_figure
 
-        for kind, site, figure in _figures(result):
-            stem = f"figures/validation_{kind}" + (f"_{file_name(site)}" if site else "")
-            pictures[kind, site] = save_figure(figure, folder.path(stem))
+            pictures[kind, site] = save_figure(drawing(), folder.path(f"figures/{name}"))
+        elif picture := figures.add(name, drawing):
+            pictures[kind, site] = picture
     return Findings(
         result.scores, result.ranking, result.quality, result.cycle_scores, result.pairs, pictures
     )
