@@ -1,67 +1,26 @@
-"""Time wrfpost on a WRF archive, beside wrf-python, xwrf and the floor, and check that the values agree.
+"""Time wrfpost on a WRF archive, beside other ways and the floor, and check that the values agree.
 
-    python benchmarks/archive --folder SCRATCH [--wrf-python PYTHON] [PART...]
+    python benchmarks/archive --folder SCRATCH [--wrf-python PYTHON] [--baseline CHECKOUT] [PART...]
 
-The parts are extract, run, scale and year. The files take up to 20 GB, and are removed as it goes.
-Times are of whole processes with a warm page cache: the least of a few tries.
+The parts are extract, study, demo and scale. The files take up to 20 GB, and are removed as it goes.
+Times are of whole processes, the least of a few tries, with a warm page cache unless they say "cold".
 """
 
 import argparse
 import os
 import shutil
-import subprocess
 import sys
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 from files import Shape, make_run
-
-FRAMES, FEW = 48, 6
-WRFPOST = [sys.executable, "-m", "wrfpost"]
-STUDY = "runs: {nofarm: nofarm, farm: farm}\nreference: nofarm\nspin_up: 0\n"
-SAME_AS_RUN = {
-    "nofarm": (
-        "wind_speed,tke,T2,HFX,PBLH,inverse_obukhov_length,jet_core_height,jet_core_speed,jet_falloff,jet_shear"
-    ),
-    "farm": "wind_speed,tke,T2,HFX,PBLH,power",
-}
+from study import FEW, FRAMES, compare_demos, compare_lengths, compare_studies
+from timing import WRFPOST, in_turns
 
 
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float
-
-
-def measure(command: Sequence[object], tries: int = 3, fresh: Path | None = None) -> Cost:
-    """The least wall time and peak memory of a command. `fresh` is removed before each try."""
-    costs = []
-    for _ in range(tries):
-        if fresh:
-            shutil.rmtree(fresh, ignore_errors=True)
-        os.sync()
-        # GNU time reports the command's own peak, which a fork of this larger process would not.
-        start = time.perf_counter()
-        done = subprocess.run(
-            ["time", "-f", "%M", *map(str, command)], capture_output=True, text=True, check=False
-        )
-        if done.returncode:
-            sys.exit(done.stderr)
-        costs.append((time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024))
-    return Cost(*np.min(costs, axis=0))
-
-
-def in_turns(commands: Sequence[Sequence[object]], tries: int, fresh: Path | None = None) -> list[Cost]:
-    """Like `measure`, but taking turns, so that a busy spell slows all the commands alike."""
-    rounds = [[measure(command, 1, fresh) for command in commands] for _ in range(tries)]
-    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*rounds, strict=True)]
-
-
-def extraction(paths: Sequence[Path], out: Path, variables: str = "wind_speed") -> list[object]:
+def extraction(paths: Sequence[Path], out: Path) -> list[object]:
     return [
         *WRFPOST,
         "extract",
@@ -69,7 +28,7 @@ def extraction(paths: Sequence[Path], out: Path, variables: str = "wind_speed") 
         "--heights",
         150,
         "--variables",
-        variables,
+        "wind_speed",
         "--workers",
         2,
         "--out",
@@ -106,106 +65,31 @@ def compare_extraction(folder: Path, shape: Shape, wrf_python: str | None) -> No
         )
 
 
-def study_in(folder: Path, shape: Shape, frames: int) -> list[object]:
-    make_run(folder / "nofarm", shape, frames)
-    make_run(folder / "farm", shape, frames, farm=True)
-    (folder / "study.yaml").write_text(STUDY)
-    return [*WRFPOST, "run", folder / "study.yaml", "--out", folder / "out", "--workers", 2, "--no-figures"]
-
-
-def extract_like_run(folder: Path, tries: int) -> float:
-    """The seconds to extract the maps that a study takes from its two runs."""
-    out = folder / "out"
-    commands = [extraction([folder / name], out / "maps.nc", names) for name, names in SAME_AS_RUN.items()]
-    return sum(measure(command, tries, out).seconds for command in commands)
-
-
-def compare_run(folder: Path, shape: Shape) -> None:
-    out, costs = folder / "out", []
-    for frames in (FEW, FRAMES):
-        run = study_in(folder, shape, frames)
-        plain = extract_like_run(folder, 3)
-        whole = measure(run, 3, out)
-        (folder / "study.yaml").write_text(STUDY + "thresholds: {deficit: 0.03}\n")
-        costs.append(np.array([plain, whole.seconds, measure(run, 2).seconds]))
-    for label, (plain, whole_seconds, again), unit in (
-        ("in all", costs[1], "s"),
-        ("an added frame", 1000 * (costs[1] - costs[0]) / (FRAMES - FEW), "ms"),
-    ):
-        print(
-            f"  {label:15} extract {plain:6.1f} {unit}, run {whole_seconds:6.1f} {unit} "
-            f"({whole_seconds / plain:.2f} ×), run again {again:5.1f} {unit}"
-        )
-    print(f"  run takes {whole.megabytes:.0f} MB with its two workers")
-
-
-def compare_lengths(folder: Path) -> None:
-    """Smooth fields on the lowest levels, which keep ten times the frames small on disk."""
-    shape, out, costs = Shape(levels=24, compressed=True, noise=0), folder / "out", {}
-    for frames in (144, 1440):
-        run = study_in(folder, shape, frames)
-        extract = measure(extraction([folder / "nofarm"], out / "speed.nc"), 1, out)
-        costs[frames] = {"extract": extract, "run": measure(run, 1, out), "run again": measure(run, 1)}
-    plain = extract_like_run(folder, 1)
-    print(
-        f"  run takes {costs[1440]['run'].seconds / plain:.2f} × the {plain:.0f} s to extract its variables"
-    )
-    for name, short in costs[144].items():
-        long = costs[1440][name]
-        print(
-            f"  {name:10} {short.seconds:5.1f} s to {long.seconds:5.1f} s "
-            f"({long.seconds / short.seconds:4.1f} ×), {short.megabytes:.0f} MB to {long.megabytes:.0f} MB "
-            f"({long.megabytes / short.megabytes - 1:+.0%})"
-        )
-
-
-def project_year(folder: Path, shape: Shape) -> None:
-    """The cost of an added frame of each kind of run, times a year of one reference and four farm runs."""
-    out, seconds = folder / "out", []
-    for frames in (FEW, FRAMES):
-        run = study_in(folder, shape, frames)
-        pair = measure(run, 2, out).seconds
-        size = {
-            name: sum(f.stat().st_size for f in (out / "cache" / "all" / name).rglob("*.nc"))
-            for name in SAME_AS_RUN
-        }
-        # The same files again under another name, which the cache takes for a second farm run.
-        (folder / "study.yaml").write_text(STUDY.replace("farm: farm", "farm: farm, other: farm"))
-        seconds.append(np.array([pair, measure(run, 2, out).seconds - pair]))
-    pair, further = (seconds[1] - seconds[0]) / (FRAMES - FEW)
-    print(
-        f"  {1000 * pair:.0f} ms a frame for a reference and a farm run, {1000 * further:.0f} ms for each "
-        f"further run: {52560 * (pair + 3 * further) / 3600:.1f} h and a cache of "
-        f"{52560 * (size['nofarm'] + 4 * size['farm']) / FRAMES / 1e9:.0f} GB for five runs of a year"
-    )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("parts", nargs="*", default=["extract", "run", "scale", "year"])
+    parser.add_argument("parts", nargs="*", default=["extract", "study", "demo", "scale"])
     parser.add_argument("--folder", type=Path, required=True, help="where to put the files")
     parser.add_argument("--wrf-python", metavar="PYTHON", help="an interpreter that has wrf-python")
+    parser.add_argument("--baseline", type=Path, metavar="CHECKOUT", help="the source of an earlier release")
+    parser.add_argument("--tries", type=int, default=3, help="of each study and demo")
     options = parser.parse_args()
     folder = options.folder / f"wrfpost-benchmark-{os.getpid()}"
-    print(f"wrfpost --help: {measure([*WRFPOST, '--help'], 7).seconds:.2f} s")
+    print(f"wrfpost --help: {in_turns([[*WRFPOST, '--help']], 7)[0].seconds:.2f} s")
     try:
         for label, compressed in (("classic", False), ("compressed", True)):
             if "extract" in options.parts:
                 print(f"{label}: the 150 m speed of {FRAMES} frames")
                 compare_extraction(folder, Shape(compressed=compressed), options.wrf_python)
                 shutil.rmtree(folder)
-            if "run" in options.parts:
-                print(
-                    f"{label}: a study of two runs of {FRAMES} frames, against extracting the same variables"
-                )
-                compare_run(folder, Shape(compressed=compressed))
+            if "study" in options.parts:
+                print(f"{label}: a study of two runs of {FRAMES} frames")
+                compare_studies(folder, Shape(compressed=compressed), options.baseline, options.tries)
                 shutil.rmtree(folder)
-            if "year" in options.parts:
-                print(f"{label}: projected to 52,560 frames of 466 × 259 × 53 cells")
-                project_year(folder, Shape(466, 259, 53, compressed=compressed))
-                shutil.rmtree(folder)
+        if "demo" in options.parts:
+            print("the demo, with its figures")
+            compare_demos(folder, options.baseline, options.tries)
         if "scale" in options.parts:
             print("144 frames against 1,440")
             compare_lengths(folder)

@@ -56,3 +56,12 @@ def test_a_speed_on_a_bins_edge_is_in_the_bin_above(tenths, precision):
     power = pd.DataFrame({"net": speed})
     bins = long_term_power(power, speed, 0 * speed, speed, 0 * speed, speed_step=tenths / 10).bins
     assert bins["samples"].tolist() == np.unique(logged // tenths, return_counts=True)[1].tolist()
+
+
+def test_denser_output_weighs_no_more_within_a_bin():
+    """An hour at 10 MW in six frames, and an hour at 40 MW in one. A third hour has another wind."""
+    power = pd.DataFrame({"net": [10.0] * 6 + [40, 100]})
+    durations = [600] * 6 + [3600] * 2
+    found = long_term_power(power, [8] * 7 + [12], [270] * 8, [8, 8, 8, 12], [270] * 4, durations=durations)
+    assert found.means.loc["net", ["simulated", "long_term"]].tolist() == pytest.approx([50, 0.75 * 25 + 25])
+    assert found.bins["simulated_percent"].tolist() == pytest.approx([200 / 3, 100 / 3])

@@ -22,7 +22,7 @@ class LongTerm:
     Attributes
     ----------
     means : pandas.DataFrame
-        A row for each column of power. `simulated` is its plain mean. `covered` is its mean over the
+        A row for each column of power. `simulated` is its mean over the frames, and `covered` over the
         part of the climate that has frames. `long_term` is its mean over the whole climate, where a bin
         without frames takes the mean of the frames at its speed; it is NaN if over 5% of the climate
         lies at speeds that were never simulated.
@@ -58,6 +58,10 @@ def _weighted_mean(power: pd.DataFrame, weights: pd.Series) -> pd.Series:
     return power.mul(weights, axis=0).sum() / total.where(total > 0)
 
 
+def _means_by(power: pd.DataFrame, weights: pd.Series, keys: list[pd.Series]) -> pd.DataFrame:
+    return power.mul(weights, axis=0).groupby(keys).sum().div(weights.groupby(keys).sum(), axis=0)
+
+
 def long_term_power(
     power: pd.DataFrame,
     speed: ArrayLike,
@@ -68,6 +72,7 @@ def long_term_power(
     speed_step: float = 1.0,
     sectors: int = 12,
     operating: tuple[float, float] = (0.0, np.inf),
+    durations: ArrayLike | None = None,
 ) -> LongTerm:
     """Weigh simulated power by how often its wind occurs in a long series.
 
@@ -85,6 +90,8 @@ def long_term_power(
         The number of direction bins. The first is centred on north.
     operating : (float, float)
         The cut-in and cut-out speeds. A bin wholly outside them needs no frames, as its power is zero.
+    durations : array_like, optional
+        The time that each frame stands for, if they differ.
 
     Returns
     -------
@@ -125,21 +132,25 @@ def long_term_power(
     power = power.iloc[simulated.index].set_axis(simulated.index).astype(float)
     counts = {"samples": simulated.value_counts(), "climate": climate.value_counts()}
     bins = pd.DataFrame(counts).fillna(0).astype(int).sort_index()
-    bins["simulated_percent"] = 100 * bins["samples"] / len(simulated)
+    time = pd.Series(
+        1.0 if durations is None else np.asarray(durations, float)[simulated.index], simulated.index
+    )
+    keys = [simulated[key] for key in _BIN]
+    bins["simulated_percent"] = 100 * time.groupby(keys).sum().reindex(bins.index, fill_value=0) / time.sum()
     bins["climate_percent"] = share = 100 * bins.pop("climate") / len(climate)
 
-    by_bin = power.groupby([simulated[key] for key in _BIN]).mean().reindex(bins.index)
+    by_bin = _means_by(power, time, keys).reindex(bins.index)
     centres = bins.index.get_level_values("speed_ms")
     is_idle = (centres + speed_step / 2 <= operating[0] + 1e-9) | (
         centres - speed_step / 2 >= operating[1] - 1e-9
     )
-    by_speed = power.groupby(simulated["speed_ms"]).mean().reindex(centres)
+    by_speed = _means_by(power, time, [simulated["speed_ms"]]).reindex(centres)
     by_bin.loc[is_idle & by_speed.isna().all(axis=1).to_numpy()] = 0.0
     filled = by_bin.where(by_bin.notna(), by_speed.to_numpy())
     uncovered, unfilled = (float(share[table.isna().any(axis=1)].sum()) for table in (by_bin, filled))
     _warn_of_gaps(uncovered, unfilled)
     means = {
-        "simulated": power.mean(),
+        "simulated": _weighted_mean(power, time),
         "covered": _weighted_mean(by_bin, share),
         "long_term": _weighted_mean(filled, share) if unfilled <= _TOLERATED_PERCENT else np.nan,
     }

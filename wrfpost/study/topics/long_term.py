@@ -81,6 +81,7 @@ class LongTerm(Topic):
                 speed_step=self.study.speed_bin_ms,
                 sectors=self.study.sectors,
                 operating=found.runs[name].fleet.operating_speeds,
+                durations=found.frames[ALL]["duration_s"],
             )
             whole = reweighted.means["long_term"]
             covered = reweighted.means["covered"]
