@@ -7,6 +7,7 @@ file against a wheel. A block after `<!-- file: NAME -->` is written to that fil
 
 import doctest
 import importlib.util
+import json
 import re
 import shlex
 import shutil
@@ -21,7 +22,7 @@ import wrfpost
 from wrfpost.cli import main
 from wrfpost.workflows.examples import FOLDERS
 
-pytestmark = pytest.mark.filterwarnings("ignore::wrfpost.WrfpostWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::wrfpost.WrfpostWarning", "ignore:.*non-interactive")
 
 BLOCK = re.compile(r"(?:<!-- (file|not run): (.*?) -->\n+)?```(\w*)\n((?s:.*?))^```", re.MULTILINE)
 STUDY = "wrfpost run sample/study.yaml --out results"
@@ -86,6 +87,16 @@ def test_page(page, capsys, request):
             exec(compile(text, page.name, "exec"), names)
         elif not mark and language == "sh":
             run_commands(text, capsys)
+
+
+def test_the_notebook(study):
+    shutil.copytree(study, ".", dirs_exist_ok=True)
+    cells = json.loads(Path("manual/notebook.ipynb").read_text())["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    names = {}
+    for cell in code:
+        exec("".join(cell["source"]), names)
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)

@@ -10,7 +10,7 @@ def test_each_file_is_copied_and_an_edit_is_kept(cli, tmp_path, repository):
     }
     assert {path.name for path in tmp_path.iterdir()} == set(homes)
     for name, home in homes.items():
-        files = [path for path in (repository / home).rglob("*.*") if path.suffix != ".pyc"]
+        files = [path for path in (repository / home).rglob("*.*") if not path.parent.name.startswith("_")]
         assert files and all(
             filecmp.cmp(f, tmp_path / name / f.relative_to(repository / home)) for f in files
         )

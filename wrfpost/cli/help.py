@@ -88,7 +88,8 @@ class Command(TyperCommand):
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [one for one in self.get_params(ctx) if one.param_type_name == "argument"]
-        return ["[OPTIONS]", *(str(one.metavar) if one.required else f"[{one.metavar}]" for one in arguments)]
+        names = {str(one.metavar).strip("[]"): one.required for one in arguments}
+        return ["[OPTIONS]", *(name if required else f"[{name}]" for name, required in names.items())]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sets = getattr(self.callback, "option_sets", [])

@@ -30,7 +30,7 @@ def copy_folders(folders: Mapping[str, Path], root: Path, *, overwrite: bool) ->
             raise WrfpostError(f"{folder}: is missing from this copy of wrfpost. Install wrfpost again.")
         for source in sorted(folder.rglob("*")):
             target = root / name / source.relative_to(folder)
-            is_wanted = source.is_file() and source.suffix != ".pyc"
+            is_wanted = source.is_file() and source.parent.name not in ("__pycache__", "_site")
             if is_wanted and not (target.is_file() and filecmp.cmp(source, target, shallow=False)):
                 copies[target] = source
     theirs = [target.relative_to(root) for target in copies if os.path.lexists(target)]
