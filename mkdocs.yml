@@ -25,7 +25,7 @@ markdown_extensions:
   - toc: {permalink: true, toc_depth: 3}
 
 nav:
-  - index.md
+  - Home: index.md
   - Start:
       - tutorial.md
       - gallery.md
@@ -36,7 +36,7 @@ nav:
       - layouts.md
       - spacing.md
       - flow-cases.md
-      - cases.md
+      - Case files: cases.md
       - jobs.md
       - check.md
       - ewp.md

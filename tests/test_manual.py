@@ -1,7 +1,7 @@
 """Every block of the manual and every example in a docstring runs, as it does for a user.
 
 The pages and their files come from `wrfpost examples`, and nothing from the checkout, so .ci/run can run this
-file against a wheel. A block after `<!-- file: NAME -->` is written to that file. One after
+file against a wheel. A block after the line "Save as `NAME`:" is written to that file. One after
 `<!-- not run: why -->` is passed over.
 """
 
@@ -24,7 +24,9 @@ from wrfpost.workflows.examples import FOLDERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::wrfpost.WrfpostWarning", "ignore:.*non-interactive")
 
-BLOCK = re.compile(r"(?:<!-- (file|not run): (.*?) -->\n+)?```(\w*)\n((?s:.*?))^```", re.MULTILINE)
+BLOCK = re.compile(
+    r"(?:(Save as|<!-- file:|<!-- not run:) `?(.*?)(?:`:| -->)\n+)?```(\w*)\n((?s:.*?))^```", re.MULTILINE
+)
 STUDY = "wrfpost run sample/study.yaml --out results"
 PACKAGE = Path(wrfpost.__file__).parent
 PAGES = [
@@ -79,7 +81,7 @@ def test_page(page, capsys, request):
     names = {}
     for block in BLOCK.finditer(page.read_text()):
         mark, name, language, text = block.groups()
-        if mark == "file":
+        if mark in ("Save as", "<!-- file:"):
             Path(name).write_text(text)
         elif mark and STUDY in text:
             shutil.copytree(request.getfixturevalue("study"), ".", dirs_exist_ok=True)

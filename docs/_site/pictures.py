@@ -1,7 +1,7 @@
 """Make the manual's pictures again, and execute its notebook: python docs/_site/pictures.py
 
-The pictures are what the pages' own commands draw. It needs the extras dev, pywake and notebook, and Chromium.
-Give it the --basetemp of an earlier run of tests/test_manual.py, and it does not run the pages again.
+The pictures are what the pages' own commands draw. It needs Chromium, and the extras dev, pywake and
+notebook. Given the --basetemp of a run of tests/test_manual.py, it does not run the pages again.
 """
 
 import shutil
@@ -81,6 +81,9 @@ def draw_export(folder):
 def execute_notebook(folder):
     notebook = nbformat.read(DOCS / "notebook.ipynb", 4)
     nbclient.execute(notebook, cwd=folder, record_timing=False)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":  # What libraries write to standard error names this machine's paths.
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     nbformat.write(notebook, DOCS / "notebook.ipynb")
 
 
