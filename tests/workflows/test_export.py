@@ -169,6 +169,19 @@ def test_latex_has_each_table_of_the_report(study, exported):
     )
 
 
+def test_the_tables_of_the_first_releases_report_are_found():
+    grid = '<table><thead><tr><th>Farm</th><th class="n">MW</th></tr></thead>'
+    grid += "<tr><td>A &amp; B</td><td>1</td></tr></table>"
+    page = (
+        f'<p>Text.</p><p class="caption">Short</p>{grid}<p class="source">In full: a.csv</p>'
+        f"<details><summary>Long (400 rows)</summary>{grid}"
+        '<p class="source">The first 300 rows.</p></details>'
+    )
+    short, long = report_tables(page)
+    assert (short.caption, long.caption) == ("Short", "Long (the first 300 rows)")
+    assert (long.headings, long.numeric, long.rows) == (["Farm", "MW"], [False, True], [["A & B", "1"]])
+
+
 @pytest.mark.skipif(
     not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs pdflatex and pdftotext"
 )

@@ -113,9 +113,9 @@ def _entries(options: list[Option]) -> str:
 
 
 def documented(model: type[Model]) -> type[Model]:
-    """List the options of a public model in its docstring."""
-    summary = inspect.cleandoc(model.__doc__ or "")
-    model.__doc__ = f"{summary}\n\nAttributes\n----------\n{_entries(options_of(model))}"
+    """List the options of a public model in its docstring, after the first paragraph."""
+    summary, _, rest = inspect.cleandoc(model.__doc__ or "").partition("\n\n")
+    model.__doc__ = f"{summary}\n\nAttributes\n----------\n{_entries(options_of(model))}\n{rest}"
     return model
 
 

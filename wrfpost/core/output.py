@@ -48,7 +48,7 @@ def check_ending(path: Path, kind: str, *endings: str, remedy: str = "") -> None
     """Refuse a name that promises another format than the `kind` that will be written."""
     if _ENDINGS.fullmatch(path.suffix) and path.suffix.lower() not in endings:
         raise WrfpostError(
-            f"{path}: this command writes {kind}, which the ending {path.suffix} would belie. "
+            f"{path}: this command writes {kind}, not a {path.suffix} file. "
             f"Give --out {path.with_suffix(endings[0] if endings else '')}. {remedy}".rstrip()
         )
 

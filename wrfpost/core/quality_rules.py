@@ -11,7 +11,14 @@ from wrfpost.core.options import documented, option
 
 @documented
 class QualityRules(Settings):
-    """Which measured speeds to leave out. Speeds below zero always are."""
+    """Which measured speeds to leave out. Speeds below zero always are.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> str(wrfpost.QualityRules(speed_window=(2, 17), max_flat="6h").max_flat)
+    '6:00:00'
+    """
 
     max_speed: float = option(
         50.0, "M/S", "Leave out speeds above this, in m/s (Sheridan et al.).", group="Quality control", gt=0

@@ -87,7 +87,14 @@ class _WindAndSite(Settings):
 
 @documented
 class WindOptions(Period, TableOptions, _WindAndSite):
-    """How to read a wind file. Nothing need be given that the file itself settles."""
+    """How to read a wind file. Nothing need be given that the file itself settles.
+
+    Examples
+    --------
+    >>> import wrfpost
+    >>> wrfpost.WindOptions(height=150, shear="step", start="2020-07").height
+    (150.0,)
+    """
 
     @pydantic.model_validator(mode="after")
     def _whole_place(self) -> "WindOptions":

@@ -111,8 +111,9 @@ def write_latex(study: StudyResults, folder: OutputFolder) -> None:
     taken = {"tables"}
     body = []
     for number, table in enumerate(tables, start=1):
-        words = re.findall("[a-z0-9]+", unicodedata.normalize("NFKD", table.caption).lower())
-        name = unused("-".join(words[:6]) or "table", taken, 60)
+        title = table.caption.partition(". ")[0].lower()
+        words = re.findall("[a-z0-9]+", unicodedata.normalize("NFKD", title))
+        name = unused("-".join(words[:8]) or "table", taken, 60)
         folder.write_text(f"{name}.tex", _table_text(table, name))
         # LaTeX holds only so many floats at once.
         body.append(rf"\input{{{name}}}" + ("" if number % 15 else "\n\\clearpage"))
