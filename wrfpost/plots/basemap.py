@@ -20,13 +20,13 @@ from wrfpost.core.errors import counted
 from wrfpost.core.outline import WGS84, Outline
 from wrfpost.plots.coast import land_and_coast
 from wrfpost.plots.names import place_names
-from wrfpost.plots.style import COLOURS, INK, SOFT, short
+from wrfpost.plots.style import INK, SOFT, short
 
 Extent = tuple[float, float, float, float]  # west, east, south, north, in m on the map
 _MESH = 60  # points along each side, for the graticule
 _SMALL = 7  # points, for the text on a map
-_LOCATOR = 0.2  # of a map's width
-_LOCATOR_SPANS = (2e5, 5e5, 1.2e6, 3e6)  # m
+_LOCATOR = 0.17  # of a map's width
+_LOCATOR_SPANS = (2e5, 4e5, 8e5, 1.6e6, 3e6)  # m
 LAND = "#d9d4c7"
 COAST = "#6b6558"
 HALO = [patheffects.withStroke(linewidth=2, foreground="white")]
@@ -92,6 +92,38 @@ def _names(shapes: tuple, extent: Extent, point: float, font: FontProperties, ob
         return (width + 1.5) * point, 1.2 * _SMALL * len(lines) * point
 
     return place_names(shapes, extent, size_of, obstacles)
+
+
+def _shows_coast(crs: str, extent: Extent) -> bool:
+    found = land_and_coast(crs, extent)
+    points = np.asarray(found[1].vertices) if found else np.zeros((0, 2))
+    return bool(((points > extent[::2]) & (points < extent[1::2])).all(axis=1).sum() > 3)
+
+
+def wider_view(crs: str, extent: Extent) -> Extent | None:
+    """For a map that shows no coast, a square round it that does."""
+    west, east, south, north = extent
+    x, y = (west + east) / 2, (south + north) / 2
+    halves = (span / 2 for span in _LOCATOR_SPANS if span > 2 * max(east - west, north - south))
+    views = ((x - half, x + half, y - half, y + half) for half in halves)
+    return (
+        None if _shows_coast(crs, extent) else next((each for each in views if _shows_coast(crs, each)), None)
+    )
+
+
+def with_room(crs: str, extent: Extent) -> Extent:
+    """An extent that is longer to the east, if it needs a locator there."""
+    west, east, south, north = extent
+    return (west, west + (east - west) / (1 - _LOCATOR), south, north) if wider_view(crs, extent) else extent
+
+
+def locate(axes: Any, crs: str, view: Extent, extent: Extent) -> None:
+    """Draw a wider view, with a box round the map."""
+    west, east, south, north = extent
+    Basemap(axes, crs, view, 1, ()).land()
+    axes.add_artist(
+        Rectangle((west, south), east - west, north - south, fill=False, ec=INK, lw=0.8, zorder=3)
+    )
 
 
 class Basemap:
@@ -166,33 +198,15 @@ class Basemap:
         if mask.any() and not mask.all():
             self.axes.contour(x, y, mask, levels=[0.5], colors=[COAST], linewidths=0.6, zorder=2)
 
-    def locator(self, shapes: Iterable[shapely.Geometry]) -> None:
-        """If no coast is in view, add a small map that reaches one, in the corner that hides the least."""
-        west, east, south, north = self.extent
-
-        def coast_in(extent: Extent) -> tuple[Path, Path] | None:
-            found = land_and_coast(self.crs, extent)
-            points = found[1].vertices if found else np.zeros((0, 2))
-            inside = (np.asarray(points) > extent[::2]) & (np.asarray(points) < extent[1::2])
-            return found if inside.all(axis=1).sum() > 10 else None
-
-        x, y = (west + east) / 2, (south + north) / 2
-        spans = [span / 2 for span in _LOCATOR_SPANS if span > 3 * max(east - west, north - south)]
-        views = ((x - half, x + half, y - half, y + half) for half in spans)
-        view = None if coast_in(self.extent) else next(filter(coast_in, views), None)
-        if view is None:
-            return
-        side = min(_LOCATOR * (east - west), 0.35 * (north - south))
-        corners = ((east - side, north - side), (west, north - side), (east - side, south))
-        shapes = shapely.make_valid(list(shapes))
-        boxes = [shapely.box(left, low, left + side, low + side) for left, low in corners]
-        box = min(boxes, key=lambda each: shapely.area(shapely.intersection(each, shapes)).sum())
-        self._taken.append(box)
-        axes = self.axes.inset_axes((*box.bounds[:2], side, side), transform=self.axes.transData, zorder=4.5)
-        Basemap(axes, self.crs, view, self.width * _LOCATOR, ()).land()
-        axes.add_patch(
-            Rectangle((west, south), east - west, north - south, fill=False, ec=COLOURS[1], zorder=3)
-        )
+    def locator(self) -> None:
+        """If no coast is in view, add a small map that reaches one. `with_room` has kept its corner free."""
+        if self.crs and (view := wider_view(self.crs, self.extent)):
+            west, east, south, north = self.extent
+            side = min(_LOCATOR * (east - west), north - south)
+            place = east - side, north - side, side, side
+            self.keep_clear(*place)
+            axes = self.axes.inset_axes(place, transform=self.axes.transData, zorder=4.5)
+            locate(axes, self.crs, view, self.extent)
 
     def outlines(self, shapes: Iterable[shapely.Geometry], colour: str = INK) -> None:
         rings = shapely.get_rings(shapely.get_parts(list(shapes)))

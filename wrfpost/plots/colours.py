@@ -28,7 +28,9 @@ def _from_white(name: str, start: float, end: float) -> Colormap:
 
 
 LOSS_COLOURS = LinearSegmentedColormap.from_list("loss", colormaps["YlOrBr"](np.linspace(0.12, 0.95, 9)))
-BOTH_WAYS = LinearSegmentedColormap.from_list("change", cm.vik(np.linspace(0.1, 0.9, 65)))
+BOTH_WAYS = LinearSegmentedColormap.from_list(
+    "change", [*cm.vik(np.linspace(0.1, 0.4, 4)), "white", *cm.vik(np.linspace(0.6, 0.9, 4))]
+)
 _COLOURS = {
     "deficit": _from_white("Blues", 0.18, 0.92),
     "less_wind": _from_white("Blues", 0.18, 0.92).reversed(),

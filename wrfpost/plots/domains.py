@@ -8,7 +8,7 @@ from matplotlib.patches import Rectangle
 
 from wrfpost.core.grid import Grid
 from wrfpost.core.outline import Outline
-from wrfpost.plots.basemap import Basemap, Extent
+from wrfpost.plots.basemap import Basemap, Extent, with_room
 from wrfpost.plots.style import COLOURS, INK, WIDTH, styled, wrapped
 
 
@@ -35,18 +35,20 @@ def domains_figure(
     projection, inner = grids[0].projection, grids[-1]
     assert projection is not None
     shown = [grids[0], inner] if len(grids) > 1 else [inner]
-    widths = [grid.nx / grid.ny for grid in shown]
+    crs = projection.crs.to_wkt()
+    views = [_grown(grid.extent, 0.09 * grid.ny * grid.dy) for grid in shown]
+    views[0] = with_room(crs, views[0])
+    widths = [(east - west) / (north - south) for west, east, south, north in views]
     height = float(np.clip((WIDTH - 1.2) / sum(widths), 1.5, 4.5))
     figure = Figure(figsize=(WIDTH, height + 1.2))
     cells = figure.add_gridspec(1, len(shown), width_ratios=widths)
     for n, grid in enumerate(shown):
-        view = _grown(grid.extent, 0.09 * grid.ny * grid.dy)
-        panel = Basemap(figure.add_subplot(cells[n]), projection.crs.to_wkt(), view, height * widths[n])
+        panel = Basemap(figure.add_subplot(cells[n]), crs, views[n], height * widths[n])
         shapes = panel.project(outlines)
         panel.land()
         panel.outlines(shapes.values())
         if n == 0:
-            panel.locator(shapes.values())
+            panel.locator()
         panel.scale_bar()
         panel.axes.set_title("Innermost domain" if grid is inner else "All domains")
         for number, other in enumerate(grids, start=1):

@@ -16,13 +16,14 @@ from matplotlib.patches import FancyArrow, Patch, Polygon
 from matplotlib.path import Path as Shape
 
 from wrfpost.core.errors import WrfpostError
-from wrfpost.plots.basemap import COAST, LAND, Basemap, Extent, cartopy_frame, proj_of
+from wrfpost.plots.basemap import COAST, LAND, Basemap, Extent, cartopy_frame, locate, proj_of, wider_view
 from wrfpost.plots.colours import CONTOUR, NO_VALUE, bar_ticks, colouring
 from wrfpost.plots.panels import Panel, Scale, Scene
 from wrfpost.plots.sheet import in_pyplot
 from wrfpost.plots.style import INK, SOFT, WIDTH, short, style, styled
 
 _WIDE = 0.42  # a map's height over its width, under which panels are stacked
+_LOCATOR = "<locator>"
 _NAMED = 1.9  # inches: the narrowest panel that has room for names
 _COUNTED: dict[str, Any] = {"color": "#66707c", "linewidth": 0.5, "linestyle": (0, (4, 3))}
 _HATCH: dict[str, Any] = {"edgecolor": "#3d4652", "linewidth": 0}
@@ -130,6 +131,7 @@ def _wind_arrow(basemap: Basemap, wind_from: float) -> None:
 
 def _furnish(basemap: Basemap, scene: Scene, panel: Panel, *, is_first: bool) -> None:
     """Draw land, farms and the wind over a panel."""
+    scene = panel.scene or scene
     if scene.land is not None:
         basemap.land_from_mask(scene.x, scene.y, scene.land)
     basemap.land(veil=True)
@@ -249,7 +251,7 @@ def map_figure(
     """Panels on one colour scale, with a key. `marks` says what hatching stands for."""
     view = _view(scene, panels[0], extent)
     key = _key(scene, panels, scale, marks)
-    key_columns = len(key) if sum(0.38 + 0.055 * len(each.get_label()) for each in key) < width else 3
+    key_columns = len(key) if sum(0.38 + 0.055 * len(each.get_label()) for each in key) < width - 0.5 else 3
     foot = _BAR + (_KEY_ROW * math.ceil(len(key) / key_columns) + 0.04 if key else 0)
     aspect = (view[3] - view[2]) / (view[1] - view[0])
     head = 0.22 if title and (len(panels) > 1 or panels[0].title) else 0.02
@@ -260,6 +262,8 @@ def map_figure(
     if title:
         low = page.height - (0.17 if head > 0.1 else 0.2)
         figure.text(left / width, low / page.height, short(title, int(13 * (width - left))), color=SOFT)
+    wider = wider_view(scene.crs, view) if scene.crs else None
+    start = foot + 0.1 if wider else _LEFT
     scales = [panel.scale or scale for panel in panels]
     frame = cartopy_frame(scene.crs, view) if with_cartopy and scene.crs else None
     for own in dict.fromkeys(scales):
@@ -274,12 +278,23 @@ def map_figure(
             axes.set_title(letter + words, loc="left", y=1, pad=4)
             image = _field(basemap, scene, panels[number], own, colours)
             _furnish(basemap, scene, panels[number], is_first=number == 0)
-        room = width - _LEFT - _RIGHT
-        span = _LEFT + room * members[0] / len(panels), _LEFT + room * (members[-1] + 1) / len(panels)
+        room = width - start - _RIGHT
+        span = start + room * members[0] / len(panels), start + room * (members[-1] + 1) / len(panels)
         _colour_bar(figure, page, image, own, span)
+    if scene.crs and wider:
+        corner = figure.add_axes(page.share(0.05, 0.05, foot - 0.1, foot - 0.1), label=_LOCATOR)
+        locate(corner, scene.crs, wider, view)
     if key:
+        middle = (start + width - _RIGHT) / 2 / width
         spacing = {"handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.3, "borderaxespad": 0.1}
-        figure.legend(handles=key, loc="lower center", ncols=key_columns, fontsize=7, **spacing)
+        figure.legend(
+            handles=key,
+            loc="lower center",
+            bbox_to_anchor=(middle, 0),
+            ncols=key_columns,
+            fontsize=7,
+            **spacing,
+        )
     return figure
 
 
@@ -338,7 +353,7 @@ def show_map(
             _on_axes(ax, scene, panels[0], scale, title, marks, extent)
             return ax
         figure = map_figure(scene, panels, scale, title=title, marks=marks, extent=extent, with_cartopy=True)
-    maps = [axes for axes in in_pyplot(figure).axes if axes.get_label() != "<colorbar>"]
+    maps = [axes for axes in in_pyplot(figure).axes if axes.get_label() not in ("<colorbar>", _LOCATOR)]
     return maps[0] if len(maps) == 1 else maps
 
 

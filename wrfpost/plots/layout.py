@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from wrfpost.core.errors import counted
 from wrfpost.core.ground import Ground
 from wrfpost.layouts.layout import Layout
-from wrfpost.plots.basemap import Basemap, Extent
+from wrfpost.plots.basemap import Basemap, Extent, with_room
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled
 
 _MOST_TYPES = len(COLOURS)
@@ -24,7 +24,8 @@ def map_frame(layout: Layout, margin: float = 0.08) -> tuple[Ground, Extent]:
     width, height = east - west + pad, north - south + pad
     width, height = max(width, 0.9 * height), max(height, 0.45 * width)
     x, y = (west + east) / 2, (south + north) / 2
-    return ground, (x - width / 2, x + width / 2, y - height / 2, y + height / 2)
+    extent = x - width / 2, x + width / 2, y - height / 2, y + height / 2
+    return ground, with_room(ground.crs.to_wkt(), extent)
 
 
 def farm_map(layout: Layout, ground: Ground, extent: Extent) -> tuple[Figure, Basemap]:
@@ -34,7 +35,7 @@ def farm_map(layout: Layout, ground: Ground, extent: Extent) -> tuple[Figure, Ba
     panel = Basemap(figure.add_subplot(), ground.crs.to_wkt(), extent, _MAP_POINTS / 72)
     shapes = panel.project(layout.outlines)
     panel.land()
-    panel.locator(shapes.values())
+    panel.locator()
     panel.outlines(shapes.values())
     panel.scale_bar()
     panel.names(shapes)

@@ -252,13 +252,10 @@ def interaction_figure(table: pd.DataFrame, party: str, scale: Scale) -> Figure:
                 column + 0.5, row + 0.5, f"{value:z.1f}", ha="center", va="center", size=7.5, color=colour
             )
     axes.set_yticks(np.arange(len(matrix)) + 0.5, [short(name, 20) for name in matrix.index])
-    axes.set_xticks(
-        np.arange(matrix.shape[1]) + 0.5,
-        [short(name, 20) for name in matrix],
-        rotation=45,
-        ha="right",
-        rotation_mode="anchor",
-    )
+    names = [short(name, 20) for name in matrix]
+    is_crowded = max(map(len, names)) * len(names) > 75
+    tilt: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    axes.set_xticks(np.arange(len(names)) + 0.5, names, **tilt)
     axes.set(ylim=(len(matrix), 0), xlabel=f"{party} whose wake it is", ylabel=f"{party} that loses")
     ticks = bar_ticks(scale, image.norm, 6)
     colour_bar(figure, image, [axes], label=scale.label, aspect=15 + len(matrix), ticks=ticks, format="{x:g}")

@@ -82,7 +82,8 @@ class Scale:
 class Panel:
     """`values` are for each cell, or for each turbine.
 
-    `marked` cells are hatched, `wind_from` is drawn as an arrow, and `scale` sets the panel apart.
+    `marked` cells are hatched, `wind_from` is drawn as an arrow, and a `scale` or a `scene` of its own
+    sets the panel apart.
     """
 
     title: str
@@ -90,3 +91,4 @@ class Panel:
     marked: np.ndarray | None = None
     wind_from: float | None = None
     scale: Scale | None = None
+    scene: Scene | None = None

@@ -52,9 +52,9 @@ def add_rose_legend(figure: Figure, axes: Any) -> None:
 @styled
 def rose_figure(roses: Mapping[str, pd.DataFrame]) -> Figure:
     """Roses side by side on one scale, each under its title."""
-    columns = min(len(roses), _COLUMNS)
+    columns = 4 if len(roses) == 4 else min(len(roses), _COLUMNS)
     rows = -(-len(roses) // columns)
-    figure = Figure(figsize=(WIDTH, 0.6 + rows * (2.5 if columns == _COLUMNS else 2.6)))
+    figure = Figure(figsize=(WIDTH, 0.6 + rows * min(7.5 / columns, 2.6)))
     most = max(float(sector_frequency(rose).fillna(0).max()) for rose in roses.values())
     panels = lent(figure.add_subplot(rows, columns, n + 1, projection="polar") for n in range(len(roses)))
     for axes, (title, rose) in zip(panels, roses.items(), strict=True):

@@ -8,7 +8,7 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
 from wrfpost.core.ground import Ground
-from wrfpost.plots.basemap import Basemap
+from wrfpost.plots.basemap import Basemap, with_room
 from wrfpost.plots.style import INK, WIDTH, styled
 
 _FARTHEST = 5e6  # m from the centre: one flat map holds no more
@@ -33,13 +33,13 @@ def site_map(sites: pd.DataFrame, column: str, label: str, *, signed: bool = Fal
     width = max(_MARGIN * np.ptp(x), 1.3 * height)
     west = (x.min() + x.max() - width) / 2
     south = (y.min() + y.max() - height) / 2
-    extent = west, west + width, south, south + height
+    extent = with_room(ground.crs.to_wkt(), (west, west + width, south, south + height))
     map_inches = 0.72 * WIDTH
-    figure = Figure(figsize=(WIDTH, 0.35 + map_inches * height / width))
+    figure = Figure(figsize=(WIDTH, 0.35 + map_inches * height / (extent[1] - west)))
     panel = Basemap(figure.add_subplot(), ground.crs.to_wkt(), extent, map_inches)
     marks = shapely.buffer(shapely.points(x, y), 3.5 * panel.point)
     panel.land()
-    panel.locator(shapely.buffer(marks, 20 * panel.point))
+    panel.locator()
     panel.scale_bar()
     colours = {"cmap": cm.vik, "norm": CenteredNorm()} if signed else {"cmap": cm.batlow}
     dots = panel.axes.scatter(

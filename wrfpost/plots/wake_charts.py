@@ -78,6 +78,7 @@ def section_figure(table: pd.DataFrame, rotor: tuple[float, float] | None, scale
         ).astype(float)
         height, deficit = grids["height_m"], -grids["deficit_percent"].fillna(0)
         distance = np.broadcast_to(height.columns, height.shape)
+        axes.set_facecolor("#eceef0")  # where the plane has left the map
         image = axes.contourf(distance, height, deficit, norm.boundaries, extend="both", **colours)
         if deficit.min().min() < scale.contour < deficit.max().max():
             axes.contour(distance, height, deficit, [scale.contour], colors=[CONTOUR], linewidths=1)

@@ -10,6 +10,7 @@ import pandas as pd
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.names import ALL
 from wrfpost.core.output import file_name
+from wrfpost.core.tables import in_order
 from wrfpost.plots.drawing import Drawing
 from wrfpost.plots.panels import Scale
 from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
@@ -18,6 +19,7 @@ from wrfpost.study.saved import Saved
 
 MOST_SPLITS = 3  # that are charted unasked
 _MOST_PROFILED = 3  # cases that lines can tell apart
+_VISIBLE = 0.05  # the least percentage that one decimal shows
 _CONDITIONS = ("speed", "sector", "stability", "season")
 
 Maker = Callable[[Saved, Choice], Sketch | None]
@@ -88,7 +90,10 @@ def _interactions(table: str, party: str, saved: Saved, choice: Choice) -> Sketc
     scale = choice.coloured(Scale("Loss to a neighbour (%)", "more_loss"))
     title = heading(saved, runs.iloc[0], choice.case or ALL)
     matrix = rows[rows["run"] == runs.iloc[0]]
-    return Sketch(Drawing.of("loss_charts.interaction_figure", matrix, party, scale, heading=title), caption)
+    is_dull = not matrix["lost_percent"][matrix["kind"] == "neighbour"].abs().max() >= _VISIBLE
+    return Sketch(
+        Drawing.of("loss_charts.interaction_figure", matrix, party, scale, heading=title), caption, is_dull
+    )
 
 
 for _table, _party in (("interactions", "Farm"), ("group_interactions", "Group")):
@@ -101,6 +106,8 @@ def _loss_rows(saved: Saved, choice: Choice, split: Any, by: str) -> pd.DataFram
     if split is None:
         return saved.rows(f"losses_by_{by}", case=case, run=choice.run_of(saved), farm=ALL)
     rows = saved.rows(f"loss_split_by_{by}", case=case, averaging="energy", **split)
+    if len(rows) and by in ("stability", "season"):
+        rows = in_order(rows, by, saved.labels(by))
     return rows.rename(columns={"external_percent": "loss_percent"})
 
 
@@ -120,9 +127,10 @@ def _by_condition(split: Any, saved: Saved, choice: Choice) -> Sketch | None:
         return None
     title, subject = _loss_words(saved, choice, split)
     bins = saved.setting("speed_bin_ms", 1.0), saved.setting("sectors", 12)
+    is_slight = all(rows["loss_percent"].abs().max() < _VISIBLE for rows in varied.values())
     shown = varied or {by: tables[by] for by in counts}
     drawing = Drawing.of("loss_charts.condition_figure", shown, *bins, external=bool(split), heading=title)
-    return Sketch(drawing, f"{subject}, in each kind of weather.", not varied)
+    return Sketch(drawing, f"{subject}, in each kind of weather.", not varied or is_slight)
 
 
 def _by_month_hour(split: Any, saved: Saved, choice: Choice) -> Sketch | None:
@@ -130,9 +138,10 @@ def _by_month_hour(split: Any, saved: Saved, choice: Choice) -> Sketch | None:
     if rows.empty or (rows := rows.dropna(subset="loss_percent")).empty:
         return None
     title, subject = _loss_words(saved, choice, split)
+    is_dull = len(rows) <= 24 or rows["loss_percent"].abs().max() < _VISIBLE
     scale = choice.coloured(Scale("External loss (%)" if split else "Loss (%)", "loss"))
     drawing = Drawing.of("loss_charts.calendar_figure", rows, scale, heading=title)
-    return Sketch(drawing, f"{subject}, by month and hour of the day. Grey hours have none.", len(rows) <= 24)
+    return Sketch(drawing, f"{subject}, by month and hour of the day. Grey hours have none.", is_dull)
 
 
 _chart("losses_by_condition", "losses_by_speed", "run case")(functools.partial(_by_condition, None))
@@ -183,8 +192,7 @@ def _length(saved: Saved, choice: Choice) -> Sketch | None:
     rows = saved.rows("wake_lengths", case=case, run=run, cluster=ALL)
     if rows.empty:
         return None
-    order = {name: place for place, name in enumerate([ALL, *saved.labels("stability")])}
-    rows = rows.sort_values("stability", key=lambda names: names.map(order), kind="stable")
+    rows = in_order(rows, "stability", [ALL, *saved.labels("stability")])
     sectors = saved.setting("sectors", 12)
     drawing = Drawing.of("recovery.length_figure", rows, sectors, heading=heading(saved, run, case))
     caption = "The wake's length in single frames. It is a lower bound where wakes leave the map."

@@ -239,10 +239,12 @@ def _comparison(run: str, against: str, saved: Saved, choice: Choice) -> Sketch 
     case = choice.case or ALL
     one, other = (-100 * saved.map("velocity_deficit", case=case, run=name) for name in (run, against))
     change = Scale("Difference (points)", "more_deficit", span=_span_of([one - other]))
-    panels = [Panel(against, other), Panel(run, one), Panel("(b) minus (a)", one - other, scale=change)]
-    caption = (
-        f"The mean deficit of {against} and of {run}, and their difference. The farms are those of {run}."
-    )
+    panels = [
+        Panel(against, other, scene=saved.scene(against)),
+        Panel(run, one),
+        Panel("b minus a", one - other, scale=change),
+    ]
+    caption = f"The mean deficit of {against} and of {run}, and their difference."
     title = heading(saved, f"{run} against {against}", case)
     return _sketch(saved, choice, run, panels, deficit_scale(saved), caption, title=title)
 

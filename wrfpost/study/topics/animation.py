@@ -35,11 +35,12 @@ class Animation(Topic):
     def section(self, found: Found) -> Section:
         """Only the heaviest cases have a caption, and so a place in the report."""
         weights = self.study.weights
-        caption = f"The deficit of {found.main.name}, frame by frame."
         charts = [
             Chart(
                 f"animation_{file_name(case)}",
-                caption if place < _MOST_IN_REPORT else "",
+                f"The deficit{self.study.in_cases([case])}, frame by frame."
+                if place < _MOST_IN_REPORT
+                else "",
                 functools.partial(self._drawing, found, case),
             )
             for place, case in enumerate(sorted(weights, key=lambda case: -weights[case])[:_MOST_CASES])

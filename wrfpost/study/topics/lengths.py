@@ -7,6 +7,7 @@ from wrfpost.analysis.means import Means
 from wrfpost.analysis.wakes.reach import length_statistics
 from wrfpost.core.errors import counted
 from wrfpost.core.names import ALL
+from wrfpost.core.tables import in_order
 from wrfpost.core.wind import direction_sector, speed_bin_centre
 from wrfpost.core.wording import at_least, in_words
 from wrfpost.report.page import Block, Chart, Folded, Section
@@ -56,6 +57,7 @@ class Lengths(Topic):
         if rows.empty or rows["p90_km"].max() == 0:
             return None
         overall = rows[(rows["sector_deg"] == ALL) & (rows["speed_ms"] == ALL)]
+        overall = in_order(overall, "stability", [*found.main.classes.names, ALL])
         classes = overall.set_index("stability").reindex(found.main.classes.names).dropna(subset="samples")
         text = (
             f"In each frame, the wake's length is how far its {found.deficit} deficit lies behind the "

@@ -4,7 +4,7 @@ import pandas as pd
 
 from wrfpost.analysis.power.losses import split_by
 from wrfpost.core.names import ALL
-from wrfpost.core.tables import stacked
+from wrfpost.core.tables import in_order, stacked
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Found
 from wrfpost.study.settings import Split
@@ -51,6 +51,7 @@ class SplitConditions(Topic):
             for kind in ("condition", "month_hour")
         ]
         rows = found.rows("loss_split_by_stability", case=ALL, averaging="energy")
+        rows = in_order(rows, "stability", found.main.classes.names)
         columns = {"together": "Among", "stability": "Class", "samples": ("Frames", ",d"), **SHARE_COLUMNS}
         blocks += found.table("loss_split_by_stability", rows, "The split in each stability class", columns)
         return Section("Who wakes whom", [Folded(WHEN_EXTERNAL, blocks)])

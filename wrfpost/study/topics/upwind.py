@@ -50,6 +50,8 @@ class Upwind(Topic):
         if not self.study.splits:
             return None
         rows = found.rows("upwind", case=ALL).astype({"upwind_farm": object}).fillna({"upwind_farm": "none"})
+        # A share of next to nothing says nothing.
+        rows = rows[rows.groupby(["farm", "together"])["lost_mw"].transform("sum") >= 0.05]
         columns = {"together": "Among", **_COLUMNS} if rows["together"].nunique() > 1 else _COLUMNS
         caption = "The external loss, by the neighbour that stood most squarely upwind in each frame"
         return Section(
