@@ -8,3 +8,5 @@ MODEL_LABELS = {"bastankhah": "Bastankhah", "turbopark": "TurbOPark"}
 
 MODEL_NAMES = {"wrf": "WRF", **MODEL_LABELS}
 """The models that give losses, as reports and figures name them."""
+
+UNCLASSIFIED = "unclassified"

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from wrfpost.analysis.atmosphere.climatology import UNCLASSIFIED
 from wrfpost.core.defaults import JET_TOP
+from wrfpost.core.names import UNCLASSIFIED
 from wrfpost.plots.colours import SHARE, bar_ticks, colouring
 from wrfpost.plots.panels import Scale
 from wrfpost.plots.sheet import colour_bar, lent

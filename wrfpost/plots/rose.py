@@ -26,7 +26,11 @@ def draw_rose(axes: Any, rose: pd.DataFrame, most_percent: float | None = None) 
     base = np.zeros(angle.size)
     for edge, colour, label in zip(edges, colours, labels, strict=True):
         share = shares[edge].to_numpy()
-        axes.bar(angle, share, 0.9 * 2 * np.pi / angle.size, base, color=colour, label=label, linewidth=0)
+        # Empty bars are slow to draw. The first stays, for the key.
+        shown = (share > 0) | (angle == angle[0])
+        axes.bar(
+            angle[shown], share[shown], 1.8 * np.pi / angle.size, base[shown], color=colour, label=label, lw=0
+        )
         base = base + share
     axes.set_theta_zero_location("N")
     axes.set_theta_direction(-1)

@@ -80,7 +80,7 @@ def _gather(
 
 
 def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, studio: Studio) -> Found:
-    """Make the one pass, and then let each topic sum up."""
+    """Make the one pass, which gives every map and the tables of single runs."""
     inputs = plan.inputs
     runs = {
         name: with_settled_turbines(cache, replace(run, sites=inputs.sites))
@@ -108,6 +108,11 @@ def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, st
     for topic in plan.topics:
         for name, parts in gatherer.rows[topic].items():
             found = found.with_table(name, pd.concat(parts))
+    return found
+
+
+def sum_up(plan: Plan, found: Found) -> Found:
+    """Let each topic add what needs several runs or cases, or the tables of others."""
     for topic in plan.topics:
         summary = topic.summary(found)
         for name, table in summary.tables.items():

@@ -69,7 +69,6 @@ def _finished(blocks: Sequence[Block], gallery: Gallery, found: Found) -> list[B
 
 def study_report(topics: Iterable[Topic], found: Found, gallery: Gallery) -> Report:
     """The report. Its pictures are there once the studio has finished."""
-    main_map = gallery.main_map()
     sections = [
         Section(section.title, _finished(section.blocks, gallery, found))
         for section in joined_sections(topics, found)
@@ -83,6 +82,6 @@ def study_report(topics: Iterable[Topic], found: Found, gallery: Gallery) -> Rep
         sections=sections,
         warnings=[for_a_reader(warning, found) for warning in found.folder.warnings],
         subtitle=found.study.description,
-        front=Front(main_map, loss_table(found), set_up(found)),
+        front=Front(gallery.main_map, loss_table(found), set_up(found)),
         voiding=whole.index(plain[0]),
     )

@@ -13,10 +13,10 @@ import xarray as xr
 
 from wrfpost.analysis.weights import frame_weights
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.names import UNCLASSIFIED
 from wrfpost.core.variables import VARIABLES
 from wrfpost.core.wind import wind_components, wind_direction
 
-UNCLASSIFIED = "unclassified"
 _OPERATING_SPEEDS = (3.0, 25.0)  # m/s
 _HIGH_SHEAR = 0.3
 _PROFILE_COLUMNS = {name: VARIABLES[name].column for name in ("wind_speed", "tke", "potential_temperature")}

@@ -10,7 +10,7 @@ from wrfpost.plots.studio import Studio
 from wrfpost.report.page import Chart, Picture, Switch
 from wrfpost.study.figure_settings import is_a_name
 from wrfpost.study.figures import catalogue, maps
-from wrfpost.study.figures.choice import Choice
+from wrfpost.study.figures.choice import Choice, Entry
 from wrfpost.study.saved import Saved
 
 _MOST_VIEWS = 40  # of the main map
@@ -21,9 +21,20 @@ class Gallery:
     def __init__(self, saved: Saved, studio: Studio) -> None:
         self._saved = saved
         self._studio = studio
-        self._entries = catalogue(saved) if studio.is_open else {}
+        self.main_map: Switch | None = None
         self._pictures: dict[str, list[Picture]] = {}
         self._shown: list[tuple[object, np.ndarray]] = []
+
+    @property
+    def _entries(self) -> dict[str, Entry]:
+        """Listed anew each time, since the study's tables grow as it sums up."""
+        return catalogue(self._saved) if self._studio.is_open else {}
+
+    def start_maps(self) -> None:
+        """Send off the maps, which need nothing that comes after the pass."""
+        self.main_map = self._main_map()
+        for name, _ in maps.entries(self._saved) if self._studio.is_open else ():
+            self.pictures(Chart(name))
 
     def _repeats(self, drawing: Drawing) -> bool:
         """Whether each panel of a map has been shown before, as a season is that holds just one case."""
@@ -41,9 +52,9 @@ class Gallery:
     def pictures(self, chart: Chart) -> list[Picture]:
         """The picture of a chart, or none if it is not to be drawn."""
         name = chart.name
-        if not is_a_name(name):
-            raise KeyError(name)
         if name not in self._pictures:
+            if not (is_a_name(name) or name in self._entries):
+                raise KeyError(name)
             self._pictures[name] = self._drawn(chart)
         return self._pictures[name]
 
@@ -56,7 +67,7 @@ class Gallery:
             return [Picture(path, chart.caption, studio.files[path])] if path and chart.caption else []
         entry = self._entries.get(name)
         is_named = name in (studio.only or ())
-        sketch = entry.sketch(self._saved, Choice()) if entry and (entry.is_usual or studio.only) else None
+        sketch = entry.sketch(self._saved, Choice()) if entry and (entry.is_usual or is_named) else None
         if sketch is None or ((sketch.is_dull or self._repeats(sketch.drawing)) and not is_named):
             return []
         path = studio.add(name, sketch.drawing)
@@ -68,7 +79,7 @@ class Gallery:
             if name not in self._studio.names:
                 self.pictures(Chart(name))
 
-    def main_map(self) -> Switch | None:
+    def _main_map(self) -> Switch | None:
         """The mean deficit of each run in each case, to switch between. Their files are drawn too."""
         saved = self._saved
         whole = self.pictures(Chart("wake_map"))
