@@ -206,6 +206,15 @@ def test_every_command_heeds_its_period(command, year, cli, tmp_path, repository
     assert done.code == 2 and "has no time from 2022" in done.err
 
 
+def test_inspect_describes_the_period(year):
+    paths = [SAMPLE / "sw_stable/buildout", year[0]]
+    run, series = (
+        one.as_dict() for one in wrfpost.inspect_files(paths, start="2020-07-06", end="2020-07-06T03")
+    )
+    assert (run["frames"], run["last"], run["findings"]) == (4, "2020-07-06T03:00:00", [])
+    assert series["mean_speeds_ms"] == [round(year[1]["2020-07-06 00":"2020-07-06 03"].mean(), 2)]
+
+
 def test_demand_and_frames_in_tables(tmp_path):
     write_wind(tmp_path / "load.csv", [f"{time}Z" for time in HOURS], demand_mw=1 + np.arange(HOURS.size))
     demand = wrfpost.read_demand(tmp_path / "load.csv", start="2020-01-02", end="2020-01-02")

@@ -125,10 +125,12 @@ def init(
 
 
 @app.command()
+@with_options(PERIOD)
 def inspect(
     paths: AnyPaths,
     stream: Stream = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the same as JSON, for scripts.")] = False,
+    **period: Any,
 ) -> None:
     """Show what WRF output or any other input holds, and whether a run is sound.
 
@@ -140,7 +142,7 @@ def inspect(
     from wrfpost.core.output import json_text
     from wrfpost.workflows.describe import inspect_files
 
-    summaries = inspect_files(paths[0] if len(paths) == 1 else paths, stream=stream)
+    summaries = inspect_files(paths[0] if len(paths) == 1 else paths, stream=stream, **period)
     if as_json:
         print(json_text([summary.as_dict() for summary in summaries]), end="")
     else:

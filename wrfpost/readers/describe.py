@@ -10,6 +10,7 @@ import numpy as np
 
 from wrfpost.core.calendar import stamp, usual_step
 from wrfpost.core.errors import WrfpostError
+from wrfpost.core.period import Period
 from wrfpost.core.units import format_duration
 from wrfpost.readers.demand import demand_columns, demand_with
 from wrfpost.readers.options import DemandOptions, OpenQuestion, TableOptions
@@ -90,8 +91,9 @@ def _as_far_as_possible(
         }
 
 
-def describe_series(path: Path) -> dict[str, object] | None:
+def describe_series(path: Path, period: Period | None = None) -> dict[str, object] | None:
     """How a file of wind or demand is read, or None if it is neither. `needs` lists what it leaves open."""
+    bounds = dict(period or {})
     kind = file_kind(path) if path.is_file() else None
     if kind in (None, "WRF"):
         return None
@@ -108,10 +110,10 @@ def describe_series(path: Path) -> dict[str, object] | None:
             return None
         if not any(channel.quantity for channel in describe_all(table.units).values()):
             if demand_columns(table):
-                return _as_far_as_possible(_demand, path, DemandOptions())
+                return _as_far_as_possible(_demand, path, DemandOptions(**bounds))
             if len(table.columns) < 2:
                 return None
     try:
-        return _as_far_as_possible(_wind, path, WindOptions())
+        return _as_far_as_possible(_wind, path, WindOptions(**bounds))
     except NoWind:
         return None

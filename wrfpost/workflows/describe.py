@@ -4,12 +4,14 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from wrfpost.core.config import read_yaml
 from wrfpost.core.errors import WrfpostError, listing
 from wrfpost.core.output import written_files
+from wrfpost.core.period import Moment, Period, period_of
 from wrfpost.core.text import read_text
 from wrfpost.layouts.describe import describe_layout_file
 from wrfpost.readers.describe import describe_series
@@ -204,28 +206,26 @@ def _any_table(path: Path) -> Facts | None:
     return {"kind": "table", "rows": len(table.lines), "columns": list(table.columns)}
 
 
-# Those that know their files best come first.
-_DESCRIBERS: tuple[Callable[[Path], Facts | None], ...] = (
-    _own_export,
-    _own_netcdf,
-    _wps_netcdf,
-    _settings,
-    _namelist,
-    _wrf_text,
-    _own_json,
-    describe_layout_file,
-    describe_series,
-    _companion,
-    _any_table,
-)
-
-
-def _file_summary(path: Path) -> FileSummary | None:
-    facts = next(filter(None, (describer(path) for describer in _DESCRIBERS)), None)
+def _file_summary(path: Path, period: Period) -> FileSummary | None:
+    # Those that know their files best come first.
+    describers: tuple[Callable[[Path], Facts | None], ...] = (
+        _own_export,
+        _own_netcdf,
+        _wps_netcdf,
+        _settings,
+        _namelist,
+        _wrf_text,
+        _own_json,
+        describe_layout_file,
+        partial(describe_series, period=period),
+        _companion,
+        _any_table,
+    )
+    facts = next(filter(None, (describer(path) for describer in describers)), None)
     return FileSummary(path, facts) if facts else None
 
 
-def _several(files: list[Path]) -> list[FileSummary]:
+def _several(files: list[Path], period: Period) -> list[FileSummary]:
     """Of many files, those of a known kind. One that cannot be read stops nothing."""
     summaries: list[FileSummary] = []
     for number, file in enumerate(files):
@@ -233,7 +233,7 @@ def _several(files: list[Path]) -> list[FileSummary]:
             rest = {"kind": "further files, which are not described", "files": len(files) - number}
             return [*summaries, FileSummary(file.parent, rest)]
         try:
-            summary = _file_summary(file)
+            summary = _file_summary(file, period)
         except WrfpostError as error:
             summary = FileSummary(file, {"kind": "cannot be read", "fault": str(error)})
         if summary:
@@ -241,21 +241,22 @@ def _several(files: list[Path]) -> list[FileSummary]:
     return summaries
 
 
-def _other_files(path: Path) -> list[FileSummary]:
+def _other_files(path: Path, period: Period) -> list[FileSummary]:
     """What a path holds that is not WRF output."""
     if path.is_file():
-        summary = _file_summary(path)
+        summary = _file_summary(path, period)
         if summary is None:
             raise WrfpostError(
                 f"{path}: is of no kind that wrfpost reads: WRF's output, namelists and logs, turbines, "
                 "outlines, series of wind or demand, or its own files."
             )
         return [summary]
-    results = _file_summary(path / "provenance.json") if (path / "provenance.json").is_file() else None
+    record = path / "provenance.json"
+    results = _file_summary(record, period) if record.is_file() else None
     names = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith("."))
     if results:
         return [FileSummary(path, results.facts | {"files": names})]
-    return _several([path / name for name in names if (path / name).is_file()])
+    return _several([path / name for name in names if (path / name).is_file()], period)
 
 
 def _holds_output(path: Path, stream: str | None) -> bool:
@@ -266,7 +267,9 @@ def _holds_output(path: Path, stream: str | None) -> bool:
     return bool(stream) or any(map(is_output, find_files(path))) or (has_runs_below and not is_results)
 
 
-def inspect_files(path: Paths, *, stream: str | None = None) -> list[DomainSummary | FileSummary]:
+def inspect_files(
+    path: Paths, *, stream: str | None = None, start: Moment = None, end: Moment = None
+) -> list[DomainSummary | FileSummary]:
     """Describe WRF output as `inspect_run` does, and every other kind of file that wrfpost reads.
 
     Parameters
@@ -275,6 +278,8 @@ def inspect_files(path: Paths, *, stream: str | None = None) -> list[DomainSumma
         A folder, a file, a pattern, or a list of them. All WRF output among them is taken as one run.
     stream
         The start of the names of WRF's output files, such as "auxhist7", if not "wrfout".
+    start, end
+        The first and the last time to describe, in UTC. They apply to WRF output, wind and demand.
 
     Returns
     -------
@@ -288,6 +293,7 @@ def inspect_files(path: Paths, *, stream: str | None = None) -> list[DomainSumma
     >>> wrfpost.inspect_files("sample/study.yaml")[0].as_dict()["reference"]
     'nofarm'
     """
+    period = period_of(start, end)
     given = [path] if isinstance(path, str | Path) else list(path)
     matches = [match for each in given for match in expand(each)]
     if not matches:
@@ -296,17 +302,17 @@ def inspect_files(path: Paths, *, stream: str | None = None) -> list[DomainSumma
         )
     outputs = [match for match in matches if _holds_output(match, stream)]
     if len(outputs) == len(matches):
-        return list(inspect_run(path, stream=stream))
+        return list(inspect_run(path, stream=stream, start=start, end=end))
     others = sorted(set(matches) - set(outputs))
     summaries: list[DomainSummary | FileSummary] = list(
-        inspect_run(outputs, stream=stream) if outputs else []
+        inspect_run(outputs, stream=stream, start=start, end=end) if outputs else []
     )
     if len(matches) > 1:
-        summaries += _several([other for other in others if other.is_file()])
+        summaries += _several([other for other in others if other.is_file()], period)
         # Beside a run's folders, those without output are of segments that have not begun.
         others = [other for other in others if other.is_dir() and not outputs]
     for other in others:
-        summaries += _other_files(other)
+        summaries += _other_files(other, period)
     if not summaries:
         raise WrfpostError(f"{describe(path)}: no WRF output found, and no other file that wrfpost reads.")
     return summaries

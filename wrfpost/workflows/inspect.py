@@ -12,6 +12,7 @@ from wrfpost.analysis.soundness import Finding
 from wrfpost.core.calendar import gaps, output_intervals, stamp
 from wrfpost.core.errors import DamagedFile, WrfpostError, counted, listing
 from wrfpost.core.grid import nearest
+from wrfpost.core.period import Moment, Period, period_of
 from wrfpost.core.progress import progress
 from wrfpost.core.schemes import SCHEMES
 from wrfpost.core.units import format_duration
@@ -153,12 +154,12 @@ def _turbines(run: WrfRun) -> tuple[str, Placed]:
     return words + ("" if has_power else "; but this domain has no POWER"), placed
 
 
-def _findings(run: WrfRun, turbines: Placed, planned: list[Path]) -> list[Finding]:
+def _findings(whole: WrfRun, run: WrfRun, turbines: Placed, planned: list[Path]) -> list[Finding]:
     findings = sampled_findings(run, turbines)
     if np.count_nonzero(run.times > run.starts) > SAMPLED_FRAMES:
         findings = [replace(found, what=f"In a sample: {found.what}") for found in findings]
     records = {folder: read_record(folder, run.domain, thorough=True) for folder in {*run.folders, *planned}}
-    return findings + logged_findings(run, records)
+    return findings + logged_findings(whole, records)
 
 
 def _starts(run: WrfRun) -> list[np.datetime64]:
@@ -168,7 +169,8 @@ def _starts(run: WrfRun) -> list[np.datetime64]:
     return list(np.unique(run.starts[np.r_[True, is_new]]))
 
 
-def _summary(run: WrfRun, planned: list[Path]) -> DomainSummary:
+def _summary(whole: WrfRun, planned: list[Path], period: Period) -> DomainSummary:
+    run = whole.during(period)
     faults, heights = list(map(str, run.damaged)), tuple[float, ...]()
     try:
         heights = survey_run(run).level_heights
@@ -195,7 +197,7 @@ def _summary(run: WrfRun, planned: list[Path]) -> DomainSummary:
     return DomainSummary(
         run.domain,
         run.release,
-        len(run.files),
+        np.unique(run.file_numbers).size if period.is_bounded else len(run.files),
         run.times,
         gaps(run.times),
         f"{run.grid}{cut}",
@@ -205,7 +207,7 @@ def _summary(run: WrfRun, planned: list[Path]) -> DomainSummary:
         lacks,
         faults,
         _starts(run),
-        _findings(run, placed, planned),
+        _findings(whole, run, placed, planned),
     )
 
 
@@ -222,7 +224,9 @@ def scan_domains(path: Paths, stream: str | None = None) -> list[WrfRun]:
     return [assemble_run(describe(path), items, None, skip_damaged=True) for items in groups]
 
 
-def inspect_run(path: Paths, *, stream: str | None = None) -> list[DomainSummary]:
+def inspect_run(
+    path: Paths, *, stream: str | None = None, start: Moment = None, end: Moment = None
+) -> list[DomainSummary]:
     """Describe each domain of WRF output: its period, grid, turbines and soundness, and what it allows.
 
     Parameters
@@ -231,6 +235,8 @@ def inspect_run(path: Paths, *, stream: str | None = None) -> list[DomainSummary
         A folder, a file, a pattern, or a list of them.
     stream
         The start of the files' names, such as "auxhist7", if not "wrfout".
+    start, end
+        The first and the last time to describe, in UTC. The logs are still judged whole.
 
     Examples
     --------
@@ -249,4 +255,5 @@ def inspect_run(path: Paths, *, stream: str | None = None) -> list[DomainSummary
                 f"{path}: holds no WRF output itself. Inspect one of {listing(below, 4)}. A quoted pattern "
                 "takes the segments of one run together."
             )
-    return [_summary(run, planned_folders(path)) for run in scan_domains(path, stream)]
+    period = period_of(start, end)
+    return [_summary(run, planned_folders(path), period) for run in scan_domains(path, stream)]
