@@ -5,7 +5,7 @@ way of classing them, such as `season`. A frame whose class is None is in no cla
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import pandas as pd
 
 from wrfpost.analysis.significance import PairedTest
 from wrfpost.core.names import ALL
+from wrfpost.core.spool import Spool
 from wrfpost.core.variables import VARIABLES, Variable
 
 BLOCK_VALUES = 500_000  # cells × frames that are worked on at once
@@ -131,15 +132,17 @@ class Means:
     """The means of terms over a table of frames: `means[name]` over all, or `means[name, group]`.
 
     `case_weights` holds the frames' weights if they come from weighted cases, and is None for one period.
+    Series wait in the `spool` until they are asked for.
     """
 
-    def __init__(self, frames: pd.DataFrame) -> None:
+    def __init__(self, frames: pd.DataFrame, spool: Spool | None = None) -> None:
         self.frames = frames
         self.case_weights: np.ndarray | None = None
         self.tests: dict[str, PairedTest] = defaultdict(PairedTest)
         self._kinds: dict[str, Any] = {}
         self._totals: dict[tuple[str, Group], np.ndarray] = {}
-        self._series: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._series: dict[str, list[Callable[[], np.ndarray]]] = defaultdict(list)
+        self._spool = spool or Spool()
 
     @classmethod
     def of(cls, terms: Terms, frames: pd.DataFrame) -> "Means":
@@ -164,7 +167,7 @@ class Means:
                 if pd.notna(group.label):
                     self._add_total(name, group, total)
         for name, blocks in sums.series.items():
-            self._series[name].append(np.concatenate(blocks))
+            self._series[name].append(self._spool.put(np.concatenate(blocks)))
         for name, test in sums.tests.items():
             self.tests[name].add(test)
 
@@ -207,7 +210,7 @@ class Means:
     def series(self, name: str) -> Any:
         """A term of every frame: a table on the frames' times if it has columns, and else an array."""
         columns = self._kinds[name].columns
-        values = np.concatenate(self._series[name])
+        values = np.concatenate([read() for read in self._series[name]])
         return pd.DataFrame(values, self.frames.index, columns) if columns else values
 
     def only_series(self) -> "Means":

@@ -12,7 +12,7 @@ import sys
 import time
 import unicodedata
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,7 +73,7 @@ def as_written(cell: str) -> str:
     return cell[1:] if _as_text(cell[1:]) == cell else cell
 
 
-def write_csv(table: "pd.DataFrame", target: Any) -> None:
+def write_csv(table: "pd.DataFrame", target: Any, *, append: bool = False) -> None:
     """Write a table to a path or stream: no index, times in UTC as ISO 8601, and text kept as text."""
     import numpy as np
 
@@ -86,7 +86,15 @@ def write_csv(table: "pd.DataFrame", target: Any) -> None:
             guarded = {value: _as_text(value) for value in column.dropna().unique()}
             if any(key is not value for key, value in guarded.items()):
                 table[name] = column.map(guarded)
-    table.to_csv(target, index=False, float_format="%.9g", lineterminator="\n", errors="backslashreplace")
+    table.to_csv(
+        target,
+        mode="a" if append else "w",
+        header=not append,
+        index=False,
+        float_format="%.9g",
+        lineterminator="\n",
+        errors="backslashreplace",
+    )
 
 
 def json_text(content: Any) -> str:
@@ -217,6 +225,11 @@ class OutputFolder:
 
     def write_table(self, name: str, table: "pd.DataFrame") -> None:
         write_csv(table, self.path(name))
+
+    def write_pieces(self, name: str, pieces: "Iterable[pd.DataFrame]") -> None:
+        """Write one table from pieces that have the same columns."""
+        for number, piece in enumerate(pieces):
+            write_csv(piece, self.path(name), append=number > 0)
 
     def write_provenance(self, details: Mapping[str, Any]) -> None:
         """Write provenance.json: versions, the given details, and every warning so far."""

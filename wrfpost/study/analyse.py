@@ -10,6 +10,7 @@ import pandas as pd
 from wrfpost.analysis.means import Mean, Means
 from wrfpost.core.names import ALL
 from wrfpost.core.output import OutputFolder
+from wrfpost.core.tables import LongTable, Tables, pieces_of
 from wrfpost.extraction.pool import Pool
 from wrfpost.plots.studio import Studio
 from wrfpost.study.cache import PairedCache
@@ -32,7 +33,7 @@ class _Gatherer:
     def __init__(self, plan: Plan, fields: FieldsFile) -> None:
         self._plan = plan
         self._fields = fields
-        self.rows: dict[Topic, dict[str, list[pd.DataFrame]]] = defaultdict(lambda: defaultdict(list))
+        self.rows: dict[Topic, dict[str, list[pd.DataFrame] | LongTable]] = defaultdict(dict)
         self.series: dict[RunKey, Means] = {}
         self.skipped: list[Skip] = list(plan.skipped)
 
@@ -46,7 +47,9 @@ class _Gatherer:
             results = topic.results(means, run)
             for name, table in results.tables.items():
                 keys = {key: label for key, label in place.items() if key in topic.tables[name]}
-                self.rows[topic][name].append(table.assign(**keys)[[*keys, *table.columns]])
+                rows = self.rows[topic].setdefault(name, LongTable() if "time" in topic.tables[name] else [])
+                for piece in pieces_of(table):
+                    rows.append(piece.assign(**keys)[[*keys, *piece.columns]])
             for each in results.maps:
                 self._fields.put(each, place)
             over_cases.update(results.over_cases)
@@ -97,7 +100,7 @@ def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, st
         main=runs[inputs.main.name],
         frames=frames,
         kept=gatherer.series,
-        tables={},
+        tables=Tables(),
         keys={name: keys for kind in TOPICS for name, keys in kind.tables.items()},
         skipped=tuple(gatherer.skipped),
         done=frozenset((step.topic.name, step.run) for step in plan.steps),
@@ -107,7 +110,7 @@ def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, st
     )
     for topic in plan.topics:
         for name, parts in gatherer.rows[topic].items():
-            found = found.with_table(name, pd.concat(parts))
+            found = found.with_table(name, parts if isinstance(parts, LongTable) else pd.concat(parts))
     return found
 
 

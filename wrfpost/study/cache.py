@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wrfpost.core.spool import Spool
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.cache import Extract
 from wrfpost.extraction.fields import Fault, FieldSet, Values
@@ -14,6 +15,8 @@ from wrfpost.study.inputs.pairing import Paired, pair_times
 from wrfpost.study.inputs.runs import RunKey, StudyRun
 from wrfpost.study.inputs.study import Inputs, Pair
 from wrfpost.study.needs import Need
+
+_FRAMES_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -135,3 +138,16 @@ class PairedCache:
         """Some frames at once: of the reference and then of the farm run, as far as the need names them."""
         count = len(self.cases[pair.case].times)
         return [next(self.reading(wanted, rows).blocks(count)) for wanted in Wanted.of(need, pair)]
+
+    def each_cell(self, need: Need, pair: Pair) -> Iterator[Values]:
+        """All frames of the reference in one cell after another. The others wait on disk meanwhile."""
+        (wanted,) = Wanted.of(need, pair)
+        cells = range(len(wanted.fields.cells or ()))
+        spool = Spool()
+        blocks = [
+            [spool.put({name: values[..., cell] for name, values in block.items()}) for cell in cells]
+            for block in self.reading(wanted, slice(None)).blocks(_FRAMES_AT_ONCE)
+        ]
+        for cell in cells:
+            pieces = [block[cell]() for block in blocks]
+            yield {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}

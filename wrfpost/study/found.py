@@ -10,6 +10,7 @@ import pandas as pd
 from wrfpost.analysis.means import Means
 from wrfpost.core.names import ALL
 from wrfpost.core.output import OutputFolder
+from wrfpost.core.tables import LongTable, Tables
 from wrfpost.plots.studio import Studio
 from wrfpost.report.page import Block, Table
 from wrfpost.study.cache import PairedCache
@@ -45,7 +46,7 @@ class Found:
     main: FarmRun
     frames: Mapping[str, pd.DataFrame]
     kept: Mapping[RunKey, Means]
-    tables: Mapping[str, pd.DataFrame]
+    tables: Tables
     keys: Mapping[str, tuple[str, ...]]
     skipped: tuple[Skip, ...]
     done: frozenset[tuple[str, str]]
@@ -53,9 +54,12 @@ class Found:
     folder: OutputFolder
     studio: Studio
 
-    def with_table(self, name: str, table: pd.DataFrame) -> "Found":
+    def with_table(self, name: str, table: pd.DataFrame | LongTable) -> "Found":
         """The same with one more table or, if the name is taken, with more columns in that table."""
         keys = list(self.keys[name])
+        if isinstance(table, LongTable):
+            table.order_cases(list(self.frames))
+            return replace(self, tables=Tables({**self.tables.held, name: table}))
         if name in self.tables and len(table):
             aligned = self.tables[name][keys].merge(table, how="left", on=keys, validate="one_to_one")
             table = self.tables[name].assign(**aligned.drop(columns=keys))
@@ -64,7 +68,7 @@ class Found:
         elif "case" in keys:
             order = {case: place for place, case in enumerate(self.frames)}
             table = table.sort_values("case", key=lambda cases: cases.map(order), kind="stable")
-        return replace(self, tables={**self.tables, name: table.reset_index(drop=True)})
+        return replace(self, tables=Tables({**self.tables.held, name: table.reset_index(drop=True)}))
 
     def has(self, topic: str, run: str) -> bool:
         """Whether a topic was done for a run."""
@@ -75,10 +79,11 @@ class Found:
 
     def rows(self, name: str, **keys: object) -> pd.DataFrame:
         """The rows of a table that have these values."""
-        table = self.tables[name] if name in self.tables else pd.DataFrame(columns=list(self.keys[name]))
-        for key, value in keys.items():
-            table = table[table[key] == value]
-        return table
+        return (
+            self.tables.rows(name, keys)
+            if name in self.tables
+            else pd.DataFrame(columns=list(self.keys[name]))
+        )
 
     def whole(self, name: str, case: str = ALL) -> pd.Series:
         """A table's row for the leading run in one case, with `all` for every other key."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from wrfpost.analysis.means import BLOCK_VALUES, Means, Sums, Term, Terms
 from wrfpost.core.progress import progress
+from wrfpost.core.spool import Spool
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import Values
 from wrfpost.extraction.index import stretches
@@ -125,8 +126,9 @@ def reduce_frames(
     tasks = (task for run, case in order for task in _tasks(plan, cache, run, case, frames[case]))
     counts = [len(_pieces(plan, case, frames[case])) for _, case in order]
     pieces = progress(pool.map(_Task.__call__, tasks), "Measuring", sum(counts))
+    spool = Spool()
     for (run, case), count in zip(order, counts, strict=True):
-        means = Means(frames[case])
+        means = Means(frames[case], spool)
         for sums in itertools.islice(pieces, count):
             means.add(sums)
         yield run, case, means

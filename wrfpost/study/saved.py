@@ -18,6 +18,7 @@ from wrfpost.core.errors import WrfpostError
 from wrfpost.core.names import ALL
 from wrfpost.core.outline import Outline
 from wrfpost.core.output import file_name
+from wrfpost.core.tables import Tables, rows_with
 from wrfpost.plots.drawing import Look
 from wrfpost.plots.panels import Scene
 from wrfpost.study.stored import FIELDS, open_fields
@@ -63,13 +64,11 @@ class Saved:
 
     def rows(self, name: str, **keys: object) -> pd.DataFrame:
         """The rows of a table that have these values. A table that is not there has none."""
-        table = self.tables.get(name)
-        if table is None or table.empty:
+        if name not in self.tables:
             return pd.DataFrame()
-        chosen = np.ones(len(table), bool)
-        for key, value in keys.items():
-            chosen &= table[key].to_numpy() == value
-        return table[chosen]
+        if isinstance(self.tables, Tables):
+            return self.tables.rows(name, keys)
+        return rows_with(self.tables[name], keys) if len(self.tables[name]) else pd.DataFrame()
 
     @cached_property
     def fields(self) -> xr.Dataset:

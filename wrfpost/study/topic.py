@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from wrfpost.analysis.means import EVERY_FRAME, Means, Terms
 from wrfpost.core.errors import listing
+from wrfpost.core.tables import Table
 from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.extraction.lean import Lean
@@ -80,7 +80,7 @@ class Results:
     The maps in `over_cases` are averaged by the cases' weights, and are among the means of the case `all`.
     """
 
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    tables: Mapping[str, Table] = field(default_factory=dict)
     maps: Iterable[Map] = ()
     over_cases: Values = field(default_factory=dict)
     skipped: Sequence[Skip] = ()

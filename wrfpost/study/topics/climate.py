@@ -25,14 +25,14 @@ class Climate(Topic):
     }
 
     def summary(self, found: Found) -> Results:
-        samples = {}
-        for site, frames in found.rows("sites").groupby("site", sort=False):
-            samples[site, ALL] = frames.assign(weight=found.frames[ALL]["weight"].to_numpy())
-            for name in found.main.classes.names:
-                if (frames["stability"] == name).any():
-                    samples[site, name] = samples[site, ALL][frames["stability"] == name]
-        fits = {key: wind_climate(frames) for key, frames in samples.items()}
-        roses = {key: weighted_rose(frames, self.study.sectors) for key, frames in samples.items()}
+        fits = {}
+        roses = {}
+        for site in found.main.sites:
+            frames = found.rows("sites", site=site).assign(weight=found.frames[ALL]["weight"].to_numpy())
+            for name in (ALL, *found.main.classes.names):
+                if len(sample := frames if name == ALL else frames[frames["stability"] == name]):
+                    fits[site, name] = wind_climate(sample)
+                    roses[site, name] = weighted_rose(sample, self.study.sectors)
         return Results(
             {"wind_climate": stacked(fits, "site", "stability"), "roses": stacked(roses, "site", "stability")}
         )

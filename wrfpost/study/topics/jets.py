@@ -1,9 +1,11 @@
 """Low-level jets: at the sites, and in every cell."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wrfpost.analysis.atmosphere.climatology import jet_statistics
 from wrfpost.analysis.atmosphere.jets import JetCriteria, JetFeatures, is_jet
@@ -33,6 +35,12 @@ _COLUMNS: Columns = {
 }
 
 
+def site_by_site(found: Found, analysis: Callable[..., pd.DataFrame], **options: Any) -> pd.DataFrame:
+    """An analysis of the sites' frames under the cases' weights, with one site in memory at a time."""
+    each = (as_counted(found.rows("sites", site=site), found.frames[ALL]) for site in found.main.sites)
+    return pd.concat(analysis(frames, weights=found.study.weights, **options) for frames in each)
+
+
 def jets_out_of_reach(inputs: Inputs) -> list[Skip]:
     """Why the reference's levels cannot show jets, or else nothing."""
     study = inputs.study
@@ -55,8 +63,7 @@ class Jets(Topic):
         return jets_out_of_reach(self.inputs)
 
     def summary(self, found: Found) -> Results:
-        sites = as_counted(found.rows("sites"), found.frames[ALL])
-        return Results({"jets": jet_statistics(sites, found.main.rotor, weights=self.study.weights)})
+        return Results({"jets": site_by_site(found, jet_statistics, rotor=found.main.rotor)})
 
     def section(self, found: Found) -> Section:
         whole = found.overall("jets", case=ALL, site=found.site).iloc[0]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.means import Means, Series, Terms
-from wrfpost.core.tables import stacked
+from wrfpost.core.tables import LongTable, stacked
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, Skip, at_hub, hub_wind
@@ -49,13 +49,14 @@ class FrameSeries(Topic):
         return {f"at_site_{number}": Series(values[:, number], list(columns)) for number in range(j.size)}
 
     def results(self, means: Means, run: FarmRun) -> Results:
-        sites = {
-            site: means.series(f"at_site_{number}").reset_index() for number, site in enumerate(run.sites)
-        }
+        sites = LongTable(
+            stacked({site: means.series(f"at_site_{number}").reset_index()}, "site")
+            for number, site in enumerate(run.sites)
+        )
         gross = means.series("gross")
         net = means.series("net")
         power = {
             cluster: pd.DataFrame({"gross_mw": gross[cluster], "net_mw": net[cluster]}).reset_index()
             for cluster in run.clusters
         }
-        return Results({"power_series": stacked(power, "cluster"), "site_wakes": stacked(sites, "site")})
+        return Results({"power_series": stacked(power, "cluster"), "site_wakes": sites})

@@ -1,5 +1,6 @@
 """The air without farms at the study's sites: series at the hub and across the rotor, and mean profiles."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +10,13 @@ import xarray as xr
 from wrfpost.analysis.atmosphere.climatology import mean_profiles, shear_statistics
 from wrfpost.analysis.atmosphere.jets import low_level_jet
 from wrfpost.analysis.atmosphere.sites import site_table
-from wrfpost.core.names import ALL
-from wrfpost.core.tables import stacked
+from wrfpost.core.tables import LongTable, stacked
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
-from wrfpost.study.frames import as_counted
 from wrfpost.study.inputs.study import Inputs, Pair
 from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field
 from wrfpost.study.topic import Analysis, Results, Topic
-from wrfpost.study.topics.jets import AIR, jets_out_of_reach
+from wrfpost.study.topics.jets import AIR, jets_out_of_reach, site_by_site
 
 _MEANS: Columns = {
     "wind_speed_ms": ("Hub speed (m/s)", ".1f"),
@@ -30,23 +29,20 @@ _MEANS: Columns = {
 }
 
 
-def site_air(found: Found, case: str, need: Need) -> list[tuple[pd.DataFrame, xr.Dataset]]:
+def site_air(found: Found, case: str, need: Need) -> Iterator[tuple[pd.DataFrame, xr.Dataset]]:
     """For each cell of some `free_columns`: its series at the hub, and its columns on (time, level)."""
     inputs = found.cache.inputs
     times = found.frames[case].index
-    (air,) = found.cache.read(need, inputs.pair(case, found.main.name))
-    sites = []
-    for place in range(air["wind_speed"].shape[-1]):
+    for air in found.cache.each_cell(need, inputs.pair(case, found.main.name)):
         series = pd.DataFrame(index=times)
         columns = xr.Dataset(coords={"time": times})
         for name, values in air.items():
             if name.startswith("level_"):
-                columns[name.removeprefix("level_")] = (("time", "level"), values[..., place])
+                columns[name.removeprefix("level_")] = (("time", "level"), values)
             else:
-                series[name] = values[..., place].ravel().astype(float)
+                series[name] = values.ravel().astype(float)
         series["inverse_length"] = series.get(obukhov_field(inputs), np.nan)
-        sites.append((series, columns))
-    return sites
+        yield series, columns
 
 
 def _humidity(inputs: Inputs, pair: Pair) -> Need:
@@ -73,6 +69,15 @@ class Humidity(Topic):
         return [Skip(self.title, lack) if lack else _humidity(self.inputs, pair)]
 
 
+def _mean_air(frames: pd.DataFrame, weights: object) -> pd.DataFrame:
+    values = frames.set_index(["case", "site"]).reindex(columns=list(_MEANS))
+    totals, seconds = (
+        part.mul(frames["duration_s"].to_numpy(), axis=0).groupby(["case", "site"], sort=False).sum()
+        for part in (values, values.notna())
+    )
+    return (totals / seconds).reset_index()
+
+
 class Sites(Topic):
     name = "sites"
     of_reference = True
@@ -94,44 +99,47 @@ class Sites(Topic):
         jets = jets.where(not jets_out_of_reach(self.inputs))
         return site_table(series, columns, jets, self.inputs.main.classes, self.inputs.main.rotor)
 
+    def _each_site(self, found: Found, case: str) -> Iterator[tuple[str, pd.DataFrame, xr.Dataset]]:
+        """Each site's name, its table, and its columns."""
+        pair = self.inputs.pair(case, found.main.name)
+        is_humid = found.has(Humidity.name, found.main.name)
+        humidity = found.cache.each_cell(_humidity(self.inputs, pair), pair) if is_humid else None
+        air = site_air(found, case, *self.needs(pair))
+        for site, (series, columns) in zip(self.inputs.sites, air, strict=True):
+            if humidity:
+                columns["mixing_ratio"] = (("time", "level"), next(humidity)["level_mixing_ratio"])
+            yield site, self._site_table(series, columns), columns
+
     def summary(self, found: Found) -> Results:
-        tables = {}
+        sites = LongTable()
         profiles = {}
+        skipped = []
         for case in self.study.weights:
-            pair = self.inputs.pair(case, found.main.name)
-            air = site_air(found, case, *self.needs(pair))
-            if found.has(Humidity.name, found.main.name):
-                (humidity,) = found.cache.read(_humidity(self.inputs, pair), pair)
-                for place, (_, columns) in enumerate(air):
-                    columns["mixing_ratio"] = (("time", "level"), humidity["level_mixing_ratio"][..., place])
-            for site, (series, columns) in zip(self.inputs.sites, air, strict=True):
-                tables[case, site] = self._site_table(series, columns)
-                labels = tables[case, site]["stability"].to_numpy()
+            for site, table, columns in self._each_site(found, case):
+                sites.append(stacked({(case, site): table}, "case", "site"))
                 timed = columns.assign_coords(
                     duration_s=("time", found.frames[case]["duration_s"].to_numpy())
                 )
                 profiles[case, site] = mean_profiles(
-                    timed, labels, found.main.classes.names, height=columns["height"], dim="level"
+                    timed,
+                    table["stability"].to_numpy(),
+                    found.main.classes.names,
+                    height=columns["height"],
+                    dim="level",
                 )
-        sites = stacked(tables, "case", "site")
-        shear = shear_statistics(as_counted(sites, found.frames[ALL]), weights=self.study.weights)
-        skipped = []
-        if any(table["shear_exponent"].isna().all() for table in tables.values()):
-            bottom, top = found.main.rotor
-            why = f"the stored levels do not span {bottom:g} to {top:g} m"
-            skipped.append(Skip("Shear, veer and stability across the rotor", why))
+                if table["shear_exponent"].isna().all():
+                    bottom, top = found.main.rotor
+                    why = f"the stored levels do not span {bottom:g} to {top:g} m"
+                    skipped.append(Skip("Shear, veer and stability across the rotor", why))
+        shear = site_by_site(found.with_table("sites", sites), shear_statistics)
         return Results(
             {"sites": sites, "profiles": stacked(profiles, "case", "site"), "shear": shear}, skipped=skipped
         )
 
     def section(self, found: Found) -> Section:
-        sites = as_counted(found.rows("sites"), found.frames[ALL]).set_index(["case", "site"])
-        values = sites.reindex(columns=list(_MEANS))
-        totals, seconds = (
-            part.mul(sites["duration_s"].to_numpy(), axis=0).groupby(["case", "site"], sort=False).sum()
-            for part in (values, values.notna())
+        means = site_by_site(found, _mean_air).sort_values(
+            "case", key=lambda cases: pd.factorize(cases)[0], kind="stable"
         )
-        means = (totals / seconds).reset_index()
         bottom, top = found.main.rotor
         caption = f"Means at the hub and across the rotor, from {bottom:g} to {top:g} m"
         table = found.table("sites", means, caption, _MEANS)

@@ -9,17 +9,16 @@ from wrfpost.analysis.atmosphere.climatology import class_frequencies
 from wrfpost.analysis.atmosphere.profiles import RICHARDSON_CLASSES
 from wrfpost.analysis.atmosphere.stability import StabilityClasses
 from wrfpost.analysis.means import Mean, Means, Terms
-from wrfpost.core.names import ALL
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.extraction.lean import Averaged
 from wrfpost.report.page import Block, Chart, Folded, Section
 from wrfpost.study.found import Columns, Found
-from wrfpost.study.frames import as_counted, class_need
+from wrfpost.study.frames import class_need
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, Skip, obukhov_field, obukhov_fields
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
-from wrfpost.study.topics.jets import AIR
+from wrfpost.study.topics.jets import AIR, site_by_site
 
 _DETAIL = "Stability, by month and hour and as maps"
 _BY = ("month", "hour")
@@ -50,15 +49,12 @@ class Stability(Topic):
             yield Skip(_ACROSS_ROTOR.title, lack)
 
     def summary(self, found: Found) -> Results:
-        sites = as_counted(found.rows("sites"), found.frames[ALL])
         tables = {}
         if obukhov_field(self.inputs):
-            tables["stability"] = class_frequencies(
-                sites, found.main.classes.names, weights=self.study.weights
-            )
-        if "rotor_stability" in sites:
-            tables["rotor_stability"] = class_frequencies(
-                sites, RICHARDSON_CLASSES, column="rotor_stability", weights=self.study.weights
+            tables["stability"] = site_by_site(found, class_frequencies, names=found.main.classes.names)
+        if "rotor_stability" in found.rows("sites", site=found.site):
+            tables["rotor_stability"] = site_by_site(
+                found, class_frequencies, names=RICHARDSON_CLASSES, column="rotor_stability"
             )
         return Results(tables)
 
