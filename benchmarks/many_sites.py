@@ -3,6 +3,7 @@
 python benchmarks/many_sites.py SCRATCH [CHECKOUT_OF_AN_EARLIER_RELEASE]
 """
 
+# ruff: noqa: E402
 import sys
 from pathlib import Path
 
@@ -47,7 +48,7 @@ def main(folder: Path, baseline: Path | None = None) -> None:
             peaks.append(once(study_command(program, folder, folder / "out"), folder / "out").megabytes)
         each = (peaks[1] - peaks[0]) * 2**20 / (MORE * DAYS * PER_DAY)
         print(
-            f"{name}: {peaks[0]:.0f} MB with one site, {peaks[1]:.0f} MB with {MORE + 1}: {each:.0f} bytes a frame"
+            f"{name}: {peaks[0]:.0f} MB, and {peaks[1]:.0f} MB with {MORE} more sites: {each:.0f} B a frame"
         )
 
 

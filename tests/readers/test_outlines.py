@@ -10,7 +10,7 @@ import shapely
 from support.areas import GEOD, box, write_outlines
 
 from wrfpost import WrfpostError, WrfpostWarning
-from wrfpost.readers.outlines import read_outlines
+from wrfpost.readers.outlines import attribute_by_name, read_outlines
 
 # On the central meridian of UTM zone 31, where the map is 0.9996 of the ground.
 HOLED = shapely.box(495e3, 6000e3, 505e3, 6010e3).difference(shapely.box(499e3, 6004e3, 501e3, 6006e3))
@@ -223,3 +223,10 @@ def test_lease_areas_match_the_acres_that_boem_states(reference_data):
     found = areas(path, ["OCS-A 052*"])
     assert len(found) == 3
     assert found == pytest.approx({name: stated[name] for name in found}, rel=0.003)
+
+
+def test_an_outline_drawn_as_a_closed_line_has_its_attributes(tmp_path):
+    ring = {"type": "LineString", "coordinates": [[4, 55], [4.1, 55], [4.1, 55.1], [4, 55]]}
+    feature = {"type": "Feature", "geometry": ring, "properties": {"name": "Auk", "owner": "Acme"}}
+    (tmp_path / "farm.geojson").write_text(json.dumps(feature))
+    assert attribute_by_name(tmp_path / "farm.geojson", "owner") == {"Auk": "Acme"}

@@ -69,7 +69,7 @@ def read_outlines(
 
 def attribute_by_name(path: Path, attribute: str, field: str | None = None) -> dict[str, str]:
     """An attribute of each named outline, such as its owner. `field` is as for `read_outlines`."""
-    records = [feature.attributes for feature in read_features(path) if _polygons(feature.geometry)]
+    records = [feature.attributes for feature in read_features(path) if _has_area(feature.geometry)]
     key = _name_field(records, field, path)
     wanted = _fold(_field(records, attribute, path))
     found: dict[str, str] = {}

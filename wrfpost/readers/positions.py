@@ -13,6 +13,7 @@ import shapely
 from wrfpost.core.crs import chosen_crs, crs_label, to_lon_lat
 from wrfpost.core.errors import Incomplete, WrfpostError, counted, listing, suggest, warn
 from wrfpost.core.limits import MAX_TURBINES
+from wrfpost.core.output import as_written
 from wrfpost.core.progress import say_how_read
 from wrfpost.core.text import read_text
 from wrfpost.core.turbine import Turbine
@@ -132,8 +133,7 @@ def _read_rows(path: Path, hints: Hints) -> Positions:
         path, sheet=hints.sheet, decimal=hints.decimal, header_line=hints.header_line, prefix="--"
     )
     lat, lon, how = table_places(table, hints.columns, hints.crs)
-    # wrfpost writes an apostrophe before text that a spreadsheet would take for a formula.
-    cells = {c: [re.sub(r"^'(?=[-=+@])", "", cell) for cell in table.text(c)] for c in table.columns}
+    cells = {c: list(map(as_written, table.text(c))) for c in table.columns}
     for column in _size_fields(table.columns, hints, path).values():
         if not any(cell[-1:].isalpha() and not is_missing(cell) for cell in cells[column]):
             cells[column] = [f"{number:.12g}" for number in table.numbers(column)]  # without decimal commas

@@ -1,6 +1,5 @@
 """One farm's modelled power, from the results folder of a study."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +9,8 @@ import pandas as pd
 from wrfpost.core.calendar import stamp
 from wrfpost.core.errors import WrfpostError, listing, suggest
 from wrfpost.core.names import ALL
+from wrfpost.core.output import as_written
 from wrfpost.readers.table import read_table
-
-_GUARD = re.compile(r"^'(?=\s*[=+\-@])")  # what keeps a spreadsheet from taking a name for a formula
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ def _read(path: Path, keys: list[str], values: list[str]) -> pd.DataFrame:
     table = read_table(path)
     columns: dict[str, object] = {name: table.numbers(table.require(name)) for name in values}
     for name in keys:
-        columns[name] = pd.Series(table.text(table.require(name))).str.replace(_GUARD, "", regex=True)
+        columns[name] = pd.Series(table.text(table.require(name))).map(as_written)
     if table.find("time"):
         columns["time"] = table.times()
     return pd.DataFrame(columns)

@@ -35,7 +35,7 @@ def _so_far(study: Study, case: str, ready: list[str]) -> Study:
     """The study of one case, with the runs that have output, and nothing that needs the others."""
     cases = {case: 1.0} if study.cases else {}
     runs = {name: study.runs[name] for name in ready}
-    return study.model_copy(update={"cases": cases, "runs": runs, "splits": [], "clusters": {}})
+    return study.model_copy(update={"cases": cases, "runs": runs, "splits": [], "clusters": {}, "groups": {}})
 
 
 def _follow(
