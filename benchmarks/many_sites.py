@@ -15,7 +15,7 @@ from study import releases, study_command
 from support.wrf_output import named, surface_air, table_mw, write_layout, write_wrfout
 from timing import once
 
-DAYS, PER_DAY, MORE = 42, 144, 40
+DAYS, PER_DAY, MORE = 14, 144, 40
 TURBINES = [(j, i) for j in range(4, 16, 2) for i in range(4, 20, 2)]
 
 
