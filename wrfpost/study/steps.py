@@ -9,6 +9,7 @@ import numpy as np
 
 from wrfpost.core.calendar import gaps, stamp
 from wrfpost.core.output import OutputFolder
+from wrfpost.core.tables import pieces_of
 from wrfpost.extraction.pool import Pool
 from wrfpost.plots.studio import Studio
 from wrfpost.study.analyse import analyse, sum_up
@@ -97,8 +98,8 @@ def take_steps(
         found = sum_up(plan, found)
         tables |= found.tables
         report = study_report(plan.topics_of(inputs.main.name), found, gallery)
-    for name, table in found.tables.items():
-        folder.write_table(f"{name}.csv", table)
+    for name, table in found.tables.held.items():
+        folder.write_pieces(f"{name}.csv", pieces_of(table))
     studio.finish()
     folder.write_text("report.html", report.html())
     folder.write_provenance({"answer": report.answer} | _provenance(inputs, found))
