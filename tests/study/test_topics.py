@@ -12,6 +12,7 @@ from support.wrf_output import FACES, named, surface_air, write_wrfout
 
 import wrfpost
 from wrfpost.analysis.means import Mean
+from wrfpost.core.tables import LongTable
 from wrfpost.core.variables import VARIABLES, Variable
 from wrfpost.extraction.fields import FieldSet, Formula
 from wrfpost.readers.wrf.frames import FrameSource
@@ -161,3 +162,9 @@ def test_no_formula_changes_without_its_revision(tmp_path):
     for name, (revision, mean) in PINNED.items():
         assert VARIABLES[name].revision == revision, name
         assert np.mean(values[name], dtype=float) == pytest.approx(mean, rel=1e-4), name
+
+
+def test_no_topic_or_figure_gathers_a_long_table_in_memory(tmp_path):
+    results = wrfpost.run_study(make_study(tmp_path, figures=["power", "extent"]), tmp_path / "out")
+    assert (results.out / "figures/power.png").is_file()
+    assert all(isinstance(results.tables.held[name], LongTable) for name in ("sites", "power", "wake_series"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from wrfpost.core.calendar import gaps, stamp
 from wrfpost.core.output import OutputFolder
-from wrfpost.core.tables import pieces_of
+from wrfpost.core.tables import Tables, pieces_of
 from wrfpost.extraction.pool import Pool
 from wrfpost.plots.studio import Studio
 from wrfpost.study.analyse import analyse, sum_up
@@ -91,12 +91,12 @@ def take_steps(
     cache = fill_cache(inputs, plan.wanted, pool, skip_damaged=skip_damaged)
     plan = plan.within(cache)
     found = analyse(plan, cache.paired(plan.wanted), pool, folder, studio)
-    tables = dict(found.tables)
+    tables = Tables(found.tables.held)
     with contextlib.closing(Saved(folder.staging, tables, _set_up(inputs, found))) as saved:
         gallery = Gallery(saved, studio)
         gallery.start_maps()
         found = sum_up(plan, found)
-        tables |= found.tables
+        tables.held |= found.tables.held
         report = study_report(plan.topics_of(inputs.main.name), found, gallery)
     for name, table in found.tables.held.items():
         folder.write_pieces(f"{name}.csv", pieces_of(table))
