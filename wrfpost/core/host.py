@@ -5,6 +5,7 @@ In a notebook or a script the process is the user's, and the library leaves it a
 
 import contextlib
 import functools
+import gc
 import os
 import signal
 import threading
@@ -14,6 +15,7 @@ from collections.abc import Iterator
 # glibc's options for mallopt, by their numbers in malloc.h, and the megabytes that each is set to.
 _MALLOC_OPTIONS = {"trim threshold": (-1, 256), "top pad": (-2, 64), "mmap threshold": (-3, 32)}
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+_GARBAGE_AFTER = 20_000  # new objects
 _ECHO_SECONDS = 1.0  # `timeout` and terminals may deliver one request to stop twice
 
 _command_is_running = threading.Event()
@@ -73,9 +75,13 @@ def command_line() -> Iterator[None]:
     """Treat the process as wrfpost's own while a command runs."""
     # wrfpost does its own threading. A pool of BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects are made by imports and stay, so frequent searches for garbage among them are wasted.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_GARBAGE_AFTER, *thresholds[1:])
     _command_is_running.set()
     try:
         with _stopping_in_good_order():
             yield
     finally:
         _command_is_running.clear()
+        gc.set_threshold(*thresholds)

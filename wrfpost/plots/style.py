@@ -103,11 +103,29 @@ def wrapped(text: str, width: int = 80) -> str:
     return textwrap.fill(text, width, max_lines=3, placeholder="…")
 
 
+def _canvas(figure: Figure) -> FigureCanvasAgg:
+    """The same one each time, since it remembers the sizes of texts."""
+    return figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
+
+
+def _pin_labels(figure: Figure) -> None:
+    """Spare each drawing the search for a place for the axes' labels, which measures every tick again."""
+    renderer = _canvas(figure).get_renderer()
+    for axes in (each for each in figure.axes if each.name == "rectilinear" and each.get_visible()):
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0, 0)
+            elif axes.get_aspect() == "auto" and not axes.get_axes_locator():
+                axis.get_tightbbox(renderer)
+                place = axis.label.get_transform().transform(axis.label.get_position())
+                axis.set_label_coords(*axes.transAxes.inverted().transform(place))
+
+
 def settle(figure: Figure) -> None:
     """Lay a figure out once, so that it is the same in every format."""
     if engine := figure.get_layout_engine():
         dpi = figure.dpi
-        FigureCanvasAgg(figure)
+        _canvas(figure)
         figure.set_dpi(DPI)
         engine.execute(figure)
         figure.set_dpi(dpi)
@@ -116,7 +134,7 @@ def settle(figure: Figure) -> None:
 
 
 def _rendered(figure: Figure, dpi: float) -> Image.Image:
-    canvas = FigureCanvasAgg(figure)
+    canvas = _canvas(figure)
     figure.set_dpi(dpi)
     canvas.draw()
     return Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
@@ -126,6 +144,8 @@ def write_figure(figure: Figure, paths: Sequence[Path], dpi: float, preview: Pat
     """Save a figure in each file, as its ending says, and in few colours for a report."""
     with style(), mpl.rc_context(_NO_LAYOUT):
         settle(figure)
+        figure.set_dpi(DPI)
+        _pin_labels(figure)
         rendered = functools.cache(functools.partial(_rendered, figure))
         if preview:
             in_few_colours(rendered(DPI)).save(preview, "png", compress_level=4)
