@@ -37,6 +37,7 @@ PICTURES = {
         "report": "report",
         "export": "export",
     },
+    "figures": {"own-figure": "paper"},
     "layouts": {"recipe": "mixed/figures/layout"},
     "flow_cases": {"flowcases": "flowcases/figures/rose"},
     "spacing": {"spacing": "sweep/figures/spacing", "flow-map": "sweep/figures/flow_map"},

@@ -110,4 +110,4 @@ def test_a_warning_keeps_its_finding_and_loses_its_paths(tmp_path):
     purged = run(study)
     report = (purged.out / "report.html").read_text()
     assert any(str(tmp_path) in warning for warning in purged.warnings) and tmp_path.name not in report
-    assert "The run farms: 1 file of 1 no longer on disk" in report
+    assert "The run farms: 3 files of 3 no longer on disk" in report and "delete" not in report

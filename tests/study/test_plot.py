@@ -177,6 +177,26 @@ def test_plot_map_draws_any_field_as_it_is(results, runs):
         plot_map(deficit)
 
 
+def test_an_instant_of_a_larger_domain_is_cut_to_the_shared_cells(tmp_path):
+    wide = Domain(nx=Domain().nx + 4, ny=Domain().ny + 4)
+    write_farm_run(tmp_path / "nofarm", MINUTES, FREE, [], 0)
+    rows = np.pad(slowing(0.1, 0.2), 2)
+    write_farm_run(tmp_path / "farms", MINUTES, FREE, [(j + 2, i + 2) for j, i in SOUTH], rows, domain=wide)
+    frame = mesh(run(write_study(tmp_path)).plot("wake_map", time="2020-03-01 03:00")).get_array()
+    np.testing.assert_allclose(frame[:, 3], 100 * slowing(0.1, 0.2), atol=0.1)
+
+
+def test_an_idealised_grid_is_drawn_in_kilometres(tmp_path):
+    ideal, start = Domain(attrs={"MAP_PROJ": 0}), np.datetime64("0001-01-01T00:00:00")
+    write_farm_run(tmp_path / "nofarm", MINUTES, FREE, [], 0, ideal, start=start)
+    write_farm_run(tmp_path / "farms", MINUTES, FREE, SOUTH, slowing(0.1), ideal, by_index=True, start=start)
+    opened = open_results(run(write_study(tmp_path)).out)
+    ax = opened.plot("wake_map", time="0001-01-01 03:00", extent=[4, 30, 2, 20])
+    assert (ax.get_xlabel(), ax.get_xlim()) == ("x (km)", (4000, 30000))
+    assert mesh(ax).get_array()[5, 7] == pytest.approx(10, abs=0.1)
+    assert opened.plot("power").get_xlabel() == "Hours from 0001-01-01 01:00"
+
+
 def figures_in(results):
     return {path.name: path.stat().st_mtime_ns for path in results.out.glob("figures/*")}
 

@@ -44,7 +44,7 @@ _COLOURS = {
     "increase": LinearSegmentedColormap.from_list("increase", ["white", "#c2a5cf", "#6a1f7a"]),
     "more_deficit": BOTH_WAYS.reversed(),
     "more_loss": BOTH_WAYS,
-    "amount": cm.batlow,
+    "amount": colormaps["viridis"],
 }
 _SIGNED = ("change", "more_deficit", "more_loss")
 

@@ -42,7 +42,7 @@ def recovery_figure(curves: pd.DataFrame, classes: list[str]) -> Figure:
         axes.axvline(0, color="#66707c", linewidth=0.6)
         axes.set_title("All farms" if farm == ALL else short(farm), loc="left")
         axes.grid()
-    figure.supxlabel("Distance ahead of the first turbines (negative) and behind the last (km)", size=8.5)
+    figure.supxlabel("Distance behind the farm (km; negative is ahead)", size=8.5)
     figure.supylabel("Mean deficit (%)", size=8.5)
     if shown != [ALL]:
         lines = [Line2D([], [], color=colours[name]) for name in shown]

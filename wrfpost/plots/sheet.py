@@ -42,6 +42,7 @@ def lent(panels: Iterable[Any]) -> list[Any]:
         kind = 'projection="polar"' if panels[place].name == "polar" else "no projection"
         raise WrfpostError(f"That panel needs axes with {kind}.")
     loan.is_used = True
+    loan.ax.set_axisbelow(True)
     loan.siblings = list(panels)
     panels[place] = loan.ax
     return panels
@@ -61,13 +62,19 @@ def _hand_over(figure: Figure, loan: _Loan) -> None:
     ax = loan.ax
     if ax.name != "polar":
         shared = [axes.get_ylabel() for axes in loan.siblings]
-        ax.set_xlabel(ax.get_xlabel() or figure.get_supxlabel())
+        below = [axes.get_xlabel() for axes in loan.siblings]
+        ax.set_xlabel(ax.get_xlabel() or figure.get_supxlabel() or next(filter(None, below), ""))
         ax.set_ylabel(ax.get_ylabel() or figure.get_supylabel() or next(filter(None, shared), ""))
     for legend in figure.legends:
         labels = [text.get_text() for text in legend.get_texts()]
         beside = {"loc": "center left", "bbox_to_anchor": (1.1, 0.5)} if ax.name == "polar" else {}
         ax.legend(
-            legend.legend_handles, labels, title=legend.get_title().get_text(), fontsize="small", **beside
+            legend.legend_handles,
+            labels,
+            title=legend.get_title().get_text(),
+            fontsize="small",
+            frameon=True,
+            **beside,
         )
 
 

@@ -18,7 +18,7 @@ from wrfpost.core.progress import progress
 from wrfpost.plots.drawing import Drawing, Look, fingerprint
 
 _PREVIEWS = ".wrfpost-figures"  # the report's pictures, each named by the fingerprint of its figure
-_MOST_PROCESSES = 8
+_MOST_PROCESSES = 4  # as it may run on a login node
 
 
 @dataclass(frozen=True)

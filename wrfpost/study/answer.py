@@ -175,7 +175,7 @@ def loss_table(found: Found) -> Table:
             is_reliable
         ]
         columns["interval"] = (f"{100 * found.study.thresholds.confidence:g}% interval", "s")
-    columns |= {"capacity_factor_percent": ("Capacity factor (%)", ".0f"), "energy": ("Net GWh a year", "s")}
+    columns |= {"capacity_factor_percent": ("Capacity factor (%)", ".0f"), "energy": ("GWh a year", "s")}
     which = f", with its {len(largest)} largest farms" if len(largest) < len(farms) else ""
     caption = f"Wake losses of {found.main.name}{which}. A year is taken to be like these frames"
     return Table(shown, caption, columns, "losses.csv")
@@ -210,7 +210,7 @@ def set_up(found: Found) -> dict[str, str]:
     runs = found.cache.inputs.each_case(found.main.name)
     releases = dict.fromkeys(run.run.release or "of an unknown release" for run in runs)
     frames = found.frames[ALL]
-    first, last = (f"{time:%Y-%m-%d %H:%M}" for time in (frames.index.min(), frames.index.max()))
+    first, last = (str(time)[:16] for time in (frames.index.min(), frames.index.max()))
     period = counted(len(frames), "frame") + (
         f" in {counted(len(study.cases), 'case')}" if study.cases else ""
     )

@@ -13,7 +13,9 @@ from wrfpost.study.topic import Topic
 from wrfpost.study.topics.soundness import with_verdicts
 
 _FIRST = ("Losses", "Who wakes whom", "When the losses occur", "Inside the farms")  # of the sections
-_OPTION = re.compile(r"`|(?<![\w-])--[a-z]|\b(?:power_variable|windfarm_\w+|hub_height|edge_cells)\b")
+_OPTION = re.compile(
+    r"`|(?<![\w-])--[a-z]|\b(?:power_variable|windfarm_\w+|hub_height|edge_cells|that folder)\b"
+)
 _PATH = re.compile(r"(?<![\w'/])(?:[A-Z]:)?(?:[/\\][^\s/\\,;:]+)+[/\\]")
 
 
@@ -38,15 +40,16 @@ def for_a_reader(message: str, found: Found) -> str:
     words = {str(inputs.path): "the study file"}
     for run in inputs.runs.values():
         name = f"the run {run.name}{found.study.in_cases([run.case])}"
-        words |= {str(run.indexed.folder): "the cache", run.run.label: name}
+        words |= {str(run.indexed.folder): "the results", run.run.label: name}
         words |= dict.fromkeys(map(str, [*run.run.folders, run.namelist_folder]), name)
     # A path may be a plain word, such as the run's own name.
     paths = sorted((path for path in words if re.search(r"[/\\.]", path)), key=len, reverse=True)
     pattern = rf"(?<![\w'/])({'|'.join(map(re.escape, paths))})(?:[/\\]([^\s,;:]*[^\s,;:.]))?(?![\w'])"
-    text = re.sub(pattern, lambda at: f"{at[2]} of {words[at[1]]}" if at[2] else words[at[1]], message)
-    first, *others = re.split(r"(?<=\.) (?=[A-Z`])", _PATH.sub("", text))
-    first = re.sub(r"^the ", "The ", first.replace("`", ""))
-    return " ".join([first, *(sentence for sentence in others if not _OPTION.search(sentence))])
+    first, *others = re.split(r"(?<=\.) (?=[A-Z`])", message)
+    first = re.sub(pattern, lambda at: f"{at[2]} of {words[at[1]]}" if at[2] else words[at[1]], first)
+    first = re.sub(r"^the ", "The ", _PATH.sub("", first).replace("`", ""))
+    advice = "|".join([pattern, _PATH.pattern, _OPTION.pattern])
+    return " ".join([first, *(sentence for sentence in others if not re.search(advice, sentence))])
 
 
 def _finished(blocks: Sequence[Block], gallery: Gallery, found: Found) -> list[Block]:

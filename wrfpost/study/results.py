@@ -59,7 +59,8 @@ class StudyResults:
 
     @cached_property
     def _saved(self) -> Saved:
-        return Saved(Path(self.out), self.tables, read_provenance(Path(self.out)))
+        folder = Path(self.out)
+        return Saved(folder, StoredTables(folder), read_provenance(folder))
 
     @cached_property
     def figures(self) -> list[str]:

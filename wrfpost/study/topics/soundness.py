@@ -134,7 +134,9 @@ def with_verdicts(answer: Sequence[str], found: Found) -> list[str]:
     """The answer after the findings that void it, and with the reason for any gain."""
     rows = found.rows("findings")
     voiding = rows[rows["voids_answer"].astype(bool)]
-    verdicts = [f"{subject}: {' '.join(text)}" for text, subject in _subjects(found, voiding).items()]
+    verdicts = [
+        f"{subject}: {what} {effect}" for (what, _, effect), subject in _subjects(found, voiding).items()
+    ]
     if verdicts:
         names = list(dict.fromkeys(voiding["run"]))
         which = "the numbers below" if found.study.reference in names else f"the numbers of {listing(names)}"
