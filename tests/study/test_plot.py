@@ -186,6 +186,15 @@ def test_an_instant_of_a_larger_domain_is_cut_to_the_shared_cells(tmp_path):
     np.testing.assert_allclose(frame[:, 3], 100 * slowing(0.1, 0.2), atol=0.1)
 
 
+def test_an_instant_is_found_where_an_adaptive_step_wrote_it_late(tmp_path):
+    late = np.asarray(MINUTES) + np.arange(len(MINUTES)) % 2 / 10
+    write_farm_run(tmp_path / "nofarm", MINUTES, FREE, [], 0)
+    write_farm_run(tmp_path / "farms", late, FREE, SOUTH, slowing(0.1))
+    results = run(write_study(tmp_path, keep_every_map=False))
+    frame = mesh(results.plot("speed_difference", time="2020-03-01 02:30")).get_array()
+    assert frame[5, 7] == pytest.approx(0.1 * FREE[5], abs=0.01)
+
+
 def test_an_idealised_grid_is_drawn_in_kilometres(tmp_path):
     ideal, start = Domain(attrs={"MAP_PROJ": 0}), np.datetime64("0001-01-01T00:00:00")
     write_farm_run(tmp_path / "nofarm", MINUTES, FREE, [], 0, ideal, start=start)

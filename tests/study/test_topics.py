@@ -18,8 +18,9 @@ from wrfpost.extraction.fields import FieldSet, Formula
 from wrfpost.readers.wrf.frames import FrameSource
 from wrfpost.readers.wrf.run import scan_run
 from wrfpost.readers.wrf.variables import CACHE_FIELDS, FIELDS, FLUXES
-from wrfpost.report.page import Section
-from wrfpost.study import analyse, plan, topics
+from wrfpost.report.page import Chart, Section
+from wrfpost.study import analyse, catalogue, plan, topics
+from wrfpost.study.figures.maps import mean_map
 from wrfpost.study.topic import Results, Topic, mean_maps
 
 CHANGE = Variable("cube_difference", "m3 s-3", "mean of waked minus free cubed speed")
@@ -36,9 +37,11 @@ class Cubes(Topic):
     title = "Cubed speeds"
     optional = True
     tables = {"wakes": ("case", "run", "stability")}  # noqa: RUF012
+    figures = {"cubes": mean_map(CHANGE.name, "What the farms do to the cubed speed.")}  # noqa: RUF012
     cubed = Variable("cubed_speed", "m3 s-3", "cubed wind speed")
     exponent = 3
     column = "cube_loss"
+    figure = "cubes"
 
     def needs(self, pair):
         formula = Formula(self.cubed, ("wind_speed",), (100.0,), functools.partial(power_of, self.exponent))
@@ -53,12 +56,13 @@ class Cubes(Topic):
         return Results({"wakes": table}, mean_maps(means, CHANGE.name))
 
     def section(self, found):
-        return Section("Wakes", [f"The cubed speed falls by {found.whole('wakes')[self.column]:.1f}."])
+        text = f"The cubed speed falls by {found.whole('wakes')[self.column]:.1f}."
+        return Section("Wakes", [text, Chart(self.figure)])
 
 
 @pytest.fixture
 def study(tmp_path, monkeypatch):
-    for module in (topics, plan, analyse):
+    for module in (topics, plan, analyse, catalogue):
         monkeypatch.setattr(module, "TOPICS", (*module.TOPICS, Cubes))
     return make_study(tmp_path, skip=["uncertainty", "recovery", "section", "rotor"])
 
@@ -75,6 +79,19 @@ def test_a_class_in_the_list_is_all_that_a_new_topic_takes(study):
     assert change.attrs["units"] == "m3 s-3" and change.min() == pytest.approx(-loss, rel=1e-5)
     assert f"The cubed speed falls by {loss:.1f}." in (results.out / "report.html").read_text()
     assert "cube_loss" not in run(write_study(study.parent, skip=["cubes"])).wakes
+
+
+def test_a_new_topic_s_figure_is_in_the_report_and_can_be_drawn_again(study):
+    results = run(write_study(study.parent, figures=["cubes"]), figures=True)
+    assert "What the farms do to the cubed speed." in (results.out / "report.html").read_text()
+    assert (results.out / "figures/cubes.png").is_file()
+    assert "cubes" in wrfpost.open_results(results.out).figures
+
+
+def test_a_misspelt_figure_raises(study, monkeypatch):
+    monkeypatch.setattr(Cubes, "figure", "cube")
+    with pytest.raises(KeyError, match="cube"):
+        run(study)
 
 
 def test_a_misspelt_column_raises(study, monkeypatch):

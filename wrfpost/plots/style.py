@@ -115,7 +115,7 @@ def _pin_labels(figure: Figure) -> None:
         for axis in (axes.xaxis, axes.yaxis):
             if not axis.get_label_text():
                 axis.set_label_coords(0, 0)
-            elif axes.get_aspect() == "auto" and not axes.get_axes_locator():
+            elif axes.get_aspect() == "auto" and axes.get_axes_locator() is None:
                 axis.get_tightbbox(renderer)
                 place = axis.label.get_transform().transform(axis.label.get_position())
                 axis.set_label_coords(*axes.transAxes.inverted().transform(place))

@@ -69,7 +69,7 @@ def hub_speeds(saved: Saved, case: str, run: str, times: np.ndarray) -> np.ndarr
     height = float(saved.setting("hub_height", saved.fields.attrs["height_m"]))
     fields = FieldSet(("wind_speed",), level=level) if level else FieldSet(("wind_speed",), (height,))
     if indexed := cached_run(folder):
-        frames = np.flatnonzero(np.isin(indexed.run.times, times))
+        frames = np.flatnonzero(np.isin(indexed.run.round_times, times))
         if frames.size == len(times) and (held := held_frames(indexed, "wind", fields, frames)):
             reading = Reading(held, fields, _window(saved, indexed.run.grid), None, None)
             return next(reading.blocks(frames.size))["wind_speed"]

@@ -2,7 +2,6 @@
 
 import dataclasses
 import shutil
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,29 +9,21 @@ from wrfpost.core.errors import WrfpostError, listing, suggest, warn
 from wrfpost.core.output import atomic_file, file_name
 from wrfpost.core.wording import in_words
 from wrfpost.plots.drawing import FORMATS, LEAST_DPI, MOST_DPI, Drawing
-from wrfpost.study.figures import catalogue, maps
-from wrfpost.study.figures.choice import Choice, Entry
+from wrfpost.study.catalogue import catalogue
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice
 from wrfpost.study.saved import Saved
 
 _MOVING = "field_maps.animation"
 
 
-def _entries(saved: Saved) -> dict[str, Entry]:
-    """The catalogue, with each case's animation."""
-
-    return catalogue(saved) | {
-        f"animation_{file_name(case)}": Entry(partial(maps.cached_animation, case), "run cmap levels extent")
-        for case in saved.weights
-    }
-
-
 def figure_names(saved: Saved) -> list[str]:
-    entries = catalogue(saved).items()
+    entries = [(name, entry) for name, entry in catalogue(saved).items() if not entry.moves]
     return [name for name, entry in entries if name.startswith("emulator_") or entry.sketch(saved, Choice())]
 
 
 def _drawing(saved: Saved, name: str, choice: Choice) -> Drawing:
-    entries = _entries(saved)
+    entries = catalogue(saved)
     where = f"{saved.folder}: "
     # A run may be named as the study names it.
     name = {f"deficit_{run}": f"deficit_{file_name(run)}" for run in saved.runs}.get(name, name)

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from wrfpost.report.page import Block, Chart, Folded, Front, Note, Picture, Report, Section
 from wrfpost.study.answer import answer, loss_table, set_up
-from wrfpost.study.figures.gallery import Gallery
 from wrfpost.study.found import Found
+from wrfpost.study.gallery import Gallery
 from wrfpost.study.topic import Topic
 from wrfpost.study.topics.soundness import with_verdicts
 

@@ -18,7 +18,7 @@ from wrfpost.core.errors import WrfpostError
 from wrfpost.core.names import ALL
 from wrfpost.core.outline import Outline
 from wrfpost.core.output import file_name
-from wrfpost.core.tables import Tables, rows_with
+from wrfpost.core.tables import Tables, pieces_of, rows_with
 from wrfpost.plots.drawing import Look
 from wrfpost.plots.panels import Scene
 from wrfpost.study.stored import FIELDS, open_fields
@@ -69,6 +69,17 @@ class Saved:
         if isinstance(self.tables, Tables):
             return self.tables.rows(name, keys)
         return rows_with(self.tables[name], keys) if len(self.tables[name]) else pd.DataFrame()
+
+    def has(self, name: str) -> bool:
+        """Whether that is a table, or a variable of fields.nc."""
+        return name in self.tables or name in self.fields
+
+    def is_empty(self, name: str) -> bool:
+        """Whether that is a table with no rows."""
+        if name not in self.tables:
+            return False
+        table = self.tables.held[name] if isinstance(self.tables, Tables) else self.tables[name]
+        return not any(len(piece) for piece in pieces_of(table))
 
     @cached_property
     def fields(self) -> xr.Dataset:

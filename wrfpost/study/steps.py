@@ -13,9 +13,9 @@ from wrfpost.core.tables import Tables, pieces_of
 from wrfpost.extraction.pool import Pool
 from wrfpost.plots.studio import Studio
 from wrfpost.study.analyse import analyse, sum_up
-from wrfpost.study.figures.gallery import Gallery
 from wrfpost.study.fill import fill_cache
 from wrfpost.study.found import Found
+from wrfpost.study.gallery import Gallery
 from wrfpost.study.inputs.pairing import after_spin_up, shared_times
 from wrfpost.study.inputs.runs import StudyRun, audit
 from wrfpost.study.inputs.study import Inputs, read_inputs

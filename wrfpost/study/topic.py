@@ -14,6 +14,7 @@ from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.extraction.lean import Lean
 from wrfpost.readers.wrf.variables import lacking
 from wrfpost.report.page import Section
+from wrfpost.study.figures.choice import Entry, Series
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Inputs, Pair
@@ -104,6 +105,9 @@ class Topic:
     tables
         The key columns of each table that it makes, or adds columns to. In `results`, the case and the
         run are filled in.
+    figures
+        Its figures, by the names of their files. They are drawn from the saved results alone. A name with *
+        stands for a series.
     """
 
     name: ClassVar[str]
@@ -113,6 +117,7 @@ class Topic:
     weighted: ClassVar[bool] = True
     analyses: ClassVar[tuple[Analysis, ...]] = ()
     tables: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    figures: ClassVar[Mapping[str, Entry | Series]] = {}
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs

@@ -1,5 +1,6 @@
 """Who wakes whom: each farm's lost energy, by the farm whose removal gives it back."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -9,9 +10,13 @@ from wrfpost.analysis.power.neighbours import attribute_losses
 from wrfpost.core.errors import listing
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Block, Chart, Folded, Note, Section, Table
+from wrfpost.study.figures.choice import VISIBLE, Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.needs import Skip
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.splits import AS_TABLES
 
@@ -51,10 +56,32 @@ def _attributed(found: Found, wholes: dict[str, list[str]], parties: list[str]) 
     return stacked(tables, "case", "run")
 
 
+def _figure(table: str, party: str, saved: Saved, choice: Choice) -> Sketch | None:
+    rows = saved.rows(table, case=choice.case or ALL, **({"run": choice.run} if choice.run else {}))
+    runs = rows["run"][rows["kind"] == "neighbour"]
+    if runs.empty:
+        return None
+    caption = (
+        f"Who wakes whom, in percent of gross energy. Grey cells are a {party.lower()}'s own wakes, and the "
+        "rest of its loss. Cells are blank where no run tells."
+    )
+    scale = choice.coloured(Scale("Loss to a neighbour (%)", "more_loss"))
+    title = heading(saved, runs.iloc[0], choice.case or ALL)
+    matrix = rows[rows["run"] == runs.iloc[0]]
+    is_dull = not matrix["lost_percent"][matrix["kind"] == "neighbour"].abs().max() >= VISIBLE
+    return Sketch(
+        Drawing.of("loss_charts.interaction_figure", matrix, party, scale, heading=title), caption, is_dull
+    )
+
+
 class Attribution(Topic):
     name = "attribution"
     title = "Who wakes whom"
     tables = dict.fromkeys(("interactions", "group_interactions"), ("case", "run", "farm", "kind", "source"))
+    figures = {
+        table: Entry(functools.partial(_figure, table, party), table, "run case cmap levels")
+        for table, party in (("interactions", "Farm"), ("group_interactions", "Group"))
+    }
 
     def _partial_runs(self, found: Found, name: str) -> dict[str, bool]:
         """The runs with some of this run's farms, and whether their physics surely match."""

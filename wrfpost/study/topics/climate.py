@@ -3,8 +3,11 @@
 from wrfpost.analysis.resource.climate import weighted_rose, wind_climate
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, at_site
 from wrfpost.study.found import Columns, Found
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.jets import AIR
 
@@ -16,6 +19,17 @@ CLIMATE_COLUMNS: Columns = {
 }
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    rows, title = at_site(saved, "roses", choice)
+    roses = dict(list(rows.dropna(subset="frequency_percent").groupby("stability", sort=False)))
+    if len(roses) == 2:
+        # Every frame is in the one class.
+        del roses[ALL]
+    roses = {"all frames" if name == ALL else name: rose for name, rose in roses.items()}
+    caption = "The free wind, in each stability class that occurs."
+    return Sketch(Drawing.of("rose.rose_figure", roses, heading=title), caption) if roses else None
+
+
 class Climate(Topic):
     name = "climate"
     of_reference = True
@@ -23,6 +37,7 @@ class Climate(Topic):
         "wind_climate": ("site", "stability"),
         "roses": ("site", "stability", "direction_deg", "speed_from_ms"),
     }
+    figures = {"roses": Entry(_figure, "roses", "site")}
 
     def summary(self, found: Found) -> Results:
         fits = {}

@@ -1,13 +1,21 @@
 """Run against run: one scheme, setting or layout against another."""
 
+import functools
+from collections.abc import Iterator
+
 import pandas as pd
 
 from wrfpost.analysis.power.comparison import difference_by_speed, loss_differences
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
 from wrfpost.core.wind import speed_bin_centre
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.panels import Panel, Scale
 from wrfpost.report.page import Block, Chart, Folded, Section, Table
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 
 _MOST_TOLD = 3
@@ -54,11 +62,42 @@ def _by_speed(found: Found, name: str, against: str) -> pd.DataFrame:
     return difference_by_speed(one, other, bins, found.frames[ALL]["weight"])
 
 
+def _speed_figure(saved: Saved, choice: Choice) -> Sketch:
+    rows = saved.rows("comparisons_by_speed")
+    caption = "The difference in power, by free wind speed."
+    return Sketch(Drawing.of("loss_charts.difference_figure", rows), caption, rows["speed_ms"].nunique() < 2)
+
+
+def _pair_maps(run: str, against: str, saved: Saved, choice: Choice) -> Sketch | None:
+    case = choice.case or ALL
+    one, other = (-100 * saved.map("velocity_deficit", case=case, run=name) for name in (run, against))
+    change = Scale("Difference (points)", "more_deficit", span=maps.span_of([one - other]))
+    panels = [
+        Panel(against, other, scene=saved.scene(against)),
+        Panel(run, one),
+        Panel("b minus a", one - other, scale=change),
+    ]
+    caption = f"The mean deficit of {against} and of {run}, and their difference."
+    title = heading(saved, f"{run} against {against}", case)
+    return maps.sketch(saved, choice, run, panels, maps.deficit_scale(saved), caption, title=title)
+
+
+def _each_pair(saved: Saved) -> Iterator[tuple[str, Entry]]:
+    pairs = saved.rows("comparisons", case=ALL, farm=ALL)
+    for number, pair in enumerate(pairs.itertuples(), start=1):
+        sketch = functools.partial(_pair_maps, str(pair.run), str(pair.against))
+        yield f"comparison_{number}", Entry(sketch, "velocity_deficit", f"case {maps.LOOK}")
+
+
 class Comparisons(Topic):
     name = "comparisons"
     tables = {
         "comparisons": ("case", "run", "against", "farm"),
         "comparisons_by_speed": ("run", "against", "speed_ms"),
+    }
+    figures = {
+        "comparison_*": _each_pair,
+        "comparisons_by_speed": Entry(_speed_figure, "comparisons_by_speed"),
     }
 
     def summary(self, found: Found) -> Results:

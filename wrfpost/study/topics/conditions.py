@@ -1,5 +1,8 @@
 """When the losses occur: hour by hour, and by season, month and hour, sector, speed and stability."""
 
+import functools
+from typing import Any
+
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -7,13 +10,20 @@ from wrfpost.analysis.means import Means
 from wrfpost.analysis.power.losses import Power, hourly_power, losses_by
 from wrfpost.core.calendar import SEASONS
 from wrfpost.core.names import ALL
+from wrfpost.core.tables import in_order
 from wrfpost.core.wind import direction_sector, speed_bin_centre
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.choice import VISIBLE, Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.saved import Saved
 from wrfpost.study.settings import Study
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.losses import HOURLY_COLUMN, POWER_COLUMNS
+
+_CHARTED = ("speed", "sector", "stability", "season")
 
 _COLUMNS: Columns = {"samples": ("Frames", ",d"), **POWER_COLUMNS, **HOURLY_COLUMN}
 _KEYS = ("case", "run", "farm")
@@ -46,10 +56,72 @@ def with_class_columns(table: pd.DataFrame, condition: str) -> pd.DataFrame:
     return table
 
 
+def _loss_rows(saved: Saved, choice: Choice, split: Any, by: str) -> pd.DataFrame:
+    """The loss of all farms in each class or, for a split, its farm's external loss."""
+    case = choice.case or ALL
+    if split is None:
+        return saved.rows(f"losses_by_{by}", case=case, run=choice.run_of(saved), farm=ALL)
+    rows = saved.rows(f"loss_split_by_{by}", case=case, averaging="energy", **split)
+    if len(rows) and by in ("stability", "season"):
+        rows = in_order(rows, by, saved.labels(by))
+    return rows.rename(columns={"external_percent": "loss_percent"})
+
+
+def _loss_words(saved: Saved, choice: Choice, split: Any) -> tuple[str, str]:
+    """A heading, and the start of a caption."""
+    if split is None:
+        return heading(saved, choice.run_of(saved), choice.case or ALL), "The loss of all farms"
+    title = f"{heading(saved, split['together'], choice.case or ALL)}: {split['farm']}"
+    return title, f"The external loss of {split['farm']} in {split['together']}"
+
+
+def condition_figure(split: Any, saved: Saved, choice: Choice) -> Sketch | None:
+    tables = {by: _loss_rows(saved, choice, split, by) for by in _CHARTED}
+    counts = {by: rows["loss_percent"].count() for by, rows in tables.items() if len(rows)}
+    varied = {by: tables[by] for by, count in counts.items() if count > 1}
+    if not any(counts.values()):
+        return None
+    title, subject = _loss_words(saved, choice, split)
+    bins = saved.setting("speed_bin_ms", 1.0), saved.setting("sectors", 12)
+    is_slight = all(rows["loss_percent"].abs().max() < VISIBLE for rows in varied.values())
+    shown = varied or {by: tables[by] for by in counts}
+    drawing = Drawing.of("loss_charts.condition_figure", shown, *bins, external=bool(split), heading=title)
+    return Sketch(drawing, f"{subject}, in each kind of weather.", not varied or is_slight)
+
+
+def calendar_figure(split: Any, saved: Saved, choice: Choice) -> Sketch | None:
+    rows = _loss_rows(saved, choice, split, "month_hour")
+    if rows.empty or (rows := rows.dropna(subset="loss_percent")).empty:
+        return None
+    title, subject = _loss_words(saved, choice, split)
+    is_dull = len(rows) <= 24 or rows["loss_percent"].abs().max() < VISIBLE
+    scale = choice.coloured(Scale("External loss (%)" if split else "Loss (%)", "loss"))
+    drawing = Drawing.of("loss_charts.calendar_figure", rows, scale, heading=title)
+    return Sketch(drawing, f"{subject}, by month and hour of the day. Grey hours have none.", is_dull)
+
+
+def _power_figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run = choice.run_of(saved)
+    rows = choice.in_each_case(saved, saved.rows("power", run=run, farm=ALL))
+    drawing = Drawing.of("loss_charts.power_figure", rows, heading=heading(saved, run))
+    return (
+        Sketch(drawing, "The power of all farms.", len(rows) == rows["case"].nunique()) if len(rows) else None
+    )
+
+
 class Conditions(Topic):
     name = "conditions"
     tables = {"power": (*_KEYS, "time")} | {
         f"losses_by_{name}": (*_KEYS, *columns) for name, columns in CONDITIONS.items()
+    }
+    figures = {
+        "losses_by_condition": Entry(
+            functools.partial(condition_figure, None), "losses_by_speed", "run case"
+        ),
+        "losses_by_month_hour": Entry(
+            functools.partial(calendar_figure, None), "losses_by_month_hour", "run case cmap levels"
+        ),
+        "power": Entry(_power_figure, "power", "run case"),
     }
 
     def results(self, means: Means, run: FarmRun) -> Results:

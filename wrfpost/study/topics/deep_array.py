@@ -7,9 +7,14 @@ from wrfpost.analysis.means import Means
 from wrfpost.analysis.power.neighbours import deep_array
 from wrfpost.core.grid_shapes import lat_lon
 from wrfpost.core.names import ALL
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.panels import Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 
 _WEIGHTED = ["lowest_mw", "highest_mw", "ratio", "lowest_zero_percent", "highest_zero_percent"]
@@ -21,9 +26,37 @@ _COLUMNS: Columns = {
 }
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run, case = choice.run_of(saved), choice.case or ALL
+    rows = saved.rows("deep_array", case=case, run=run).dropna(subset="ratio")
+    # Across farms, a ranking of cells measures their winds and hub heights, and not their wakes.
+    rows = rows[rows["farm"].isin(saved.scene(run).farms)]
+    drawing = Drawing.of("loss_charts.deep_array_figure", rows, heading=heading(saved, run, case))
+    caption = "The most and the least productive cells of each farm."
+    return Sketch(drawing, caption, len(rows) < 2) if len(rows) else None
+
+
+def _efficiency_map(saved: Saved, choice: Choice) -> Sketch | None:
+    run = choice.run_of(saved)
+    cases = choice.cases(saved.few_cases())
+    rows = (saved.rows("turbines", case=case, run=run) for case in cases)
+    panels = [
+        maps.panel(saved, case, 100 * row["efficiency"].to_numpy())
+        for case, row in zip(cases, rows, strict=True)
+    ]
+    every = 100 * saved.rows("turbines")["efficiency"]
+    scale = Scale("Power as a share of that without wakes (%)", "efficiency", span=(every.min(), every.max()))
+    caption = "Each turbine's power as a share of its power without wakes."
+    return maps.sketch(saved, choice, run, panels, scale, caption, maps.only_case(cases))
+
+
 class DeepArray(Topic):
     name = "deep_array"
     tables = {"turbines": ("case", "run", "turbine"), "deep_array": ("case", "run", "farm")}
+    figures = {
+        "deep_array": Entry(_figure, "deep_array", "run case"),
+        "turbine_efficiency": Entry(_efficiency_map, "turbines", f"run case {maps.LOOK}"),
+    }
 
     def results(self, means: Means, run: FarmRun) -> Results:
         fleet = run.fleet

@@ -5,9 +5,12 @@ import pandas as pd
 from wrfpost.analysis.power.demand import match_demand
 from wrfpost.core.config import resolve
 from wrfpost.core.names import ALL
+from wrfpost.plots.drawing import Drawing
 from wrfpost.readers.demand import read_demand
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.choice import Choice, Entry, Sketch
 from wrfpost.study.found import Columns, Found
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 
 _COLUMNS: Columns = {
@@ -20,6 +23,12 @@ _COLUMNS: Columns = {
 }
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch:
+    cycles = saved.rows("demand_cycles", **({"run": choice.run} if choice.run else {}))
+    drawing = Drawing.of("demand.demand_figure", cycles.rename(columns={"run": "series"}))
+    return Sketch(drawing, "Power and demand, each over its own mean.")
+
+
 class Demand(Topic):
     name = "demand"
     tables = {
@@ -28,6 +37,7 @@ class Demand(Topic):
         "demand_by_farm": ("run", "farm", "power"),
     }
     _demand: pd.Series
+    figures = {"demand": Entry(_figure, "demand_cycles", "run")}
 
     @property
     def wanted(self) -> bool:

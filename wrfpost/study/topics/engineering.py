@@ -12,9 +12,12 @@ from wrfpost.analysis.engineering.pywake import WakeModel, require_pywake
 from wrfpost.analysis.power.losses import SPLIT_COLUMNS, split_of
 from wrfpost.core.names import ALL, MODEL_NAMES
 from wrfpost.core.tables import stacked
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.splits import SHARE_COLUMNS
 
@@ -42,9 +45,17 @@ def _split(run: FarmRun, power: pd.DataFrame, weights: np.ndarray, chosen: np.nd
     return table.join(shares[SPLIT_COLUMNS[:3]]).reset_index(names="farm")
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch:
+    run = choice.run_of(saved)
+    rows = saved.rows("engineering", run=run)
+    drawing = Drawing.of("loss_charts.engineering_figure", rows, heading=heading(saved, run))
+    return Sketch(drawing, "Total loss, by WRF and by each engineering model.")
+
+
 class Engineering(Topic):
     name = "engineering"
     tables = {"engineering": ("case", "run", "stability", "model", "farm")}
+    figures = {"engineering": Entry(_figure, "engineering", "run")}
 
     @property
     def wanted(self) -> bool:

@@ -1,5 +1,7 @@
 """The wake's area and length in each frame beside the free air, and its maps by class and season."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +9,16 @@ from wrfpost.analysis.means import Means, Series, Terms
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
 from wrfpost.core.variables import VARIABLES
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.panels import Panel
 from wrfpost.report.page import Block, Chart, Folded, Note, Section
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, at_turbines
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Fields, Results, Topic
 from wrfpost.study.topics.lengths import HOW_FAR
 from wrfpost.study.topics.wakes import SIZES
@@ -30,10 +37,42 @@ def _measures(wake: np.ndarray, run: FarmRun, towards: dict[str, float]) -> list
     return rows
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run = choice.run_of(saved)
+    rows = choice.in_case(saved.rows("wake_series", run=run, cluster=ALL)).dropna(subset="normalized_extent")
+    drawing = Drawing.of("wake_charts.extent_figure", rows, heading=heading(saved, run, choice.one_case))
+    caption = "The size of the wake in each frame, against the free air at the centre of the farms."
+    return Sketch(drawing, caption, rows["normalized_extent"].nunique() < 2) if len(rows) else None
+
+
+def _class_maps(by: str, table: str, saved: Saved, choice: Choice) -> Sketch | None:
+    run, case = choice.run_of(saved), choice.case or ALL
+    place = {"case": case, "run": run}
+    counts = saved.rows(table, **place)
+    panels = []
+    for label in saved.labels(by):
+        values = -100 * saved.map(f"velocity_deficit_by_{by}", **place, **{by: label})
+        frames = counts["samples"][counts[by] == label].sum() if len(counts) else 0
+        panels.append(Panel(f"{label} (n = {frames:,})" if frames else label, values))
+    caption = f"The mean deficit in each {'stability class' if by == 'stability' else by}, of n frames."
+    return maps.sketch(saved, choice, run, panels, maps.deficit_scale(saved), caption, case)
+
+
+def _by_class(by: str, table: str) -> Entry:
+    return Entry(
+        functools.partial(_class_maps, by, table), f"velocity_deficit_by_{by}", f"run case {maps.LOOK}"
+    )
+
+
 class Extent(Topic):
     name = "extent"
     weighted = False
     tables = {"wake_series": ("case", "run", "cluster", "time")}
+    figures = {
+        "extent": Entry(_figure, "wake_series", "run case"),
+        "wake_by_stability": _by_class("stability", "wakes"),
+        "wake_by_season": _by_class("season", "wakes_by_season"),
+    }
 
     def needs(self, pair: Pair) -> list[Need]:
         return [at_turbines(self.inputs, pair)]

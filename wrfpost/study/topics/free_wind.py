@@ -6,6 +6,7 @@ import pandas as pd
 from wrfpost.analysis.means import Mean, Means, Terms
 from wrfpost.analysis.power.neighbours import upwind_shares
 from wrfpost.core.wind import wind_direction
+from wrfpost.study.figures import maps
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, hub_wind
@@ -29,6 +30,7 @@ class FreeWind(Topic):
     name = "free_wind"
     of_reference = True
     tables = {"free_wind": ("case", "farm")}
+    figures = {"free_wind_speed": maps.mean_map("free_wind_speed", takes="case time")}
 
     def needs(self, pair: Pair) -> list[Need]:
         return [hub_wind(pair)]

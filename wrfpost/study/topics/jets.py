@@ -14,13 +14,18 @@ from wrfpost.core.defaults import JET_TOP
 from wrfpost.core.names import ALL
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.extraction.lean import Averaged
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.panels import Scale
 from wrfpost.readers.wrf.variables import JET_FIELDS
 from wrfpost.report.page import Chart, Folded, Section
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, at_site
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.frames import as_counted
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Inputs, Pair
 from wrfpost.study.needs import Need, Skip, levels_reach
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 
 AIR = "The air without farms"
@@ -52,12 +57,20 @@ def jets_out_of_reach(inputs: Inputs) -> list[Skip]:
     return [] if levels_reach(top, study.jets.top_m) else [Skip(Jets.title, why)]
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch:
+    rows, title = at_site(saved, "jets", choice)
+    scale = choice.coloured(Scale("Time with a jet (%)", "share"))
+    drawing = Drawing.of("atmosphere.jet_figure", choice.in_case(rows), saved.rotor, scale, heading=title)
+    return Sketch(drawing, "Low-level jets at the site.", not rows["frequency_percent"].max() > 0)
+
+
 class Jets(Topic):
     name = "jets"
     title = "Low-level jets"
     of_reference = True
     analyses = (Analysis(title, JET_FIELDS, height=JET_TOP),)
     tables = {"jets": ("case", "site", "month", "hour")}
+    figures = {"jets": Entry(_figure, "jets", "case site cmap levels")}
 
     def needs(self, pair: Pair) -> list[Skip]:
         return jets_out_of_reach(self.inputs)
@@ -109,6 +122,10 @@ class JetMaps(Topic):
     title = "Jet maps"
     optional = True
     of_reference = True
+    figures = {
+        "jet_frequency": maps.mean_map("jet_frequency", "How often there is a jet in each cell.", "case"),
+        **{name: maps.mean_map(name, takes="case") for name in ("jet_height", "jet_speed", "jet_in_rotor")},
+    }
 
     def needs(self, pair: Pair) -> Sequence[Need | Skip]:
         lean = Averaged(_BY, _InJets(self.study.jets.criteria, pair.farms.rotor))

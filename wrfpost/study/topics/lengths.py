@@ -10,9 +10,12 @@ from wrfpost.core.names import ALL
 from wrfpost.core.tables import in_order
 from wrfpost.core.wind import direction_sector, speed_bin_centre
 from wrfpost.core.wording import at_least, in_words
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 
 HOW_FAR = "How far wakes reach"
@@ -29,9 +32,22 @@ _COLUMNS: Columns = {
 }
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run, case = choice.run_of(saved), choice.case or ALL
+    rows = saved.rows("wake_lengths", case=case, run=run, cluster=ALL)
+    if rows.empty:
+        return None
+    rows = in_order(rows, "stability", [ALL, *saved.labels("stability")])
+    sectors = saved.setting("sectors", 12)
+    drawing = Drawing.of("recovery.length_figure", rows, sectors, heading=heading(saved, run, case))
+    caption = "The wake's length in single frames. It is a lower bound where wakes leave the map."
+    return Sketch(drawing, caption, rows["p90_km"].max() == 0)
+
+
 class Lengths(Topic):
     name = "lengths"
     tables = {"wake_lengths": ("case", "run", "cluster", *_BY)}
+    figures = {"wake_length": Entry(_figure, "wake_lengths", "run case")}
 
     def results(self, means: Means, run: FarmRun) -> Results:
         rows = []

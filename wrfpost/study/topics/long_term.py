@@ -13,11 +13,14 @@ from wrfpost.core.errors import WrfpostError, listing
 from wrfpost.core.grid_shapes import lat_lon
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
+from wrfpost.plots.drawing import Drawing
 from wrfpost.readers.wind import read_wind
 from wrfpost.report.page import Block, Chart, Section
+from wrfpost.study.figures.choice import Choice, Entry, Sketch
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, free_columns
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.losses import AEP_COLUMN, POWER_COLUMNS
 from wrfpost.study.topics.sites import site_air
@@ -25,11 +28,17 @@ from wrfpost.study.topics.sites import site_air
 _COLUMNS = {**POWER_COLUMNS, **AEP_COLUMN, "covered_loss_percent": ("Loss where covered (%)", ".1f")}
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch:
+    drawing = Drawing.of("long_term.coverage_figure", saved.rows("long_term_bins"))
+    return Sketch(drawing, "The long series, and the part of it that the runs cover.")
+
+
 class LongTerm(Topic):
     name = "long_term"
     of_reference = True
     tables = {"long_term": ("run", "farm"), "long_term_bins": ("speed_ms", "direction_deg")}
     _climate: xr.Dataset
+    figures = {"long_term": Entry(_figure, "long_term_bins")}
 
     @property
     def wanted(self) -> bool:

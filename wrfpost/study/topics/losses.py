@@ -7,9 +7,12 @@ from wrfpost.analysis.power.losses import wake_loss
 from wrfpost.analysis.resource.energy import annual_energy
 from wrfpost.core.errors import counted
 from wrfpost.core.names import ALL
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Block, Chart, Folded, Note, Section, Table
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Results, Topic
 
 POWER_COLUMNS: Columns = {
@@ -29,9 +32,25 @@ _LOSS_COLUMNS: Columns = {
 _TERMINAL_ROWS = 24
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run = choice.run_of(saved)
+    rows = saved.rows("losses")
+    if choice.one_case:
+        rows = choice.in_case(rows).assign(case=ALL)
+    own = rows[rows["run"] == run]
+    if own["loss_percent"].isna().all():
+        return None
+    has_lines = bool(own.get("interval_reliable", pd.Series()).any())
+    caption = f"Energy lost to wakes. Farms and cases are those of {run}."
+    caption += " Lines are sampling intervals." * has_lines
+    drawing = Drawing.of("loss_charts.loss_figure", rows, run, heading=heading(saved, run, choice.one_case))
+    return Sketch(drawing, caption, len(rows[rows["case"] == ALL]) <= 2 and len(saved.weights) == 1)
+
+
 class Losses(Topic):
     name = "losses"
     tables = {"losses": ("case", "run", "farm")}
+    figures = {"losses": Entry(_figure, "losses", "run case")}
 
     def results(self, means: Means, run: FarmRun) -> Results:
         powers = means.series("gross"), means.series("net")

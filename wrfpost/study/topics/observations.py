@@ -12,11 +12,13 @@ from wrfpost.analysis.resource.climate import weighted_rose, wind_climate
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Block, Chart, Folded, Section
-from wrfpost.study.figures.charts import observed_fits
+from wrfpost.study.figures.choice import Choice, Entry, Sketch
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.study import Cell, Pair
 from wrfpost.study.needs import Need, Skip, free_columns
+from wrfpost.study.saved import Saved
 from wrfpost.study.settings import Place
 from wrfpost.study.topic import Results, Topic
 from wrfpost.study.topics.climate import CLIMATE_COLUMNS
@@ -24,11 +26,43 @@ from wrfpost.study.topics.sites import site_air
 from wrfpost.workflows.validate.observations import Site, read_observations
 
 
+def _near_the_hub(fits: pd.DataFrame, hub_height: float) -> pd.DataFrame:
+    """At each site, the rows of the modelled height that is nearest to the hub, with a `place` in words."""
+    reached = fits[(fits["source"] == "model") & (fits["samples"] > 0)]
+    nearest = reached.loc[(reached["height_m"] - hub_height).abs().groupby(reached["site"]).idxmin()]
+    fits = fits.merge(nearest[["site", "height_m"]])
+    return fits.assign(
+        place=[f"{site}, {m:g} m" for site, m in zip(fits["site"], fits["height_m"], strict=True)]
+    )
+
+
+def _observed(saved: Saved) -> pd.DataFrame:
+    return _near_the_hub(saved.rows("observed_climate"), saved.fields.attrs["height_m"])
+
+
+def _observed_weibull(saved: Saved, choice: Choice) -> Sketch | None:
+    fits = _observed(saved).dropna(subset="weibull_shape")
+    caption = "Fitted Weibull distributions. Dots are the mean speeds."
+    return Sketch(Drawing.of("recovery.weibull_figure", fits), caption) if len(fits) else None
+
+
+def _observed_roses(saved: Saved, choice: Choice) -> Sketch | None:
+    places = _observed(saved)[["site", "height_m", "source", "place"]]
+    rows = saved.rows("observed_roses").merge(places).dropna(subset="frequency_percent")
+    roses = {": ".join(map(str, key)): rose for key, rose in rows.groupby(["place", "source"], sort=False)}
+    return Sketch(Drawing.of("rose.rose_figure", roses), "Observed and modelled roses.") if roses else None
+
+
 class Observations(Topic):
     name = "observations"
     tables = {
         "observed_climate": ("site", "height_m", "source"),
         "observed_roses": ("site", "height_m", "source", "direction_deg", "speed_from_ms"),
+    }
+    figures = {
+        "observed_weibull": Entry(_observed_weibull, "observed_climate"),
+        "observed_roses": Entry(_observed_roses, "observed_roses"),
+        "validation_*": lambda saved: (),  # These need the observations, so only `section` draws them.
     }
 
     @property
@@ -139,7 +173,7 @@ def _overlaps(site: Site, found: Found) -> bool:
 
 
 def _climate_blocks(found: Found) -> list[Block]:
-    fits = observed_fits(found.rows("observed_climate"), found.main.hub_height)
+    fits = _near_the_hub(found.rows("observed_climate"), found.main.hub_height)
     columns = {"height_m": ("Height (m)", "g"), "source": "Source", **CLIMATE_COLUMNS}
     table = found.table(
         "observed_climate", fits, "The frames, under their weights, and the whole record", columns

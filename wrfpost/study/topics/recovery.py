@@ -7,9 +7,12 @@ from wrfpost.analysis.means import Count, Mean, Means, Terms
 from wrfpost.analysis.wakes.recovery import curve_summary, deficit_by_distance, distances_km
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import stacked
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Chart, Folded, Section
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Fields, Results, Topic
 from wrfpost.study.topics.lengths import HOW_FAR, ON_RECOVERY
 
@@ -25,10 +28,25 @@ _COLUMNS: Columns = {
 }
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run, case = choice.run_of(saved), choice.case or ALL
+    rows = saved.rows("recovery", case=case, run=run)
+    if len(saved.scene(run).farms) == 1 and rows["farm"].nunique() == 2:
+        rows = rows[rows["farm"] != ALL]
+    caption = (
+        "The mean deficit across each farm's width, along each frame's wind. A frame counts only as far as "
+        "it stays on the map and clear of other farms' wakes, so fewer count farther out."
+    )
+    classes = saved.labels("stability")
+    drawing = Drawing.of("recovery.recovery_figure", rows, classes, heading=heading(saved, run, case))
+    return Sketch(drawing, caption) if len(rows) else None
+
+
 class Recovery(Topic):
     name = "recovery"
     optional = True
     tables = {"recovery": (*_KEYS, "distance_km"), "recovery_lengths": _KEYS}
+    figures = {"recovery": Entry(_figure, "recovery", "run case")}
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:

@@ -12,6 +12,7 @@ from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet, Formula
 from wrfpost.extraction.lean import Averaged
 from wrfpost.report.page import Chart, Folded, Section
+from wrfpost.study.figures import maps
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
@@ -33,6 +34,7 @@ class RotorSpeed(Topic):
     optional = True
     analyses = (Analysis(title, ("wind_speed",)),)
     tables = {"wakes": ("case", "run", "stability")}
+    figures = {CHANGE.name: maps.mean_map(CHANGE.name, "The mean loss of rotor-equivalent speed.")}
 
     def needs(self, pair: Pair) -> list[Need | Skip]:
         heights, shares = rotor_strips(*pair.farms.rotor, _STRIPS)

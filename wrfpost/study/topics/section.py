@@ -19,14 +19,18 @@ from wrfpost.core.wind import wind_components, wind_direction
 from wrfpost.extraction.cache import folder_name
 from wrfpost.extraction.fields import FieldSet, frames_or_faults, take_or_fault
 from wrfpost.extraction.lean import Packed
+from wrfpost.plots.drawing import Drawing
 from wrfpost.readers.wrf.frames import FrameSource
 from wrfpost.report.page import Chart, Section
 from wrfpost.study.cache import Wanted
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.runs import StudyRun
 from wrfpost.study.inputs.study import Inputs, Pair
 from wrfpost.study.needs import Need, Skip
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Fields, Results, Topic
 
 _SAMPLED_FRAMES = 48
@@ -95,12 +99,23 @@ def _sampled_bearing(inputs: Inputs, reference: StudyRun) -> float | None:
     return towards
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run = choice.run_of(saved)
+    rows = choice.in_each_case(saved, saved.rows("section", run=run))
+    if rows["deficit_percent"].isna().all():
+        return None
+    scale = choice.coloured(replace(maps.deficit_scale(saved), label="Mean deficit (%)"))
+    drawing = Drawing.of("wake_charts.section_figure", rows, saved.rotor, scale, heading=heading(saved, run))
+    return Sketch(drawing, "The mean deficit in a vertical plane along the mean wind.")
+
+
 class VerticalSection(Topic):
     name = "section"
     title = "The vertical section"
     optional = True
     weighted = False
     tables = {"section": ("case", "run", "distance_km", "level")}
+    figures = {"section": Entry(_figure, "section", "run case cmap levels")}
 
     @property
     def wanted(self) -> bool:

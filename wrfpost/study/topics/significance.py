@@ -7,18 +7,46 @@ from wrfpost.analysis.means import Means, Terms, Tested
 from wrfpost.core.names import ALL
 from wrfpost.core.variables import VARIABLES
 from wrfpost.report.page import Block, Chart, Folded, Note, Section
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Fields, Map, Results, Topic
 from wrfpost.study.topics.wakes import MORE_ON_WAKES, WAKE_TABLES, mean_wake_cells
 
 _MOST = 50  # percent of the wake that must be testable, for the test to say anything of it
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    run = choice.run_of(saved)
+    level = saved.threshold("significance")
+    rows = saved.rows("wakes", run=run, stability=ALL)
+    if level is None or rows.empty:
+        return None
+    tested = set(rows["case"][rows["significant_area_km2"].notna()])
+    cases = [choice.case] if choice.case else [case for case in saved.heaviest_cases() if case in tested]
+    panels = []
+    for case in (case for case in cases if case in tested):
+        loss = -saved.map("speed_difference", case=case, run=run)
+        panels.append(
+            maps.panel(saved, case, loss, (saved.map("p_value", case=case, run=run) <= level) & (loss > 0))
+        )
+    caption = (
+        f"The mean loss of speed. Hatching marks a loss that is significant at {level:g}, allowing for the "
+        "many cells tested. A cell without it may have too few independent frames to be tested."
+    )
+    scale = maps.field_colours(saved, "speed_difference")[1]
+    return maps.sketch(
+        saved, choice, run, panels, scale, caption, maps.only_case(cases), marks=f"significant at {level:g}"
+    )
+
+
 class Significance(Topic):
     name = "significance"
     weighted = False
     tables = WAKE_TABLES
+    figures = {"significance": Entry(_figure, "p_value", f"run case {maps.LOOK}")}
 
     @staticmethod
     def terms(fields: Fields, run: FarmRun) -> Terms:

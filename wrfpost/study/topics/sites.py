@@ -7,16 +7,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wrfpost.analysis.atmosphere.climatology import mean_profiles, shear_statistics
+from wrfpost.analysis.atmosphere.climatology import mean_profiles, pooled_profiles, shear_statistics
 from wrfpost.analysis.atmosphere.jets import low_level_jet
 from wrfpost.analysis.atmosphere.sites import site_table
 from wrfpost.core.tables import LongTable, stacked
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, at_site
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.study import Inputs, Pair
 from wrfpost.study.needs import Need, Skip, free_columns, obukhov_field
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Analysis, Results, Topic
 from wrfpost.study.topics.jets import AIR, jets_out_of_reach, site_by_site
+
+_MOST_PROFILED = 3  # cases that lines can tell apart
 
 _MEANS: Columns = {
     "wind_speed_ms": ("Hub speed (m/s)", ".1f"),
@@ -78,6 +83,17 @@ def _mean_air(frames: pd.DataFrame, weights: object) -> pd.DataFrame:
     return (totals / seconds).reset_index()
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch:
+    rows, title = at_site(saved, "profiles", choice)
+    rows = choice.in_case(rows)
+    if rows["case"].nunique() > (1 if choice.case else _MOST_PROFILED):
+        used = saved.rows("frames", run=saved.runs[0]).set_index("case")["used"]
+        weights = (pd.Series(saved.weights) / used).rename_axis("case").reset_index(name="weight")
+        rows = pooled_profiles(rows, weights)
+    drawing = Drawing.of("atmosphere.profile_figure", rows, saved.rotor, heading=title)
+    return Sketch(drawing, "Mean profiles in each stability class, of n frames.")
+
+
 class Sites(Topic):
     name = "sites"
     of_reference = True
@@ -86,6 +102,7 @@ class Sites(Topic):
         "profiles": ("case", "site", "stability", "height_m"),
         "shear": ("case", "site", "month", "hour"),
     }
+    figures = {"profiles": Entry(_figure, "profiles", "case site")}
 
     def needs(self, pair: Pair) -> list[Need]:
         return [free_columns(self.inputs, pair, list(self.inputs.sites.values()))]

@@ -1,17 +1,30 @@
 """The internal and external loss by month and hour, season, stability, sector and speed."""
 
+import functools
+from collections.abc import Callable, Iterator
+
 import pandas as pd
 
 from wrfpost.analysis.power.losses import split_by
 from wrfpost.core.names import ALL
 from wrfpost.core.tables import in_order, stacked
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures.choice import Entry
 from wrfpost.study.found import Found
+from wrfpost.study.saved import Saved
 from wrfpost.study.settings import Split
 from wrfpost.study.topic import Results, Topic
-from wrfpost.study.topics.conditions import CONDITIONS, frame_classes, with_class_columns
+from wrfpost.study.topics.conditions import (
+    CONDITIONS,
+    calendar_figure,
+    condition_figure,
+    frame_classes,
+    with_class_columns,
+)
 from wrfpost.study.topics.splits import SHARE_COLUMNS, SPLIT_KEYS, split_series
 from wrfpost.study.topics.upwind import WHEN_EXTERNAL
+
+_MOST_CHARTED = 3  # splits, unless more are asked for
 
 
 def _tables(found: Found, case: str, split: Split) -> dict[str, pd.DataFrame]:
@@ -28,9 +41,21 @@ def _tables(found: Found, case: str, split: Split) -> dict[str, pd.DataFrame]:
     }
 
 
+def _each_split(name: str, figure: Callable, takes: str, saved: Saved) -> Iterator[tuple[str, Entry]]:
+    for number, split in enumerate(saved.setting("splits", []), start=1):
+        entry = Entry(functools.partial(figure, split), "loss_split_by_speed", takes, number <= _MOST_CHARTED)
+        yield f"external_by_{name}_{number}", entry
+
+
 class SplitConditions(Topic):
     name = "split_conditions"
     tables = {f"loss_split_by_{name}": (*SPLIT_KEYS, *columns) for name, columns in CONDITIONS.items()}
+    figures = {
+        "external_by_condition_*": functools.partial(_each_split, "condition", condition_figure, "case"),
+        "external_by_month_hour_*": functools.partial(
+            _each_split, "month_hour", calendar_figure, "case cmap levels"
+        ),
+    }
 
     @property
     def wanted(self) -> bool:

@@ -5,8 +5,11 @@ import pandas as pd
 from wrfpost.analysis.power.losses import SPLIT_COLUMNS, split_loss
 from wrfpost.core.errors import WrfpostError, listing, warn
 from wrfpost.core.tables import stacked
+from wrfpost.plots.drawing import Drawing
 from wrfpost.report.page import Block, Chart, Folded, Section, Table
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, heading
 from wrfpost.study.found import Columns, Found
+from wrfpost.study.saved import Saved
 from wrfpost.study.settings import Split
 from wrfpost.study.topic import Results, Topic
 
@@ -37,9 +40,20 @@ def split_series(found: Found, case: str, split: Split) -> pd.DataFrame:
     return pd.DataFrame({part: table[split.farm] for part, table in parts.items()})
 
 
+def _figure(saved: Saved, choice: Choice) -> Sketch | None:
+    rows = saved.rows("loss_split", averaging="energy", **({"together": choice.run} if choice.run else {}))
+    rows = choice.in_case(rows).dropna(subset="total_percent")
+    if rows.empty:
+        return None
+    title = heading(saved, ", ".join(rows["together"].unique()), choice.case)
+    caption = "Each farm's loss, split between its own wakes and its neighbours'."
+    return Sketch(Drawing.of("loss_charts.split_figure", rows, heading=title), caption)
+
+
 class Splits(Topic):
     name = "splits"
     tables = {"loss_split": SPLIT_KEYS}
+    figures = {"loss_split": Entry(_figure, "loss_split", "run case")}
 
     def check(self) -> None:
         for split in self.study.splits:

@@ -9,21 +9,36 @@ from wrfpost.analysis.atmosphere.climatology import class_frequencies
 from wrfpost.analysis.atmosphere.profiles import RICHARDSON_CLASSES
 from wrfpost.analysis.atmosphere.stability import StabilityClasses
 from wrfpost.analysis.means import Mean, Means, Terms
+from wrfpost.core.names import ALL
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.extraction.lean import Averaged
+from wrfpost.plots.drawing import Drawing
+from wrfpost.plots.panels import Panel, Scale
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch, at_site
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.frames import class_need
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, Skip, obukhov_field, obukhov_fields
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 from wrfpost.study.topics.jets import AIR, site_by_site
+
+_RARE = 0.05  # of the time: a class that is rarer in nearly every cell would have a blank panel
 
 _DETAIL = "Stability, by month and hour and as maps"
 _BY = ("month", "hour")
 _AT_SURFACE = Analysis("Stability classes", ("inverse_obukhov_length",), otherwise=("RMOL",))
 _ACROSS_ROTOR = Analysis("Stability across the rotor", ("potential_temperature", "wind_speed"))
+
+
+def _figure(saved: Saved, choice: Choice) -> Sketch:
+    rows, title = at_site(saved, "stability", choice)
+    is_dull = rows["stability"][rows["frequency_percent"] > 0].nunique() < 2
+    drawing = Drawing.of("atmosphere.stability_figure", choice.in_case(rows), heading=title)
+    return Sketch(drawing, "How often each class occurs.", is_dull)
 
 
 class Stability(Topic):
@@ -34,6 +49,7 @@ class Stability(Topic):
         "stability": ("case", "site", "month", "hour", "stability"),
         "rotor_stability": ("case", "site", "month", "hour", "rotor_stability"),
     }
+    figures = {"stability": Entry(_figure, "stability", "case site")}
 
     def needs(self, pair: Pair) -> Iterator[Need | Skip]:
         yield class_need(self.inputs, pair)
@@ -99,11 +115,25 @@ class _InClasses:
         return {name: index == number for number, name in enumerate(self.names)}
 
 
+def _map(saved: Saved, choice: Choice) -> Sketch | None:
+    case = choice.case or ALL
+    shares = {
+        name: saved.map("stability_frequency", case=case, stability=name)
+        for name in saved.labels("stability")
+    }
+    panels = [
+        Panel(name, 100 * values) for name, values in shares.items() if np.quantile(values, 0.98) >= _RARE
+    ]
+    caption = "How often each class occurs in each cell. A rare one has no panel."
+    return maps.sketch(saved, choice, None, panels, Scale("Share of the time (%)", "share"), caption, case)
+
+
 class StabilityMaps(Topic):
     name = "stability_maps"
     title = "Stability maps"
     optional = True
     of_reference = True
+    figures = {"stability_map": Entry(_map, "stability_frequency", f"case {maps.LOOK}")}
 
     @property
     def wanted(self) -> bool:

@@ -12,10 +12,13 @@ from wrfpost.core.variables import Variable
 from wrfpost.extraction.fields import FieldSet
 from wrfpost.extraction.lean import Averaged
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Entry
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, Skip
+from wrfpost.study.saved import Saved
 from wrfpost.study.settings import Study
 from wrfpost.study.topic import Fields, Results, Topic, mean_maps
 from wrfpost.study.topics.wakes import MORE_ON_WAKES, mean_wake_cells
@@ -34,11 +37,19 @@ def surface_fields(study: Study) -> list[str]:
     return list(dict.fromkeys(name.upper() for name in study.surface_fields or _USUAL_FIELDS))
 
 
+def _maps(saved: Saved) -> Iterator[tuple[str, Entry]]:
+    for name in map(str, saved.fields.data_vars):
+        if name.startswith("change_in_"):
+            caption = f"The mean of {name.removeprefix('change_in_')} with the farms, minus that without."
+            yield file_name(name), maps.mean_map(name, caption)
+
+
 class Surface(Topic):
     name = "surface"
     title = "Wake-induced changes at the surface"
     optional = True
     tables = {"surface_changes": ("case", "run", "variable")}
+    figures = {"change_in_*": _maps}
 
     def needs(self, pair: Pair) -> Iterator[Need | Skip]:
         if lack := self.inputs.lacking(surface_fields(self.study), *self.study.runs):

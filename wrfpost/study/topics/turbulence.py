@@ -3,6 +3,7 @@
 from wrfpost.analysis.means import Group, Mean, Means, Terms
 from wrfpost.extraction.lean import Averaged
 from wrfpost.report.page import Chart, Folded, Section
+from wrfpost.study.figures import maps
 from wrfpost.study.found import Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
@@ -18,6 +19,7 @@ class Turbulence(Topic):
     optional = True
     analyses = (Analysis(title, ("tke",)),)
     tables = WAKE_TABLES
+    figures = {"added_tke": maps.mean_map("added_tke", "The turbulent kinetic energy that the farms add.")}
 
     def needs(self, pair: Pair) -> list[Need | Skip]:
         return [self.in_both_runs(pair, at_hub(pair, "tke"), Averaged(WAKE_CLASSES))]

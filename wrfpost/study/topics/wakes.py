@@ -1,6 +1,8 @@
 """The mean wake at hub height: its maps, area and length, overall and by stability class and season."""
 
+import functools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,14 +15,18 @@ from wrfpost.core.calendar import SEASONS
 from wrfpost.core.errors import listing, warn
 from wrfpost.core.grid import nearest
 from wrfpost.core.names import ALL
+from wrfpost.core.output import file_name
 from wrfpost.core.variables import VARIABLES
 from wrfpost.core.wind import wind_direction
 from wrfpost.core.wording import at_least, rounded
 from wrfpost.report.page import Block, Chart, Folded, Section
+from wrfpost.study.figures import maps
+from wrfpost.study.figures.choice import Choice, Entry, Sketch
 from wrfpost.study.found import Columns, Found
 from wrfpost.study.inputs.farm_run import FarmRun
 from wrfpost.study.inputs.study import Pair
 from wrfpost.study.needs import Need, hub_wind
+from wrfpost.study.saved import Saved
 from wrfpost.study.topic import Analysis, Fields, Map, Results, Topic, mean_maps
 from wrfpost.study.topics.power import WAKE_CLASSES
 
@@ -140,10 +146,49 @@ def _farm_wakes(means: Means, run: FarmRun) -> Iterator[dict[str, Any]]:
         }
 
 
+def wake_map(saved: Saved, choice: Choice) -> Sketch | None:
+    caption = f"The mean deficit of wind speed at {saved.height}."
+    return maps.by_case("velocity_deficit", caption, saved, choice, [ALL])
+
+
+def _run_map(run: str, saved: Saved, choice: Choice) -> Sketch | None:
+    is_leading = run == saved.runs[0]
+    cases = saved.heaviest_cases() if is_leading else saved.few_cases()
+    caption = f"The mean deficit of {run}{' in each case' * (len(cases) > 1)}."
+    return maps.by_case("velocity_deficit", caption, saved, replace(choice, run=run), cases)
+
+
+def _each_run(saved: Saved) -> Iterator[tuple[str, Entry]]:
+    for run in saved.runs:
+        entry = Entry(functools.partial(_run_map, run), "velocity_deficit", f"case time {maps.LOOK}")
+        yield f"deficit_{file_name(run)}", entry
+
+
+def _probability_map(saved: Saved, choice: Choice) -> Sketch | None:
+    caption = f"How often the wind is {saved.deficit:g}% slower or more."
+    return maps.by_case("wake_probability", caption, saved, choice)
+
+
+def _shadow_map(saved: Saved, choice: Choice) -> Sketch | None:
+    caption = "The wind shadow: every cell that lies in the wake of some case."
+    sketch = maps.by_case("wind_shadow_weight", caption, saved, choice, [ALL])
+    return replace(sketch, is_dull=True) if sketch and len(saved.weights) == 1 else sketch
+
+
 class Wakes(Topic):
     name = "wakes"
     analyses = (Analysis("Land on maps", ("LANDMASK",)),)
     tables = {**WAKE_TABLES, "farm_wakes": ("case", "run", "farm")}
+    figures = {
+        "wake_map": Entry(wake_map, "velocity_deficit", f"run case time {maps.LOOK}"),
+        "deficit_*": _each_run,
+        "wake_probability": Entry(_probability_map, "wake_probability", f"run case {maps.LOOK}"),
+        "wind_shadow": Entry(_shadow_map, "wind_shadow_weight", f"run {maps.LOOK}"),
+        **{
+            name: maps.mean_map(name, takes="run case time")
+            for name in ("velocity_deficit", "speed_difference")
+        },
+    }
 
     def needs(self, pair: Pair) -> list[Need]:
         return [hub_wind(pair)]

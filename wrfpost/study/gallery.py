@@ -8,10 +8,11 @@ from wrfpost.core.names import ALL
 from wrfpost.plots.drawing import Drawing
 from wrfpost.plots.studio import Studio
 from wrfpost.report.page import Chart, Picture, Switch
-from wrfpost.study.figure_settings import is_a_name
-from wrfpost.study.figures import catalogue, maps
+from wrfpost.study.catalogue import catalogue, is_a_name
+from wrfpost.study.figures import maps
 from wrfpost.study.figures.choice import Choice, Entry
 from wrfpost.study.saved import Saved
+from wrfpost.study.topics.wakes import wake_map
 
 _MOST_VIEWS = 40  # of the main map
 _VIEW_WIDTH = 4.6  # inches
@@ -28,13 +29,15 @@ class Gallery:
     @property
     def _entries(self) -> dict[str, Entry]:
         """Listed anew each time, since the study's tables grow as it sums up."""
-        return catalogue(self._saved) if self._studio.is_open else {}
+        entries = catalogue(self._saved) if self._studio.is_open else {}
+        return {name: entry for name, entry in entries.items() if not entry.moves}
 
     def start_maps(self) -> None:
         """Send off the maps, which need nothing that comes after the pass."""
         self.main_map = self._main_map()
-        for name, _ in maps.entries(self._saved) if self._studio.is_open else ():
-            self.pictures(Chart(name))
+        for name, entry in self._entries.items():
+            if maps.LOOK in entry.takes:
+                self.pictures(Chart(name))
 
     def _repeats(self, drawing: Drawing) -> bool:
         """Whether each panel of a map has been shown before, as a season is that holds just one case."""
@@ -91,7 +94,7 @@ class Gallery:
         cases = [ALL, *(saved.heaviest_cases(_MOST_VIEWS // len(runs) - 1) if len(saved.weights) > 1 else ())]
         views = {}
         for first, second in np.ndindex(len(runs), len(cases)):
-            if sketch := maps.wake_map(saved, Choice(runs[first], cases[second])):
+            if sketch := wake_map(saved, Choice(runs[first], cases[second])):
                 options = {**sketch.drawing.options, "width": _VIEW_WIDTH}
                 if path := self._studio.add(None, replace(sketch.drawing, options=options)):
                     views[first, second] = Picture(path, sketch.drawing.options["title"])
