@@ -50,7 +50,7 @@ def _crs(field: xr.DataArray) -> str | None:
         return field[name].attrs.get("crs_wkt")
     with (
         contextlib.suppress(OSError, ValueError, KeyError),
-        xr.open_dataset(field.encoding["source"]) as file,
+        xr.open_dataset(field.encoding["source"], engine="netcdf4") as file,
     ):
         return file[name].attrs["crs_wkt"]
     return None

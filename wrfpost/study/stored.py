@@ -88,7 +88,8 @@ def open_fields(path: Path) -> xr.Dataset:
         store = xr.backends.NetCDF4DataStore(
             xr.backends.CachingFileManager(_mapped, path.absolute()), mode="r"
         )
-        fields = xr.open_dataset(store, cache=False)
+        # Without an engine, xarray would import every package that offers one.
+        fields = xr.open_dataset(store, engine=xr.backends.StoreBackendEntrypoint, cache=False)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise WrfpostError(f"{path}: cannot be read ({cause}). Run the study again.") from None

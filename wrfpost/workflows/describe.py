@@ -87,7 +87,7 @@ def _own_netcdf(path: Path) -> Facts | None:
             return None
     import xarray as xr
 
-    with xr.open_dataset(path, decode_timedelta=False) as data:
+    with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as data:
         facts: Facts = {
             "kind": "fields that wrfpost wrote",
             "title": str(data.attrs.get("title", "")),
