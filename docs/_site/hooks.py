@@ -1,4 +1,4 @@
-"""What the site has beyond the pages in docs/: the commands' help, the API, the notebook and example files.
+"""What the site has beyond the pages in docs/: the commands' help, the API, findings, the notebook, examples.
 
 The API is read from the live objects, because several functions get their keywords from settings models.
 """
@@ -18,6 +18,7 @@ from mkdocs.structure.files import File
 
 import wrfpost
 from wrfpost.cli import app
+from wrfpost.namelists.findings import rules
 
 DOCS = Path(__file__).parents[1]
 OUTSIDE = re.compile(r"\]\(\.\./([^)#]+)\)")
@@ -115,6 +116,16 @@ def api(page):
     return page.replace("<!-- the site adds: api -->", "\n\n".join(parts))
 
 
+def findings():
+    """Every kind of finding of `wrfpost check`, in its own words."""
+    rows = [
+        f"| `{code}`{' †' * rule.get('results', False)} | {rule['severity']} | {prose(rule['consequence'])} |"
+        for code, rule in rules().items()
+    ]
+    head = "## Every finding\n\n`wrfpost run` repeats those marked †.\n\n| Code | Severity | Consequence |"
+    return "\n".join([head, "|---|---|---|", *rows])
+
+
 def output(shown):
     data = {kind: "".join(content) for kind, content in shown.get("data", {}).items()}
     if "image/png" in data:
@@ -146,6 +157,7 @@ def on_files(files, config):
 def on_page_markdown(markdown, page, **_):
     if page.file.src_uri != "notebook.md":
         markdown = OUTSIDE.sub(r"](files/\1.md)", markdown).replace("](notebook.ipynb)", "](notebook.md)")
+    markdown = markdown.replace("<!-- the site adds: findings -->", findings())
     if "<!-- the site adds: commands -->" in markdown:
         return markdown.replace("<!-- the site adds: commands -->", commands())
     return api(markdown) if "<!-- the site adds: api -->" in markdown else markdown

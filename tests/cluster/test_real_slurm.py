@@ -154,7 +154,12 @@ def test_every_kind_of_end_cancels_the_queued_jobs(slurm, start, tmp_path, numbe
     assert len(slurm.jobs()) == 2
     send(driver, number)
     status, messages = finish(driver)
-    assert status == 128 + number and is_tidy(slurm, tmp_path)
+    assert is_tidy(slurm, tmp_path)
+    if script and number == signal.SIGINT:
+        # Python's own status is 130, or 1 if any thread evaluates a string while it shuts down.
+        assert status in (1, 130) and messages.endswith("KeyboardInterrupt\n"), messages
+    else:
+        assert status == 128 + number, messages
     if script is None and number != signal.SIGKILL:
         assert messages == f"Stopped by {number.name}, before the work was done.\n"
 

@@ -178,12 +178,12 @@ def test_plot_map_draws_any_field_as_it_is(results, runs):
 
 
 def test_an_instant_of_a_larger_domain_is_cut_to_the_shared_cells(tmp_path):
-    wide = Domain(nx=Domain().nx + 4, ny=Domain().ny + 4)
-    write_farm_run(tmp_path / "nofarm", MINUTES, FREE, [], 0)
-    rows = np.pad(slowing(0.1, 0.2), 2)
-    write_farm_run(tmp_path / "farms", MINUTES, FREE, [(j + 2, i + 2) for j, i in SOUTH], rows, domain=wide)
-    frame = mesh(run(write_study(tmp_path)).plot("wake_map", time="2020-03-01 03:00")).get_array()
-    np.testing.assert_allclose(frame[:, 3], 100 * slowing(0.1, 0.2), atol=0.1)
+    study = make_study(tmp_path)
+    for path in (tmp_path / "nofarm").glob("wrfout*"):
+        cut = dict.fromkeys(("south_north", "south_north_stag"), slice(2, None))
+        xr.load_dataset(path, decode_cf=False).isel(cut).to_netcdf(path)
+    frame = mesh(run(study).plot("wake_map", time="2020-03-01 03:00")).get_array()
+    np.testing.assert_allclose(frame[:, 3], 100 * slowing(0.1, 0.2)[2:], atol=0.1)
 
 
 def test_an_instant_is_found_where_an_adaptive_step_wrote_it_late(tmp_path):

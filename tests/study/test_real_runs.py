@@ -343,15 +343,15 @@ def test_a_sound_run_draws_no_finding_and_has_its_noise_measured(sound):
 @covers("findings", "case run finding voids_answer frames first last what cause effect")
 def test_a_stretch_without_turbines_stands_before_the_answer(sound, cli):
     change(sound.parent / "farms", "POWER", slice(10, None), 0)
-    printed = cli("run", sound, "--out", sound.parent / "out", "--no-figures", "--workers", 1).out
-    text = " ".join(printed.split())
+    printed = cli("run", sound, "--out", sound.parent / "out", "--no-figures", "--workers", 1)
+    text = " ".join(printed.out.split())
     assert text.index("POWER is zero in the whole domain in 3 of 12 frames") < text.index("of their energy")
     assert f"Without them the loss is {LOSS:.1f}%" in text
     report = (sound.parent / "out/report.html").read_text()
     assert report.index("POWER is zero in the whole domain") < report.index("of their energy")
     (found,) = pd.read_csv(sound.parent / "out/findings.csv").values.tolist()
     assert found[:7] == ["all", "farms", "no_power", True, 3, "2020-03-01T05:00:00Z", "2020-03-01T06:00:00Z"]
-    assert " ".join(found[7:]) in text and "layout file" in found[8]
+    assert " ".join(found[7:]) in " ".join(printed.err.split()) and "layout file" in found[8]
 
 
 def test_without_power_such_a_stretch_shows_in_the_wind(sound):

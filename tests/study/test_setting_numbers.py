@@ -158,7 +158,8 @@ def test_frames_keep_their_classes_on_a_grid_too_large_for_one_block(tmp_path):
     options = {"domain": domain, "start": start, "faces": (0, 120, 280), "per_file": 15}
     write_farm_run(tmp_path / "nofarm", minutes, free, [], 0, **options)
     write_farm_run(tmp_path / "farms", minutes, free, SOUTH, rows, **options)
-    seasons = run(write_study(tmp_path, skip=OPTIONAL)).tables["wakes_by_season"].set_index("season")
+    results = run(write_study(tmp_path, skip=OPTIONAL, keep_every_map=True))
+    seasons = results.tables["wakes_by_season"].set_index("season")
     assert seasons["samples"][["DJF", "MAM"]].tolist() == [12, 2]
     assert seasons["max_deficit_ms"][["DJF", "MAM"]].tolist() == pytest.approx([0.5, 0.9], rel=1e-5)
 

@@ -336,10 +336,8 @@ def test_input_files_are_compared_and_show_the_release(tmp_path):
     ]
 
 
-def test_every_kind_of_finding_is_tested_and_in_the_manual(repository):
+def test_every_kind_of_finding_is_tested():
     assert {fault[0] for fault in FAULTS} | TESTED_ALONE == set(rules())
-    manual = (repository / "docs/check.md").read_text()
-    assert [code for code in rules() if f"`{code}`" not in manual] == []
 
 
 def test_without_a_release_a_finding_names_those_that_it_holds_for(tmp_path):

@@ -72,7 +72,7 @@ class Saved:
 
     def has(self, name: str) -> bool:
         """Whether that is a table, or a variable of fields.nc."""
-        return name in self.tables or name in self.fields
+        return name in self.tables or name in self.fields.data_vars
 
     def is_empty(self, name: str) -> bool:
         """Whether that is a table with no rows."""

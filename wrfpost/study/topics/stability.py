@@ -27,6 +27,7 @@ from wrfpost.study.topic import Analysis, Fields, Results, Topic, mean_maps
 from wrfpost.study.topics.jets import AIR, site_by_site
 
 _RARE = 0.05  # of the time: a class that is rarer in nearly every cell would have a blank panel
+_EVEN = 1.0  # points: a map that varies less over most of its cells shows nothing
 
 _DETAIL = "Stability, by month and hour and as maps"
 _BY = ("month", "hour")
@@ -125,7 +126,9 @@ def _map(saved: Saved, choice: Choice) -> Sketch | None:
         Panel(name, 100 * values) for name, values in shares.items() if np.quantile(values, 0.98) >= _RARE
     ]
     caption = "How often each class occurs in each cell. A rare one has no panel."
-    return maps.sketch(saved, choice, None, panels, Scale("Share of the time (%)", "share"), caption, case)
+    sketch = maps.sketch(saved, choice, None, panels, Scale("Share of the time (%)", "share"), caption, case)
+    is_even = all(np.ptp(np.quantile(each.values, [0.05, 0.95])) < _EVEN for each in panels)
+    return sketch and replace(sketch, is_dull=is_even)
 
 
 class StabilityMaps(Topic):
