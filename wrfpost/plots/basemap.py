@@ -27,6 +27,7 @@ _MESH = 60  # points along each side, for the graticule
 _SMALL = 7  # points, for the text on a map
 _LOCATOR = 0.17  # of a map's width
 _LOCATOR_SPANS = (2e5, 4e5, 8e5, 1.6e6, 3e6)  # m
+_BEYOND_COAST = 1.7  # A view that only just reaches land shows too little of it to be known.
 LAND = "#d9d4c7"
 COAST = "#6b6558"
 HALO = [patheffects.withStroke(linewidth=2, foreground="white")]
@@ -104,11 +105,13 @@ def wider_view(crs: str, extent: Extent) -> Extent | None:
     """For a map that shows no coast, a square round it that does."""
     west, east, south, north = extent
     x, y = (west + east) / 2, (south + north) / 2
-    halves = (span / 2 for span in _LOCATOR_SPANS if span > 2 * max(east - west, north - south))
-    views = ((x - half, x + half, y - half, y + half) for half in halves)
-    return (
-        None if _shows_coast(crs, extent) else next((each for each in views if _shows_coast(crs, each)), None)
-    )
+    if _shows_coast(crs, extent):
+        return None
+    for half in (span / 2 for span in _LOCATOR_SPANS if span > 2 * max(east - west, north - south)):
+        if _shows_coast(crs, (x - half, x + half, y - half, y + half)):
+            half *= _BEYOND_COAST
+            return x - half, x + half, y - half, y + half
+    return None
 
 
 def with_room(crs: str, extent: Extent) -> Extent:

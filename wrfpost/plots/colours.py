@@ -28,6 +28,7 @@ def _from_white(name: str, start: float, end: float) -> Colormap:
 
 
 LOSS_COLOURS = LinearSegmentedColormap.from_list("loss", colormaps["YlOrBr"](np.linspace(0.12, 0.95, 9)))
+AMOUNT = colormaps["viridis"]
 BOTH_WAYS = LinearSegmentedColormap.from_list(
     "change", [*cm.vik(np.linspace(0.1, 0.4, 4)), "white", *cm.vik(np.linspace(0.6, 0.9, 4))]
 )
@@ -44,7 +45,7 @@ _COLOURS = {
     "increase": LinearSegmentedColormap.from_list("increase", ["white", "#c2a5cf", "#6a1f7a"]),
     "more_deficit": BOTH_WAYS.reversed(),
     "more_loss": BOTH_WAYS,
-    "amount": colormaps["viridis"],
+    "amount": AMOUNT,
 }
 _SIGNED = ("change", "more_deficit", "more_loss")
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from wrfpost.core.ground import Ground
 from wrfpost.plots.basemap import Basemap, with_room
+from wrfpost.plots.colours import AMOUNT
 from wrfpost.plots.style import INK, WIDTH, styled
 
 _FARTHEST = 5e6  # m from the centre: one flat map holds no more
@@ -41,7 +42,7 @@ def site_map(sites: pd.DataFrame, column: str, label: str, *, signed: bool = Fal
     panel.land()
     panel.locator()
     panel.scale_bar()
-    colours = {"cmap": cm.vik, "norm": CenteredNorm()} if signed else {"cmap": cm.batlow}
+    colours = {"cmap": cm.vik, "norm": CenteredNorm()} if signed else {"cmap": AMOUNT}
     dots = panel.axes.scatter(
         x, y, s=45, c=sites[column], edgecolors=INK, linewidths=0.6, zorder=6.5, **colours
     )

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from cmcrameri import cm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -15,6 +14,7 @@ from wrfpost.core.ground import Ground
 from wrfpost.core.names import ALL
 from wrfpost.layouts.layout import Layout
 from wrfpost.plots.basemap import Basemap, Extent
+from wrfpost.plots.colours import AMOUNT
 from wrfpost.plots.layout import dot_area, farm_map, map_frame
 from wrfpost.plots.style import COLOURS, INK, WIDTH, short, styled, wrapped
 
@@ -152,7 +152,7 @@ def flow_figure(
     figure, panel = farm_map(layout, ground, extent)
     highest = flow[2].max()
     lowest = min(np.percentile(flow[2], 0.5), 0.95 * highest)
-    mesh = panel.axes.pcolormesh(*flow, cmap=cm.davos, vmin=lowest, vmax=highest, rasterized=True, zorder=1)
+    mesh = panel.axes.pcolormesh(*flow, cmap="Blues_r", vmin=lowest, vmax=highest, rasterized=True, zorder=1)
     panel.turbines(*ground.forward(layout.turbines["lat"], layout.turbines["lon"]), colour=COLOURS[1])
     return _finish_map(figure, panel, mesh, f"Wind speed at {height:g} m (m/s)", title, "min")
 
@@ -164,7 +164,7 @@ def turbine_power_figure(layout: Layout, turbines: pd.DataFrame, spacing: float)
     figure, panel = farm_map(layout, ground, extent)
     size = dot_area(spacing * layout.turbines["rotor_diameter_m"].min(), extent, 0.65)
     x, y = ground.forward(turbines["lat"], turbines["lon"])
-    dots = panel.axes.scatter(x, y, s=size, c=turbines["net_mw"], cmap=cm.batlow, linewidths=0, zorder=5)
+    dots = panel.axes.scatter(x, y, s=size, c=turbines["net_mw"], cmap=AMOUNT, linewidths=0, zorder=5)
     return _finish_map(
         figure, panel, dots, "Mean net power (MW)", f"Power of each turbine at {spacing:g} D", "neither"
     )

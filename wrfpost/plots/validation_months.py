@@ -10,6 +10,7 @@ from cmcrameri import cm
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from wrfpost.plots.colours import AMOUNT
 from wrfpost.plots.style import INK, WIDTH, short, styled
 from wrfpost.plots.validation import add_legend, calendar_axis, look
 
@@ -53,7 +54,7 @@ def month_hour_figure(scores: pd.DataFrame, title: str, zone: str) -> Figure:
     for row, (score, label) in zip(panels, _SCORES.items(), strict=True):
         reach = float(scores[score].abs().max()) or 1.0
         norm = Normalize(-reach if score == "bias" else 0, reach)
-        colours = (cm.vik if score == "bias" else cm.batlow).with_extremes(bad="#c8ccd2")
+        colours = (cm.vik if score == "bias" else AMOUNT).with_extremes(bad="#c8ccd2")
         for axes, dataset in zip(row, datasets, strict=True):
             cells = scores[scores["dataset"] == dataset].pivot(index="month", columns="hour", values=score)
             cells = cells.reindex(index=range(1, 13), columns=range(24))
