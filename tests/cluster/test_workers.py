@@ -7,6 +7,7 @@ import json
 import os
 import signal
 import stat
+import threading
 import time
 import urllib.request
 from pathlib import Path
@@ -407,3 +408,21 @@ def test_only_time_under_watch_counts(monkeypatch):
             stopwatch.look()
             found.append(stopwatch.lasted(condition))
     assert found == [0, 1, 6, 0, 0]
+
+
+def test_no_thread_works_on_after_an_error_in_the_caller():
+    """The netCDF library crashes if the caller goes on to use it while a task still does."""
+    begun, ended = [], []
+
+    def task(item):
+        begun.append(item)
+        time.sleep(0.2 if item else 0)
+        ended.append(item)
+
+    before = set(threading.enumerate())
+    with pytest.raises(ValueError, match="bad frame"), Pool(2) as workers:
+        results = workers.map(task, range(50))
+        next(results)
+        raise ValueError("bad frame")
+    assert sorted(ended) == sorted(begun) and len(begun) <= 4
+    assert set(threading.enumerate()) <= before

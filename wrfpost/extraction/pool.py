@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -58,7 +58,13 @@ class Pool:
             self._cluster = Supervisor(LocalLauncher(self.workers, self._stack), self.workers, self._stack)
 
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """Yield each item's result, in the order of the items."""
+        """Yield each item's result, in the order of the items. Threads end with the pool at the latest."""
+        # A traceback keeps a half-read generator alive, and its threads would go on using the netCDF library.
+        return self._stack.enter_context(contextlib.closing(self._results(task, items)))
+
+    def _results(
+        self, task: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Generator[Result, None, None]:
         if (cluster := self._cluster) is not None:
             yield from _in_order(
                 items,
