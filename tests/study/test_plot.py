@@ -206,6 +206,14 @@ def test_an_idealised_grid_is_drawn_in_kilometres(tmp_path):
     assert opened.plot("power").get_xlabel() == "Hours from 0001-01-01 01:00"
 
 
+def test_a_table_whose_dates_a_spreadsheet_rewrote_is_not_guessed_at(tmp_path):
+    out = run(make_study(tmp_path)).out
+    table = out / "sites.csv"
+    table.write_text(table.read_text().replace("2020-03-01T", "01/03/2020 "))
+    with pytest.raises(WrfpostError, match=r"sites\.csv: cannot be read as a table"):
+        open_results(out).tables["sites"]
+
+
 def figures_in(results):
     return {path.name: path.stat().st_mtime_ns for path in results.out.glob("figures/*")}
 

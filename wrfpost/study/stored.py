@@ -33,7 +33,8 @@ def read_result(path: Path) -> pd.DataFrame:
         )
         for name, column in table.items():
             if name in _TIMES:
-                table[name] = pd.to_datetime(column, utc=True).dt.tz_localize(None).astype("datetime64[s]")
+                times = pd.to_datetime(column, format="ISO8601", utc=True)
+                table[name] = times.dt.tz_localize(None).astype("datetime64[s]")
             elif column.dtype.kind not in "biuf":
                 texts = (value for value in column.dropna().unique() if isinstance(value, str))
                 if guarded := {text: as_written(text) for text in texts if as_written(text) != text}:
