@@ -222,3 +222,17 @@ def test_demand_and_frames_in_tables(tmp_path):
     frames = pd.DataFrame({"time": HOURS, "wind_speed_ms": 8.0, "tke_m2s2": 0.2, "pblh_m": 300.0})
     predicted = wrfpost.predict_extent(frames, "pryor2024-fitch", end="2020-01-01T05:00")
     assert predicted["time"].tolist() == list(HOURS[:6])
+
+
+def test_the_order_of_day_and_month_in_a_data_frame_is_not_guessed():
+    weather = pd.DataFrame({"wind_speed_ms": [8.0, 9.0], "tke_m2s2": 0.1, "pblh_m": 500.0})
+    days = pd.date_range("2020-03-01", periods=2)
+    for times in (days, days.tz_localize("UTC"), days.astype(str)):
+        predicted = wrfpost.predict_extent(
+            weather.assign(time=times), "pryor2024-fitch", end="2020-03-01T12:00"
+        )
+        assert predicted["wind_speed_ms"].tolist() == [8.0]
+    with pytest.raises(WrfpostError, match="times must be datetimes"):
+        wrfpost.predict_extent(
+            weather.assign(time=days.strftime("%d/%m/%Y")), "pryor2024-fitch", end="2020-03-01T12:00"
+        )

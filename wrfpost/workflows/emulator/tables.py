@@ -24,7 +24,12 @@ def frames_of(
         times = source.get("time", source.index)
         if pd.api.types.is_numeric_dtype(times):
             raise WrfpostError("the table has no column 'time', which a start or an end needs.")
-        utc = pd.DatetimeIndex(pd.to_datetime(times, utc=True)).tz_convert(None)
+        try:
+            utc = pd.DatetimeIndex(pd.to_datetime(times, format="ISO8601", utc=True)).tz_convert(None)
+        except ValueError:
+            raise WrfpostError(
+                "the table's times must be datetimes, or text such as 2020-03-01T06:00."
+            ) from None
         source = source[period.required(utc.to_numpy(), "the table", ending=True)]
     if missing := [column for column in given.values() if column not in source]:
         raise WrfpostError(
