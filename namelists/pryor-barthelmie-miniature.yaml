@@ -1,5 +1,5 @@
 # The comparison of Pryor and Barthelmie (2024) in miniature: no farm, Fitch and EWP, for eight days.
-# Two fictional farms, one small domain and cheap physics let each run end within an hour on one core.
+# Two fictional farms, one small domain and cheap physics keep each run small enough for one core.
 # It needs a WRF that was built after `wrfpost patch`.
 format_version: 1
 name: Fitch and EWP in miniature
