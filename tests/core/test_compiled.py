@@ -1,11 +1,13 @@
 """The compiled loops give the very bits that NumPy does, so it cannot matter when they take over."""
 
+import netCDF4
 import numpy as np
 import pytest
-from support.wrf_output import FACES, write_wrfout
+from support.wrf_output import FACES, Domain, write_wrfout
 
 from wrfpost import WrfpostError, open_wrfout
 from wrfpost.core import compiled
+from wrfpost.readers.wrf import raw
 
 FIELDS = [
     "wind_speed",
@@ -23,7 +25,7 @@ COMPRESSED = {"form": "NETCDF4", "zlib": True}
 def loops(monkeypatch):
     """Call it to have the loops run from then on. It gives the names of those that have."""
     ran = set()
-    real = compiled._loop_for
+    real = compiled.loop_for
 
     def spy(name, size):
         ran.add(name) if (loop := real(name, size)) else None
@@ -32,45 +34,70 @@ def loops(monkeypatch):
     def start():
         monkeypatch.setattr(compiled, "WORTH_STARTING", 0)
         monkeypatch.setattr(compiled, "_LEAST_VALUES", 0)
-        monkeypatch.setattr(compiled, "_loop_for", spy)
+        monkeypatch.setattr(compiled, "loop_for", spy)
+        monkeypatch.setattr(raw, "loop_for", spy)
         return ran
 
     return start
 
 
-def rough_air(path, **options):
+def rough_air(path, ny=20, nx=24, **options):
     """Hills that carry levels through the top of the jet window, and winds with ties between levels."""
     random = np.random.default_rng(3)
     levels = len(FACES) - 1
     fields = {
-        "QKE": random.uniform(0, 3, (2, levels, 20, 24)),
-        "PH": random.uniform(-0.9, 0.9, (2, 1, 20, 24)) * np.array(FACES)[:, None, None],
+        "QKE": random.uniform(0, 3, (2, levels, ny, nx)),
+        "PH": random.uniform(-0.9, 0.9, (2, 1, ny, nx)) * np.array(FACES)[:, None, None],
     }
-    u = random.integers(1, 9, (2, levels, 20, 25)) * 1.7
-    v = random.integers(-1, 2, (2, levels, 21, 24)) * 3.1
-    write_wrfout(path, [10, 20], **{"u": u, "v": v, "fields": fields} | options)
+    u = random.integers(1, 9, (2, levels, ny, nx + 1)) * 1.7
+    v = random.choice([-3.1, 1.0, 3.1], (2, levels, ny + 1, nx))
+    write_wrfout(path, [10, 20], Domain(nx=nx, ny=ny), **{"u": u, "v": v, "fields": fields} | options)
     return path
 
 
-@pytest.mark.parametrize(("storage", "readers"), [({}, []), (COMPRESSED, ["unshuffle"])])
-def test_every_field_is_the_same(tmp_path, loops, storage, readers):
-    path = rough_air(tmp_path / "wrfout_d01_a", **storage)
-    expected = open_wrfout(path, [60, 100, 333.3], variables=FIELDS).load()
+@pytest.mark.parametrize("shape", [(20, 24), (21, 25)])
+@pytest.mark.parametrize(
+    ("storage", "readers"),
+    [
+        ({}, ["staggered_speed", "level_heights"]),
+        (COMPRESSED | {"shuffle": False}, ["staggered_speed", "level_heights"]),
+        (COMPRESSED, ["unshuffle", "speed_of_quarters", "heights_of_quarters"]),
+    ],
+)
+def test_every_field_is_the_same(tmp_path, loops, storage, readers, shape):
+    path = rough_air(tmp_path / "wrfout_d01_a", *shape, **storage)
+    requests = [([60, 100, 333.3], FIELDS), ([333.3], ["wind_speed"])]  # The second starts aloft.
+    expected = [open_wrfout(path, heights, variables=names).load() for heights, names in requests]
     ran = loops()
-    found = open_wrfout(path, [60, 100, 333.3], variables=FIELDS).load()
-    assert ran == {*readers, "staggered_speed", "level_heights", "at_height", "whole_profile_features"}
-    for name in FIELDS:
-        np.testing.assert_array_equal(found[name], expected[name], err_msg=name)
+    for (heights, names), plain in zip(requests, expected, strict=True):
+        found = open_wrfout(path, heights, variables=names).load()
+        for name in names:
+            np.testing.assert_array_equal(found[name], plain[name], err_msg=name)
+    assert ran == {*readers, "at_height", "whole_profile_features"}
 
 
+@pytest.mark.parametrize("storage", [{}, COMPRESSED])
 @pytest.mark.parametrize("bad", [np.nan, -np.nan, np.inf, -np.inf])
 @pytest.mark.parametrize("name", ["U", "PH"])
-def test_bad_values_are_still_seen(tmp_path, loops, name, bad):
-    import netCDF4
-
-    path = rough_air(tmp_path / "wrfout_d01_a")
+def test_bad_values_are_still_seen(tmp_path, loops, name, bad, storage):
+    path = rough_air(tmp_path / "wrfout_d01_a", **storage)
     with netCDF4.Dataset(path, "r+") as file:
         file[name][1, 2, 7, 9] = bad
     loops()
     with pytest.raises(WrfpostError, match=f"NaN or unwritten values in {name}"):
+        open_wrfout(path, 100, variables="wind_speed").load()
+
+
+@pytest.mark.parametrize("name", ["U", "V", "PH"])
+def test_a_hole_in_compressed_chunks_is_seen_and_a_lone_zero_is_a_value(tmp_path, loops, name):
+    path = rough_air(tmp_path / "wrfout_d01_a", 40, 40, **COMPRESSED)
+    with netCDF4.Dataset(path, "r+") as file:
+        file[name][1, 2, 39, 39] = 0
+    expected = open_wrfout(path, 100, variables="wind_speed").load()
+    ran = loops()
+    assert open_wrfout(path, 100, variables="wind_speed").load().equals(expected)
+    assert ("level_heights" if name == "PH" else "staggered_speed") in ran
+    with netCDF4.Dataset(path, "r+") as file:
+        file[name][1, 2, 10:36] = 0
+    with pytest.raises(WrfpostError, match=f"block of zeros in {name}"):
         open_wrfout(path, 100, variables="wind_speed").load()

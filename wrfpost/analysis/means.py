@@ -79,6 +79,8 @@ EVERY_FRAME = Group("", ALL)
 
 def _weighted_sum(values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     if weights is not None and (weights != 1).any():
+        if len(values) == 1:
+            return np.multiply(values[0], weights[0], dtype=float)
         return np.tensordot(weights, values, 1)
     # A block has few enough frames for single precision to count them exactly.
     return values.sum(axis=0, dtype=np.float32 if values.dtype == bool else float)

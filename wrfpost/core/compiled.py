@@ -35,7 +35,8 @@ def expect_values(count: float) -> None:
             _values_done += WORTH_STARTING
 
 
-def _loop_for(name: str, size: int) -> Callable[..., Any] | None:
+def loop_for(name: str, size: int) -> Callable[..., Any] | None:
+    """A function of `core.loops` for work on so many values, if that is worth it."""
     global _values_done
     if size < _LEAST_VALUES:
         return None
@@ -54,7 +55,7 @@ def has_loop(function: Function) -> Function:
     def either(*arguments: Any) -> Any:
         arrays = [each for each in arguments if isinstance(each, np.ndarray)]
         fits = all(each.flags.c_contiguous and each.dtype.char in _KINDS for each in arrays)
-        loop = _loop_for(function.__name__, max(each.size for each in arrays)) if fits else None
+        loop = loop_for(function.__name__, max(each.size for each in arrays)) if fits else None
         return (loop or function)(*arguments)
 
     return cast(Function, either)

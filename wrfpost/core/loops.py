@@ -1,5 +1,8 @@
 """Compiled twins of the functions that `core.compiled.has_loop` marks. Each makes one pass where NumPy
 makes several, in the same order of arithmetic, so that no bit of a result depends on which of them ran.
+
+Those that take `quarters` do the same work straight from the four chunks in which WRF compresses a frame,
+one level at a time. They give None if they meet a zero.
 """
 
 from collections.abc import Callable
@@ -9,10 +12,12 @@ import numba
 import numpy as np
 from numba import types
 
+Ranged = tuple[np.ndarray, np.ndarray]
+
 _HALF = np.float32(0.5)
 _ZERO = np.float32(0)
 _ONE = np.float32(1)
-_CELLS_AT_ONCE = 1024
+_CELLS_AT_ONCE = 16_000
 
 
 def _read(kind: Any, rank: int) -> Any:
@@ -23,8 +28,8 @@ def _written(kind: Any, rank: int) -> Any:
     return types.Array(kind, rank, "C")
 
 
-def _compiled(*arguments: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    def compile_loop(loop: Callable[..., None]) -> Callable[..., None]:
+def _compiled(*arguments: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def compile_loop(loop: Callable[..., Any]) -> Callable[..., Any]:
         options = {"nogil": True, "error_model": "numpy"}
         try:
             return numba.njit([arguments], cache=True, **options)(loop)
@@ -49,25 +54,32 @@ def _value(word: Any, is_swapped: bool) -> Any:
     return np.uint32(turned if is_swapped else word).view(np.float32)
 
 
+@numba.njit(inline="always")
+def _join(planes: np.ndarray, source: Any, words: np.ndarray, target: Any, stop: Any) -> Any:
+    """Put part of a chunk's level, from (level, y, x), in its place on (y, x). Gives the least word.
+
+    Unsigned indices cannot count from the end, so the processor can take many at once.
+    """
+    level, first, column = source[0], np.uint64(source[2]), np.uint64(target[1])
+    least = np.uint32(1)
+    for j in range(stop[0] - target[0]):
+        row = source[1] + j
+        for i in range(np.uint64(stop[1] - target[1])):
+            word = np.uint32(
+                planes[0, level, row, first + i]
+                | planes[1, level, row, first + i] << 8
+                | planes[2, level, row, first + i] << 16
+                | planes[3, level, row, first + i] << 24
+            )
+            words[target[0] + j, column + i] = word
+            least = min(least, word)
+    return least
+
+
 @_compiled(_read(types.uint8, 4), _written(types.uint32, 3), *[types.UniTuple(types.int64, 3)] * 3)
 def _unshuffle(planes: np.ndarray, words: np.ndarray, source: Any, target: Any, stop: Any) -> None:
-    """A level's rows are joined in one long loop, which is quicker than many short ones."""
-    width = planes.shape[3]
-    levels = planes.reshape(4, planes.shape[1], -1)
-    joined = np.empty((stop[1] - target[1]) * width, np.uint32)
-    start = source[1] * width
     for k in range(stop[0] - target[0]):
-        first = levels[0, source[0] + k, start:]
-        second = levels[1, source[0] + k, start:]
-        third = levels[2, source[0] + k, start:]
-        fourth = levels[3, source[0] + k, start:]
-        for n in range(joined.size):
-            joined[n] = first[n] | second[n] << 8 | third[n] << 16 | fourth[n] << 24
-        for j in range(stop[1] - target[1]):
-            row = words[target[0] + k, target[1] + j, target[2] :]
-            part = joined[j * width + source[2] :]
-            for i in range(stop[2] - target[2]):
-                row[i] = part[i]
+        _join(planes, (source[0] + k, *source[1:]), words[target[0] + k], target[1:], stop[1:])
 
 
 def unshuffle(planes: np.ndarray, values: np.ndarray, source: Any, target: Any) -> None:
@@ -104,7 +116,7 @@ def _speed(
         _ends(speed[k].reshape(-1).view(np.int32), ends[k])
 
 
-def staggered_speed(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def staggered_speed(u: np.ndarray, v: np.ndarray) -> Ranged:
     speed = np.empty((*u.shape[:2], v.shape[2]), np.float32)
     ends = np.empty((len(speed), 2), np.int32)
     _speed(*_words(u), *_words(v), speed, ends)
@@ -128,11 +140,73 @@ def _heights(
         _ends(heights[k].view(np.int32), ends[k])
 
 
-def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> Ranged:
     heights = np.empty_like(base)
     ends = np.empty((len(base), 2), np.int32)
     _heights(*_words(_by_cell(faces)), factor, _by_cell(base), _by_cell(heights), ends)
     return heights, ends.view(np.float32)
+
+
+_QUARTERS = types.UniTuple(_read(types.uint8, 4), 4)
+
+
+@_compiled(_QUARTERS, types.int64, _written(types.uint32, 2))
+def _level(quarters: Any, k: int, words: np.ndarray) -> bool:
+    """Join one level of the four chunks, and tell whether it holds a zero."""
+    least = np.uint32(1)
+    _, _, height, width = quarters[0].shape
+    for n in range(4):
+        j, i = n // 2 * height, n % 2 * width
+        stop = min(j + height, words.shape[0]), min(i + width, words.shape[1])
+        least = min(least, _join(quarters[n], (k, 0, 0), words, (j, i), stop))
+    return least == 0
+
+
+@_compiled(*[_QUARTERS] * 2, types.int64, _written(types.float32, 3), _written(types.int32, 2))
+def _speed_of_quarters(u: Any, v: Any, first: int, speed: np.ndarray, ends: np.ndarray) -> bool:
+    _, ny, nx = speed.shape
+    along_x = np.empty((1, ny, nx + 1), np.uint32)
+    along_y = np.empty((1, ny + 1, nx), np.uint32)
+    for k in range(len(speed)):
+        if _level(u, first + k, along_x[0]) or _level(v, first + k, along_y[0]):
+            return False
+        _speed(along_x, False, along_y, False, speed[k : k + 1], ends[k : k + 1])
+    return True
+
+
+def speed_of_quarters(u: Any, v: Any, first: int, shape: tuple[int, ...]) -> Ranged | None:
+    speed = np.empty(shape, np.float32)
+    ends = np.empty((len(speed), 2), np.int32)
+    return (speed, ends.view(np.float32)) if _speed_of_quarters(u, v, first, speed, ends) else None
+
+
+@_compiled(
+    _QUARTERS,
+    types.int64,
+    types.float32,
+    _read(types.float32, 3),
+    _written(types.float32, 3),
+    _written(types.int32, 2),
+)
+def _heights_of_quarters(
+    quarters: Any, first: int, factor: float, base: np.ndarray, heights: np.ndarray, ends: np.ndarray
+) -> bool:
+    faces = np.empty((2, *base.shape[1:]), np.uint32)  # in either order, as only their sum counts
+    if _level(quarters, first, faces[1]) and first > 0:
+        return False
+    for k in range(len(base)):
+        if _level(quarters, first + k + 1, faces[k % 2]):
+            return False
+        row = base[k].reshape(1, -1), heights[k].reshape(1, -1), ends[k : k + 1]
+        _heights(faces.reshape(2, -1), False, factor, *row)
+    return True
+
+
+def heights_of_quarters(quarters: Any, first: int, factor: float, base: np.ndarray) -> Ranged | None:
+    heights = np.empty_like(base)
+    ends = np.empty((len(base), 2), np.int32)
+    is_done = _heights_of_quarters(quarters, first, factor, base, heights, ends)
+    return (heights, ends.view(np.float32)) if is_done else None
 
 
 @_compiled(_read(types.float32, 2), _read(types.float32, 2), types.float32, _written(types.float32, 1))

@@ -6,6 +6,7 @@ import functools
 import hashlib
 import itertools
 import json
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,7 +33,7 @@ from wrfpost.readers.wrf.records import Record, has_finished, planned_folders, r
 from wrfpost.readers.wrf.run import WrfRun, assemble_run, domain_files, header_or_fault
 from wrfpost.readers.wrf.survey import Survey, survey_run
 
-_FILES_PER_TASK = 32
+_FILES_PER_TASK = (8, 32)  # the least and the most
 # The least and the most cells × frames in one task, and so in one part.
 # Each part has a fixed cost, but a short run must still be shared among the workers.
 _TASK_CELLS = (6_000_000, 18_000_000)
@@ -249,9 +250,8 @@ def _scan(paths: Sequence[Path]) -> list[FileHeader | DamagedFile]:
 
 def _read_headers(paths: list[Path], pool: Pool) -> list[FileHeader | DamagedFile]:
     """Workers get absolute paths, and the headers come back under the paths as they were given."""
-    batches = [
-        [p.absolute() for p in paths[n : n + _FILES_PER_TASK]] for n in range(0, len(paths), _FILES_PER_TASK)
-    ]
+    size = int(np.clip(math.ceil(len(paths) / pool.workers), *_FILES_PER_TASK))
+    batches = [[p.absolute() for p in paths[n : n + size]] for n in range(0, len(paths), size)]
     found = (
         item
         for batch in progress(pool.map(_scan, batches, in_python=True), "Indexing files", len(batches))

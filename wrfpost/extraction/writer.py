@@ -16,7 +16,7 @@ from wrfpost.extraction.cf import FILE_ATTRIBUTES, PLACE_ATTRIBUTES, TIME_ATTRIB
 from wrfpost.extraction.fields import FieldSet, Values
 from wrfpost.readers.netcdf.store import library_lock
 
-_CHUNK_BYTES = 1 << 18
+_CHUNK_BYTES = 1 << 20
 _FRAMES_HELD = 64
 
 

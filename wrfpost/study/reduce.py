@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from wrfpost.analysis.means import BLOCK_VALUES, Means, Sums, Term, Terms
@@ -77,15 +78,16 @@ class _Task:
 
     def _add_means(self, sums: Sums, call: _Call, by: tuple[str, ...]) -> None:
         """The frames of each class and weight count as one frame, with their mean and all their weight."""
-        keys = [key for key in ("weight", *by) if key in self.frames]
-        groups = self.frames.groupby(keys, dropna=False).ngroup().to_numpy()
+        frames = self.frames[[key for key in ("weight", *by) if key in self.frames]]
+        groups = frames.groupby(list(frames), dropna=False).ngroup().to_numpy()
+        firsts = frames.iloc[np.unique(groups, return_index=True)[1]]
+        merged = firsts.assign(weight=np.bincount(groups, frames["weight"]))
         readers = {each: each.means(groups) for each in (*call.free, *call.waked)}
         describe = functools.cache(call.describe)
-        for group in range(groups.max() + 1):
+        for group in range(len(merged)):
             blocks = {reading: next(reader) for reading, reader in readers.items()}
             block = Fields(_joined(call.free, blocks), _joined(call.waked, blocks), {}, describe)
-            frames = self.frames.loc[groups == group, keys]
-            sums.add(call.terms(block, self.run), frames.head(1).assign(weight=frames["weight"].sum()))
+            sums.add(call.terms(block, self.run), merged.iloc[group : group + 1])
 
 
 def _pieces(plan: Plan, case: str, frames: pd.DataFrame) -> list[slice]:

@@ -87,7 +87,12 @@ def wake_area(
 
 def patches(wake: np.ndarray) -> np.ndarray:
     """Number the connected patches of a map from 1. Cells that meet at a corner are connected."""
-    return ndimage.label(wake, _NEIGHBOURS, np.intp)[0]
+    numbered = np.zeros(wake.shape, np.intp)
+    rows, columns = np.flatnonzero(wake.any(axis=1)), np.flatnonzero(wake.any(axis=0))
+    if rows.size:  # A wake often fills little of its map.
+        box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        numbered[box] = ndimage.label(wake[box], _NEIGHBOURS)[0]
+    return numbered
 
 
 def touching(numbered: np.ndarray, reach: np.ndarray) -> np.ndarray:

@@ -80,15 +80,15 @@ def deficit_by_distance(
     used = clear_until > farm.last
     j = (cosine * along - sine * across) / cell_km[0]
     i = (sine * along + cosine * across) / cell_km[1]
-    frame = np.broadcast_to(np.arange(len(deficit))[:, None, None], j.shape)
+    frame = np.arange(len(deficit))[:, None, None]
     known = counts[frame, nearest(j).clip(0, grid.ny - 1), nearest(i).clip(0, grid.nx - 1)]
     known &= grid.contains(j, i) & (along < clear_until)
     is_whole = (known | ~used).all(axis=1) & (used.sum(axis=1) >= _LANES / 3)
     needed = used & is_whole[:, None]
     values = np.zeros(j.shape)
-    values[needed] = ndimage.map_coordinates(
-        deficit, [frame[needed], j[needed], i[needed]], order=1, mode="nearest"
-    )
+    for each, wanted in enumerate(needed):
+        points = j[each][wanted], i[each][wanted]
+        values[each][wanted] = ndimage.map_coordinates(deficit[each], points, order=1, mode="nearest")
     return values.sum(axis=1) / np.where(is_whole, used.sum(axis=1), np.nan)
 
 

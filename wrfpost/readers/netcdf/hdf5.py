@@ -27,12 +27,13 @@ _NUMBERS = (*PACKING, "frame_crc32")  # the attributes that reading values needs
 
 @dataclass
 class _Layout:
-    """How a variable is stored, and its chunks of the frame that was read last."""
+    """How a variable is stored, where its chunks lie, and those of the frame that was read last."""
 
     dataset: Any
     variable: Variable
     chunk: tuple[int, ...] | None
     filters: tuple[int, ...]
+    places: dict[Corner, Any] = field(default_factory=dict)
     inflated: dict[Corner, np.ndarray] = field(default_factory=dict)
 
 
@@ -42,6 +43,7 @@ class Hdf5Store(Store):
             self._h5 = _open(path)
         super().__init__(path)
         self._layouts: dict[str, _Layout] = {}
+        self._buffer = np.empty(0, np.uint8)  # for every read, so that it stays in the processor's cache
 
     def close(self) -> None:
         with library_lock():
@@ -96,22 +98,34 @@ class Hdf5Store(Store):
         return bool(numbers and layout.chunk and layout.filters in _FAST_FILTERS and not self.plain)
 
     def _locate(self, name: str, corners: Sequence[Corner]) -> list[Any]:
-        with self._reading(f"the index of {name}"):
-            places = list(map(self._layout(name).dataset.id.get_chunk_info_by_coord, corners))
-        if any(place.byte_offset is None for place in places):
+        """HDF5 goes through its whole index for any one chunk, so all are listed at once where it can."""
+        layout = self._layout(name)
+        if not layout.places.keys() >= set(corners):
+            with self._reading(f"the index of {name}"):
+                found: list[Any] = []
+                if hasattr(index := layout.dataset.id, "chunk_iter"):
+                    index.chunk_iter(found.append)
+                else:
+                    found += map(index.get_chunk_info_by_coord, corners)
+            layout.places = {place.chunk_offset: place for place in found if place.byte_offset is not None}
+        if not layout.places.keys() >= set(corners):
             raise DamagedFile(f"{self.path}: part of {name} was never written.")
-        return places
+        return [layout.places[corner] for corner in corners]
 
     def _inflate(self, name: str, place: Any) -> np.ndarray:
         layout = self._layout(name)
         assert layout.chunk is not None
-        data: Any = np.empty(place.size, np.uint8)
+        if len(self._buffer) < place.size:
+            self._buffer = np.empty(place.size + place.size // 8, np.uint8)
+        data: Any = self._buffer[: place.size]
         self._read_into(data, place.byte_offset)
         applied = [f for n, f in enumerate(layout.filters) if not place.filter_mask >> n & 1]
         width = layout.variable.dtype.itemsize
         try:
             if _DEFLATE in applied:
                 data = np.frombuffer(deflate.zlib_decompress(data, math.prod(layout.chunk) * width), np.uint8)
+            else:
+                data = data.copy()
             if _SHUFFLE in applied:
                 return data.reshape(width, *layout.chunk)
             return np.moveaxis(data.reshape(*layout.chunk, width), -1, 0)
@@ -119,21 +133,13 @@ class Hdf5Store(Store):
             raise DamagedFile(f"{self.path}: the compressed data of {name} are corrupt.") from None
 
     def _chunks(self, name: str, corners: Sequence[Corner]) -> Iterator[np.ndarray]:
-        """Each chunk as (byte of the value, *its shape). Shuffled data are stored in just that order.
-
-        All are located first. Inflating empties the processor's caches, and HDF5 is then ten times as slow.
-        """
+        """Each chunk as (byte of the value, *its shape). Shuffled data are stored in just that order."""
         inflated = self._layout(name).inflated
-        held = {corner: inflated[corner] for corner in corners if corner in inflated}
-        lacking = [corner for corner in corners if corner not in held]
-        places = iter(self._locate(name, lacking) if lacking else ())
-        for corner in corners:
-            if corner in held:
-                yield held[corner]
-                continue
-            if next(iter(inflated), corner)[0] != corner[0]:
-                inflated.clear()
-            inflated[corner] = self._inflate(name, next(places))
+        for corner, place in zip(corners, self._locate(name, corners), strict=True):
+            if corner not in inflated:
+                if next(iter(inflated), corner)[0] != corner[0]:
+                    inflated.clear()
+                inflated[corner] = self._inflate(name, place)
             yield inflated[corner]
 
     def _read_fast(self, name: str, box: Box) -> np.ndarray | None:
@@ -152,6 +158,24 @@ class Hdf5Store(Store):
             else:
                 _join_bytes(planes, values, source, target)
         return values.view(dtype)[..., 0]
+
+    def is_in_quarters(self, name: str) -> bool:
+        layout = self._layout(name)
+        shape = layout.variable.shape
+        return (
+            len(shape) == 4
+            and min(shape[2:]) > 1
+            and layout.chunk == (1, shape[1], (shape[2] + 1) // 2, (shape[3] + 1) // 2)
+            and layout.filters == (_SHUFFLE, _DEFLATE)
+            and layout.variable.dtype == "<f4"
+            and layout.variable.attrs.keys().isdisjoint(PACKING)
+            and not self.plain
+        )
+
+    def quarters(self, name: str, *leading: int | slice) -> tuple[np.ndarray, ...]:
+        pieces = _overlaps(self._box(name, leading), self._layout(name).chunk or ())
+        chunks = self._chunks(name, [piece.corner for piece in pieces])
+        return tuple(np.ascontiguousarray(planes[:, 0]) for planes in chunks)
 
     def _read_whole(self, name: str, box: Box) -> np.ndarray:
         """Text and uncompressed variables, which h5py reads as fast as anything could."""

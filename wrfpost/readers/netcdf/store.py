@@ -112,6 +112,14 @@ class Store(ABC):
         values = self._unpacked(name, self._gather(name, self._box(name, leading)[:-2], j, i))
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in leading)]
 
+    def is_in_quarters(self, name: str) -> bool:
+        """Whether each frame of a 3-D field is compressed as WRF does it: in four chunks side by side."""
+        return False
+
+    def quarters(self, name: str, *leading: int | slice) -> tuple[np.ndarray, ...]:
+        """The whole chunks that hold some levels of a frame, on (byte of the value, level, y, x)."""
+        raise NotImplementedError
+
     def fingerprint(self, name: str, *leading: int) -> tuple[int, ...]:
         """A cheap sample of a 3-D field, to tell whether it is the same as in another file."""
         levels, rows, _ = self.variable(name).shape[-3:]

@@ -10,16 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from wrfpost.core.errors import DamagedFile, WrfpostError, listing
+from wrfpost.core.errors import WrfpostError, listing
 from wrfpost.core.units import GRAVITY
 from wrfpost.core.wind import wind_direction
 from wrfpost.readers.netcdf import open_store
-from wrfpost.readers.netcdf.store import Store
 from wrfpost.readers.wrf.cuts import NEEDS_GROUND
 from wrfpost.readers.wrf.geography import Geography
-from wrfpost.readers.wrf.header import LATITUDE, LONGITUDE
 from wrfpost.readers.wrf.heights import MISSING_SPEED
-from wrfpost.readers.wrf.indexing import first_of, frame_index
+from wrfpost.readers.wrf.indexing import frame_index
 from wrfpost.readers.wrf.levels import (
     Ranged,
     interpolate,
@@ -29,25 +27,16 @@ from wrfpost.readers.wrf.levels import (
     staggered_speed,
     trim,
 )
+from wrfpost.readers.wrf.raw import OpenFile, RawView
 from wrfpost.readers.wrf.run import WrfRun
 from wrfpost.readers.wrf.slabs import Slabs
 
 Cells = tuple[tuple[int, int], ...]
 """(j, i) of each cell, from zero."""
 
-_UNWRITTEN = 1e30  # netCDF fills what was never written with 9.97e36
-_HOLE = 256  # zeros in a row that no wind or height has; a lost disk block makes 1,024
 _PER_LEVEL = np.float32(0.5 / GRAVITY)
 _ON_GROUND = 0.01  # m that the lowest face may be off by, in single precision
 _ROUNDED = 2.0  # m that rounding PHB to fewer bits may move it
-_CONSTANT = ("PHB", "HGT", "COSALPHA", "SINALPHA", "LANDMASK", *LATITUDE, *LONGITUDE)
-
-
-def _has_hole(values: np.ndarray) -> bool:
-    """Whether there is a long stretch of zeros. Only a sample is looked at, unless it holds a zero."""
-    flat = values.reshape(-1).view(np.uint32)
-    blocks = flat[: flat.size - flat.size % _HOLE].reshape(-1, _HOLE)
-    return not (blocks[:, 0].min(initial=1) or blocks[blocks[:, 0] == 0].any(axis=1).all())
 
 
 @dataclass
@@ -72,40 +61,20 @@ class FrameSource:
         """Yield the frame at each (file, row), with one file open at a time."""
         for path, group in itertools.groupby(places, key=lambda place: place[0]):
             with contextlib.ExitStack() as stack:
-                file = _OpenFile(stack.enter_context(open_store(Path(path))), self.geography.companion, stack)
+                file = OpenFile(stack.enter_context(open_store(Path(path))), self.geography.companion, stack)
                 for _, row in group:
                     yield Frame(self, file, row)
 
 
-class _OpenFile:
-    """A file, and the companion that supplies any constant field which it lacks."""
-
-    def __init__(self, store: Store, companion: str, stack: contextlib.ExitStack) -> None:
-        self.store, self._companion, self._stack = store, companion, stack
-        self._other: Store | None = None
-        self._fingerprint: tuple[int, ...] = ()
-
-    def holder(self, name: str) -> Store | None:
-        if name in self.store.names:
-            return self.store
-        if self._companion and name in _CONSTANT:
-            self._other = self._other or self._stack.enter_context(open_store(Path(self._companion)))
-            return self._other if name in self._other.names else None
-        return None
-
-    def base_state(self) -> tuple[int, ...]:
-        """Differs between files whose base-state heights differ."""
-        if not self._fingerprint and (store := self.holder("PHB")):
-            self._fingerprint = store.fingerprint("PHB", *frame_index(store, "PHB", 3, 0))
-        return self._fingerprint
-
-
 @dataclass(frozen=True)
 class Frame:
+    """`slabs` holds what was read over the whole grid, and `fields` what was worked out from that."""
+
     source: FrameSource
-    file: _OpenFile
+    file: OpenFile
     row: int
     slabs: Slabs = field(default_factory=Slabs)
+    fields: Slabs = field(default_factory=Slabs)
     _views: dict[Cells | None, "View"] = field(default_factory=dict)
 
     def view(self, cells: Cells | None = None) -> "View":
@@ -115,18 +84,17 @@ class Frame:
         return self._views[cells]
 
 
-class View:
+class View(RawView):
     """Fields of a frame as float32, with any level axis first, then (y, x) or one axis of cells."""
 
     def __init__(self, frame: Frame, cells: Cells | None) -> None:
-        self._source, self._file, self._row = frame.source, frame.file, frame.row
-        self._slabs = frame.slabs
-        self._path = frame.file.store.path
-        self._grid = frame.source.geography.grid
+        self._source = frame.source
+        self._fields = frame.fields
         self._windows: dict[Any, tuple[slice, np.ndarray]] = {}
         self._worked_out: dict[str, tuple[slice, np.ndarray, np.ndarray]] = {}
         self._key = None if cells is None else hash(cells)
-        self._cells = None if cells is None else self._remember("cells", lambda: np.array(cells).T)
+        places = None if cells is None else self._remember("cells", lambda: np.array(cells).T)
+        super().__init__(frame.file, frame.row, frame.source.geography.grid, frame.slabs, places)
 
     def _remember(self, key: Any, work_out: Any) -> Any:
         if self._source.moves:
@@ -135,85 +103,21 @@ class View:
             self._source.memory[key, self._key] = work_out()
         return self._source.memory[key, self._key]
 
-    def _once(self, name: str, levels: slice, work_out: Callable[[slice], Ranged]) -> Ranged:
-        """A field on some levels, from these variables. An earlier call's serves if it holds the levels."""
+    def _once(self, name: str, levels: slice, work_out: Callable[[Any], Ranged]) -> Ranged:
+        """A field on some levels, from these variables. What was worked out earlier serves again."""
         held = self._worked_out.get(name)
         if held is None or levels.start < held[0].start or levels.stop > held[0].stop:
-            values, ranges = work_out(levels)
+            if self._cells is None:
+                values, ranges = work_out(levels)
+                self._fields.keep(name, levels, values)
+            else:
+                j, i = self._cells
+                values = self._fields.points(name, levels, j, i, lambda part: work_out(part)[0])
+                values, ranges = ranged(values)
             values.flags.writeable = False
             held = self._worked_out[name] = levels, values, self._sound(ranges, name)
         part = slice(levels.start - held[0].start, levels.stop - held[0].start)
         return held[1][part], held[2][part]
-
-    def _holder(self, name: str) -> Store:
-        store = self._file.holder(name)
-        if store is None:
-            raise WrfpostError(
-                f"{self._path}: lacks the variable {name}. Keep it in WRF's output and in any cut."
-            )
-        return store
-
-    def _place(self, name: str, levels: slice | None, dj: int, di: int) -> tuple[Store, tuple[Any, ...]]:
-        """The file that holds a variable, and the index of this frame's levels in it."""
-        store = self._holder(name)
-        row = self._row if store is self._file.store else 0
-        index: tuple[int | slice, ...] = frame_index(store, name, 3 if levels else 2, row)
-        shape = store.variable(name).shape
-        ny, nx = self._grid.shape
-        if shape[-2:] != (ny + dj, nx + di):
-            raise WrfpostError(
-                f"{store.path}: {name} has {shape[-1]} × {shape[-2]} points where {nx + di} × {ny + dj} are "
-                "expected. When cutting with NCO, cut the staggered dimensions too, one point longer."
-            )
-        return store, (*index, levels) if levels else index
-
-    def _whole(self, name: str, levels: slice | None, dj: int = 0, di: int = 0) -> np.ndarray:
-        """A variable over the whole grid, staggered as it is stored, and with its bytes in either order."""
-        if (held := self._slabs.get(name, levels)) is not None:
-            return held
-        store, index = self._place(name, levels, dj, di)
-        values = store.read(name, *index, native=False)
-        values = values if values.dtype.char == "f" else values.astype(np.float32)
-        if levels and self._grid.projection and name in ("U", "V", "PH", "PHB"):
-            aloft = values[1:] if name.startswith("PH") and not levels.start else values
-            # The first and last rows do not count: on a global grid V is zero there, at the poles.
-            if _has_hole(aloft) and _has_hole(aloft[:, 1:-1]) and store.read(name, *index[:-1]).any():
-                raise DamagedFile(f"{store.path}: holds a block of zeros in {name}, where data were lost.")
-        return self._slabs.keep(name, levels, values)
-
-    def _read(self, name: str, levels: slice | None = None, dj: int = 0, di: int = 0) -> np.ndarray:
-        """A variable at mass points. One staggered along y or x comes as the sum of its two sides."""
-        if self._cells is None:
-            values = self._whole(name, levels, dj, di).astype(np.float32, copy=False)
-            ny, nx = self._grid.shape
-            return values[..., :ny, :nx] + values[..., dj:, di:] if dj or di else values
-        count = self._cells.shape[1]
-        j, i = np.hstack([self._cells, self._cells + np.c_[dj, di].T]) if dj or di else self._cells
-
-        def from_file(part: slice | None) -> np.ndarray:
-            store, index = self._place(name, part, dj, di)
-            return store.gather(name, index, j, i)
-
-        values = self._slabs.points(name, levels, j, i, from_file).astype(np.float32, copy=False)
-        return values[..., :count] + values[..., count:] if dj or di else values
-
-    def _sound(self, values: np.ndarray, name: str) -> np.ndarray:
-        if not (values.max() < _UNWRITTEN and values.min() > -_UNWRITTEN):
-            raise DamagedFile(f"{self._path}: holds NaN or unwritten values in {name}; WRF may have crashed.")
-        return values
-
-    def has(self, name: str) -> bool:
-        return self._file.holder(name) is not None
-
-    def surface(self, name: str) -> np.ndarray:
-        """A 2-D variable, by WRF's name for it."""
-        return self._sound(self._read(name), name)
-
-    def coordinates(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """WRF's own latitude and longitude, if the run has them."""
-        store = self._file.holder("XLAT") or self._file.store
-        lat, lon = first_of(store, LATITUDE), first_of(store, LONGITUDE)
-        return (self._read(lat), self._read(lon)) if lat and lon else None
 
     @cached_property
     def levels(self) -> int:
@@ -258,8 +162,10 @@ class View:
 
     def _level_heights(self, levels: slice) -> Ranged:
         read = self._whole if self._cells is None else self._read
-        geopotential = read("PH", slice(levels.start, levels.stop + 1))
-        return level_heights(geopotential, _PER_LEVEL, self._base_heights(levels.stop)[levels])
+        base = self._base_heights(levels.stop)[levels]
+        faces = slice(levels.start, levels.stop + 1)
+        found = self._from_quarters("heights_of_quarters", faces, _PER_LEVEL, base, PH=(0, 0))
+        return found or level_heights(read("PH", faces), _PER_LEVEL, base)
 
     def heights(self, levels: slice) -> np.ndarray:
         """Height above ground of mass levels, in m."""
@@ -331,7 +237,9 @@ class View:
 
     def _speed(self, levels: slice) -> Ranged:
         if self._cells is None:
-            return staggered_speed(self._whole("U", levels, di=1), self._whole("V", levels, dj=1))
+            shape = (levels.stop - levels.start, *self._grid.shape)
+            found = self._from_quarters("speed_of_quarters", levels, shape, U=(0, 1), V=(1, 0))
+            return found or staggered_speed(self._whole("U", levels, di=1), self._whole("V", levels, dj=1))
         return speed_of_sums(self._read("U", levels, di=1), self._read("V", levels, dj=1))
 
     def _tke(self, levels: slice) -> Ranged:
@@ -343,7 +251,8 @@ class View:
         if "wind_direction" in names:
             u = self._read("U", levels, di=1)
             v = self._read("V", levels, dj=1)
-            fields["wind_speed"], _ = self._once("U or V", levels, lambda _: speed_of_sums(u, v))
+            fields["wind_speed"], ranges = speed_of_sums(u, v)
+            self._sound(ranges, "U or V")
             fields |= {"u": u * np.float32(0.5), "v": v * np.float32(0.5)}
         elif "wind_speed" in names:
             fields["wind_speed"], _ = self._once("U or V", levels, self._speed)

@@ -1,4 +1,4 @@
-"""What has been read of one frame over the whole grid, so that no field reads it again."""
+"""What one frame has given over the whole grid, so that it is not read or worked out again."""
 
 from collections.abc import Callable
 
