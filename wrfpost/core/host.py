@@ -59,7 +59,18 @@ def keep_freed_memory() -> None:
 
 
 @functools.cache
-def spare_xarray_imports() -> None:
+def load_for_good(module: str) -> None:
+    """Import a module that uses xarray, and keep all that this makes out of the searches for garbage."""
+    gc.disable()
+    try:
+        import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+    _spare_xarray_imports()
+
+
+def _spare_xarray_imports() -> None:
     """xarray loads dask and pint to ask whether an array is theirs. It is not, unless they are loaded."""
     compat: Any = import_module("xarray.namedarray.pycompat")
     if look_up := getattr(compat, "_get_cached_duck_array_module", None):
@@ -67,6 +78,9 @@ def spare_xarray_imports() -> None:
         compat._get_cached_duck_array_module = lambda name: (
             SimpleNamespace(type=()) if name in needs and needs[name] not in sys.modules else look_up(name)
         )
+    utils: Any = import_module("xarray.namedarray.utils")
+    if is_of_dask := getattr(utils, "is_dask_collection", None):
+        utils.is_dask_collection = lambda array: "dask" in sys.modules and is_of_dask(array)
 
 
 @contextlib.contextmanager

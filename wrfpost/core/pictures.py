@@ -14,6 +14,7 @@ _USUAL_COLOURS = 1 << 15  # Counting takes the longer, the more colours it must 
 _POINTS_PER_INCH = 72
 _METRES_PER_INCH = 0.0254
 _UP = 2  # PNG's filter that takes the row above from each row
+_RGB, _INDEXED = 2, 3  # its colour types
 _pdfium_lock = threading.Lock()  # It is not safe in threads.
 
 
@@ -30,14 +31,16 @@ def picture_of_pdf(pdf: bytes, dpi: float) -> Image.Image:
 
 
 def save_png(image: Image.Image, path: Path, dpi: float) -> None:
-    """Save an RGB picture. Pillow tries five filters on each row, and takes three times as long."""
+    """Save a picture in RGB, or with a palette. Pillow takes three times as long."""
     pixels = np.asarray(image).reshape(image.height, -1)
     rows = np.full((image.height, 1 + pixels.shape[1]), _UP, np.uint8)
     rows[0, 1:] = pixels[0]
     np.subtract(pixels[1:], pixels[:-1], out=rows[1:, 1:])
+    palette = image.getpalette()
     per_metre = round(dpi / _METRES_PER_INCH)
     chunks = (
-        b"IHDR" + struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0),
+        b"IHDR" + struct.pack(">2I5B", *image.size, 8, _INDEXED if palette else _RGB, 0, 0, 0),
+        *([b"PLTE" + bytes(palette)] if palette else []),
         b"pHYs" + struct.pack(">2IB", per_metre, per_metre, 1),
         b"IDAT" + deflate.zlib_compress(rows.data, 5),
         b"IEND",

@@ -13,8 +13,8 @@ from importlib import import_module
 from matplotlib.figure import Figure
 
 from wrfpost.core.host import keep_freed_memory
-from wrfpost.plots.fonts import cut_fonts_once
 from wrfpost.plots.sheet import drawn
+from wrfpost.plots.shortcuts import take_shortcuts
 from wrfpost.plots.studio import Job
 from wrfpost.plots.style import style, write_figure
 
@@ -33,7 +33,7 @@ def paint(job: Job) -> None:
 def _warm_up() -> None:
     """Load once what every process would need."""
     keep_freed_memory()
-    cut_fonts_once()
+    take_shortcuts()
     for name in _USUAL_MODULES:
         import_module(f"wrfpost.plots.{name}")
     import_module("pypdfium2")
@@ -54,6 +54,8 @@ def _let_go_of_the_answers() -> None:
 
 
 def serve(count: int) -> None:
+    if hasattr(os, "nice"):
+        os.nice(10)  # The study goes first, since the figures wait for its results.
     gc.disable()
     _warm_up()
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")

@@ -63,6 +63,6 @@ def rose_figure(roses: Mapping[str, pd.DataFrame]) -> Figure:
     panels = lent(figure.add_subplot(rows, columns, n + 1, projection="polar") for n in range(len(roses)))
     for axes, (title, rose) in zip(panels, roses.items(), strict=True):
         draw_rose(axes, rose, most)
-        axes.set_title(short(title, 34))
+        axes.set_title(short(title, 34), pad=18)  # clear of the N
     add_rose_legend(figure, axes)
     return figure

@@ -60,7 +60,8 @@ def style(font: str | None = None, *, own_fonts: bool = True) -> Iterator[None]:
         yield
         return
     fonts: dict[Any, Any] = {"font.family": [font, _FONT] if font else _FONT, "font.size": 8.5}
-    fonts["axes.titlesize"] = 9
+    # Left to find a title's height, matplotlib would measure every tick for it at each drawing.
+    fonts |= {"axes.titlesize": 9, "axes.titley": 1}
     token = _is_styled.set(True)
     try:
         with mpl.rc_context(_SETTINGS | (fonts if own_fonts else {})), warnings.catch_warnings():
@@ -178,7 +179,7 @@ def write_figure(figure: Figure, paths: Sequence[Path], dpi: float, preview: Pat
             else:
                 figure.savefig(path, dpi=dpi)
         if preview:
-            in_few_colours(picture(DPI)).save(preview, "png", compress_level=4)
+            save_png(in_few_colours(picture(DPI)), preview, DPI)
 
 
 def save_figure(figure: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf")) -> Path:

@@ -16,6 +16,7 @@ from wrfpost.core.version import FORMAT_VERSION, VERSION
 
 _OPEN_ROWS = 14  # a longer table starts folded
 _MOST_ROWS = 300  # a longer one is cut, and points to its file
+_COLOUR_TYPE, _HAS_PALETTE = 25, 3  # a byte in the header of a PNG, and its value
 
 
 @dataclass(frozen=True)
@@ -166,14 +167,12 @@ class Report:
 def _embedded(path: Path) -> str:
     """A picture as a data address. A PNG is cut to 256 colours, which makes it a third of the size."""
     data = path.read_bytes()
-    if path.suffix == ".png":
+    if path.suffix == ".png" and data[_COLOUR_TYPE] != _HAS_PALETTE:
         from PIL import Image
 
         from wrfpost.core.pictures import in_few_colours
 
-        image = Image.open(io.BytesIO(data))
-        if image.mode != "P":
-            buffer = io.BytesIO()
-            in_few_colours(image.convert("RGB")).save(buffer, "png")
-            data = buffer.getvalue()
+        buffer = io.BytesIO()
+        in_few_colours(Image.open(path).convert("RGB")).save(buffer, "png")
+        data = buffer.getvalue()
     return f"data:image/{path.suffix[1:]};base64,{base64.b64encode(data).decode()}"

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wrfpost.core.config import read_settings
-from wrfpost.core.host import is_command_line, spare_xarray_imports
+from wrfpost.core.host import is_command_line, load_for_good
 from wrfpost.core.output import output_folder
 from wrfpost.core.period import Moment
 from wrfpost.extraction.pool import Pool
@@ -78,8 +78,8 @@ def run_study(
         Studio(folder, wishes.look, only=wishes.only, workers=pool.workers, draws=figures) as studio,
     ):
         # Loaded only now, so that the studio's processes load what they need meanwhile.
+        if is_command_line():
+            load_for_good("wrfpost.study.steps")
         from wrfpost.study.steps import take_steps
 
-        if is_command_line():
-            spare_xarray_imports()
         return take_steps(settings, path, folder, pool, skip_damaged, studio)

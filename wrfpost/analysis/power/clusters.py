@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from wrfpost.core.ground import Ground, in_space
 from wrfpost.core.outline import Outline
@@ -16,6 +15,8 @@ _WIDEST_SPACING = 5000.0  # m
 
 def nearest_neighbours(lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distance in m from each turbine to the nearest other, and that one's index."""
+    from scipy.spatial import KDTree
+
     points = in_space(lat, lon)
     distance, index = KDTree(points).query(points, k=2)
     return distance[:, 1], np.where(index[:, 1] == np.arange(len(points)), index[:, 0], index[:, 1])
@@ -26,23 +27,38 @@ def usual_spacing(lat: np.ndarray, lon: np.ndarray) -> float:
     return spacing_of(in_space(lat, lon))
 
 
+def _pairs_within(points: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each point, each other one within reach, and their distance.
+
+    Every study asks, and SciPy's tree takes longer to load than a small one takes to read its runs.
+    """
+    flat = points[:, :2]  # Those within reach in space are so in a view from above, too.
+    squares = shapely.box(*(flat - reach).T, *(flat + reach).T)
+    here, other = shapely.STRtree(shapely.points(flat)).query(squares)
+    distance = np.linalg.norm(points[here] - points[other], axis=1)
+    near = (distance <= reach) & (here != other)
+    return here[near], other[near], distance[near]
+
+
 def spacing_of(points: np.ndarray) -> float:
-    """The same for points whose coordinates are in m."""
+    """`usual_spacing` for points whose coordinates are in m."""
     distinct = np.unique(points, axis=0)
-    distance = KDTree(distinct).query(distinct, k=2)[0][:, 1]
-    near = distance[distance < _WIDEST_SPACING]
+    here, _, distance = _pairs_within(distinct, _WIDEST_SPACING)
+    nearest = np.full(len(distinct), _WIDEST_SPACING)
+    np.minimum.at(nearest, here, distance)
+    near = nearest[nearest < _WIDEST_SPACING]
     return float(np.median(near)) if near.size else _LONE_SPACING
 
 
 def cluster_turbines(lat: np.ndarray, lon: np.ndarray, spacing: float | None = None) -> np.ndarray:
     """Number groups of turbines from 0, in order of first appearance. Three spacings (m) part them."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    gap = _GAP * (spacing or usual_spacing(lat, lon))
-    pairs = KDTree(in_space(lat, lon)).query_pairs(gap, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(lat.size, lat.size))
-    return np.asarray(connected_components(links, directed=False)[1])
+    here, other, _ = _pairs_within(in_space(lat, lon), _GAP * (spacing or usual_spacing(lat, lon)))
+    first = np.arange(lat.size)  # the first turbine of each one's group, as far as is known
+    while (first[here] != first[other]).any():
+        np.minimum.at(first, first[here], first[other])
+        while (first != first[first]).any():
+            first = first[first]
+    return np.unique(first, return_inverse=True)[1]
 
 
 def outlines_around(lat: np.ndarray, lon: np.ndarray, farms: Sequence[str]) -> list[Outline]:

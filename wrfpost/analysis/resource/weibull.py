@@ -78,17 +78,22 @@ def fit_weibull(speed: ArrayLike, weights: ArrayLike | None = None) -> Weibull:
     logarithm = np.log(speed[blows] / highest)  # at most zero, so that no power of it overflows
     mean_logarithm = weight @ logarithm
 
-    def score(log_shape: float) -> float:
-        shape = math.exp(log_shape)
+    def score(shape: float) -> tuple[float, float]:
+        """Its value and its slope."""
         tilted = weight * np.exp(shape * logarithm)
-        return tilted @ logarithm / tilted.sum() - 1 / shape - mean_logarithm
+        first, second = tilted @ logarithm / tilted.sum(), tilted @ logarithm**2 / tilted.sum()
+        return first - 1 / shape - mean_logarithm, second - first**2 + 1 / shape**2
 
-    low, high = np.log(_SHAPES)
-    if not score(low) < 0 < score(high):
+    low, high = _SHAPES
+    if not score(low)[0] < 0 < score(high)[0]:
         return no_fit
-    from scipy.optimize import brentq
-
-    shape = math.exp(brentq(score, low, high, xtol=1e-11))
+    # Newton's method, kept within a bracket. To load scipy.optimize takes as long as a thousand fits.
+    shape, step = 2.0, math.inf
+    while min(abs(step), high - low) > 1e-11 * shape:
+        value, slope = score(shape)
+        low, high = (shape, high) if value < 0 else (low, shape)
+        step = float(value / slope)
+        shape = shape - step if low <= shape - step <= high else math.sqrt(low * high)
     log_scale = math.log(weight @ np.exp(shape * logarithm)) / shape
     errors = _standard_errors(shape * (logarithm - log_scale), weight, shape)
     return Weibull(float(highest) * math.exp(log_scale), shape, *errors, calm_share)
