@@ -7,12 +7,14 @@ import contextlib
 import functools
 import io
 import string
+from types import SimpleNamespace
 from typing import Any
 
 import matplotlib as mpl
 from fontTools.ttLib import TTFont
 from matplotlib import font_manager
-from matplotlib.backends import _backend_pdf_ps
+from matplotlib.backends import _backend_pdf_ps, backend_pdf
+from matplotlib.ft2font import LoadFlags
 from matplotlib.text import Text
 
 _TESTED = (3, 11)
@@ -23,6 +25,7 @@ def take_shortcuts() -> None:
     if mpl.__version_info__[:2] == _TESTED:
         _cut_fonts_once()
         _measure_texts_once()
+        _set_letters_once()
 
 
 def _measure_texts_once() -> None:
@@ -50,6 +53,22 @@ def _measure_texts_once() -> None:
         return found
 
     text_class._get_layout = layout
+
+
+def _set_letters_once() -> None:
+    """Remember which glyphs a line of text has in a PDF, and where."""
+    backend: Any = backend_pdf
+    set_letters = backend._text_helpers.layout
+    known: dict[tuple[Any, ...], list[Any]] = {}
+
+    def layout(line: str, font: Any, **options: Any) -> list[Any]:
+        size = font.load_char(ord(" "), LoadFlags.NO_HINTING).linearHoriAdvance  # A font does not tell it.
+        key = line, font, size, *options.values()
+        if (found := known.get(key)) is None:
+            found = known[key] = list(set_letters(line, font, **options))
+        return found
+
+    backend._text_helpers = SimpleNamespace(layout=layout)
 
 
 def _cut_fonts_once() -> None:

@@ -37,10 +37,11 @@ def _seconds(power: Power, durations: ArrayLike | None) -> np.ndarray:
 
 def hourly_means(power: pd.DataFrame, durations: ArrayLike | None = None) -> pd.DataFrame:
     """The mean power in each hour, indexed by the hour's end."""
-    seconds = _seconds(power, durations)
-    hours = _hours(power.index)
-    known = power.notna().mul(seconds, axis=0).set_axis(hours).groupby(level=0).sum()
-    return power.mul(seconds, axis=0).set_axis(hours).groupby(level=0).sum() / known
+    values, seconds = power.to_numpy(float), _seconds(power, durations)[:, None]
+    weighted = pd.DataFrame(np.hstack([values, ~np.isnan(values)]) * seconds, _hours(power.index))
+    sums = weighted.groupby(level=0).sum()
+    total, known = np.hsplit(sums.to_numpy(), 2)
+    return pd.DataFrame(total / np.where(known > 0, known, np.nan), sums.index, power.columns)
 
 
 def hour_weights(power: Power, durations: ArrayLike | None) -> pd.Series:

@@ -231,26 +231,25 @@ def block_bootstrap(
         )
     columns, cases = _cases(series, weights)
 
-    def evaluate(means: np.ndarray) -> pd.DataFrame:
+    def evaluate(means: np.ndarray) -> tuple[np.ndarray, pd.Index]:
         table = pd.DataFrame(means, columns=columns)
-        found = pd.DataFrame(statistic(table) if statistic else table).astype(float)
-        return found.where(np.isfinite(found))
+        found = pd.DataFrame(statistic(table) if statistic else table)
+        values = found.to_numpy(float, na_value=np.nan)
+        return np.where(np.isfinite(values), values, np.nan), found.columns
 
     centre = np.sum([case.weight * case.mean for case in cases], axis=0)
-    estimate = evaluate(centre[None]).iloc[0]
+    (estimate,), names = evaluate(centre[None])
     random = np.random.default_rng(seed)
     resampled, stretches = np.zeros((resamples, len(columns))), []
     for case in cases:
-        influence = (evaluate(centre + case.shift_without_each_cell()) - estimate).to_numpy()
-        rounding = np.abs(influence) <= 1e-12 * np.abs(estimate.to_numpy())
+        influence = evaluate(centre + case.shift_without_each_cell())[0] - estimate
+        rounding = np.abs(influence) <= 1e-12 * np.abs(estimate)
         means, found = _resample(case, np.where(rounding, 0, influence), resamples, random)
         resampled += case.weight * means
         stretches += found
     samples, widening = _pooled(stretches, level)
-    draws = evaluate(resampled)
-    sound = (samples >= min_samples) & (draws.notna().mean() >= 0.99)
-    low, high = (
-        (estimate + widening * (draws.quantile(tail) - estimate)).where(sound)
-        for tail in ((1 - level) / 2, (1 + level) / 2)
-    )
-    return pd.DataFrame({"estimate": estimate, "low": low, "high": high, "effective_samples": samples})
+    draws, _ = evaluate(resampled)
+    sound = (samples >= min_samples) & (np.isfinite(draws).mean(axis=0) >= 0.99)
+    ends = pd.DataFrame(draws).quantile([(1 - level) / 2, (1 + level) / 2]).to_numpy()
+    low, high = np.where(sound, estimate + widening * (ends - estimate), np.nan)
+    return pd.DataFrame({"estimate": estimate, "low": low, "high": high, "effective_samples": samples}, names)
