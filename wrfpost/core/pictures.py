@@ -13,8 +13,7 @@ _STEP = 4  # Pillow tells no two colours apart that are closer than this
 _USUAL_COLOURS = 1 << 15  # Counting takes the longer, the more colours it must have room for.
 _POINTS_PER_INCH = 72
 _METRES_PER_INCH = 0.0254
-_UP = 2  # PNG's filter that takes the row above from each row
-_RGB, _INDEXED = 2, 3  # its colour types
+_RGB, _INDEXED = 2, 3  # PNG's colour types
 _pdfium_lock = threading.Lock()  # It is not safe in threads.
 
 
@@ -32,10 +31,8 @@ def picture_of_pdf(pdf: bytes, dpi: float) -> Image.Image:
 
 def save_png(image: Image.Image, path: Path, dpi: float) -> None:
     """Save a picture in RGB, or with a palette. Pillow takes three times as long."""
-    pixels = np.asarray(image).reshape(image.height, -1)
-    rows = np.full((image.height, 1 + pixels.shape[1]), _UP, np.uint8)
-    rows[0, 1:] = pixels[0]
-    np.subtract(pixels[1:], pixels[:-1], out=rows[1:, 1:])
+    # Each row starts with the number of its filter. Flat colours pack best with 0, which is none.
+    rows = np.pad(np.asarray(image).reshape(image.height, -1), ((0, 0), (1, 0)))
     palette = image.getpalette()
     per_metre = round(dpi / _METRES_PER_INCH)
     chunks = (
