@@ -25,6 +25,14 @@ def test_fit_agrees_with_scipy(speeds):
     assert fit.density([2.0, 11.0]) == pytest.approx(stats.weibull_min.pdf([2, 11], shape, 0, scale), 1e-3)
 
 
+@pytest.mark.parametrize("shape", [0.1, 0.7, 9, 300])
+def test_the_fit_follows_a_power_of_the_speeds_to_any_shape(speeds, shape):
+    """If U has the shape k, then U to the power p has k / p, in the sample too."""
+    fit = fit_weibull(speeds)
+    powered = fit_weibull((speeds / fit.scale) ** (fit.shape / shape))
+    assert (powered.scale, powered.shape) == pytest.approx((1, shape), rel=1e-9)
+
+
 def test_whole_weights_equal_repeats(speeds):
     repeats = np.random.default_rng(2).integers(0, 4, speeds.size)
     weighted, repeated = fit_weibull(speeds, repeats / 7), fit_weibull(np.repeat(speeds, repeats))

@@ -5,10 +5,13 @@ import pandas as pd
 import pytest
 import shapely
 import yaml
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 from support.areas import GEOD
 
 from wrfpost import WrfpostError, WrfpostWarning, make_layout
-from wrfpost.analysis.power.clusters import cluster_turbines, outlines_around
+from wrfpost.analysis.power.clusters import cluster_turbines, outlines_around, usual_spacing
+from wrfpost.core.ground import in_space
 
 # Eastings of 500 km lie on 3° E in UTM zone 31. The equator is at northing zero.
 LAT, LON = [0.0, 0.0090473], [3.0, 3.0]
@@ -224,6 +227,18 @@ def test_a_repeated_row_is_warned_of(tmp_path):
     (tmp_path / "a.csv").write_text("lat,lon\n55,3\n55.02,3\n55,3\n")
     with pytest.warns(WrfpostWarning, match="numbers 1 and 3, 0 m apart"):
         make_layout(tmp_path / "a.csv", turbine="iea-15mw")
+
+
+@pytest.mark.parametrize("middle", [(55, 3), (0, 180), (-89, 0)])
+def test_clusters_and_spacing_are_those_that_scipy_finds_from_all_distances(middle):
+    lat, lon = (middle + np.random.default_rng(0).uniform(-0.4, 0.4, (400, 2))).T
+    lat, lon = np.r_[lat, -lat], np.r_[lon, lon]  # Seen from above a pole, the two sets are one.
+    distance = cdist(*[in_space(lat, lon)] * 2)
+    for spacing in (100, 400, 1200):
+        expected = connected_components(distance <= 3 * spacing)[1]
+        np.testing.assert_array_equal(cluster_turbines(lat, lon, spacing), expected)
+    nearest = np.sort(distance)[:, 1]
+    assert usual_spacing(lat, lon) == pytest.approx(np.median(nearest[nearest < 5000]), rel=1e-12)
 
 
 def test_gaps_part_the_clusters_and_interleaved_farms_get_disjoint_outlines():

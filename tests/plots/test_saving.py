@@ -30,10 +30,13 @@ def chart():
     return figure
 
 
-def test_pillow_reads_back_every_pixel_and_the_resolution(tmp_path):
+@pytest.mark.parametrize("mode", ["RGB", "P"])
+def test_pillow_reads_back_every_pixel_and_the_resolution(tmp_path, mode):
     values = np.random.default_rng(0).integers(0, 256, (5, 7, 3), np.uint8)
-    save_png(Image.fromarray(values), tmp_path / "a.png", 300)
+    picture = Image.fromarray(values)
+    save_png(picture if mode == "RGB" else picture.quantize(), tmp_path / "a.png", 300)
     with Image.open(tmp_path / "a.png") as image:
+        assert image.mode == mode
         assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
         image.verify()
     np.testing.assert_array_equal(pixels(tmp_path / "a.png"), values)
@@ -77,3 +80,29 @@ def test_a_shared_cut_of_the_font_shows_and_spells_the_same(tmp_path, heading):
     first, second = (job.files[0].read_bytes() for job in (own, shared))
     assert picture_of_pdf(first, 100).tobytes() == picture_of_pdf(second, 100).tobytes()
     assert heading in pypdfium2.PdfDocument(second)[0].get_textpage().get_text_bounded()
+
+
+def test_remembered_texts_are_told_apart_by_size_weight_turn_place_and_format(tmp_path):
+    script = """
+import sys
+from pathlib import Path
+from matplotlib.figure import Figure
+from wrfpost.plots.shortcuts import take_shortcuts
+from wrfpost.plots.style import style, write_figure
+
+looks = [{}, {"size": 14}, {"weight": "bold"}, {"family": "DejaVu Serif"}, {"rotation": 40}, {"ha": "left"}]
+looks += [{"va": "top"}, {"rotation": 40, "rotation_mode": "anchor"}, {"ma": "left"}, {"linespacing": 2}]
+for name in ("plain", "quick"):
+    for number, (ending, dpi) in enumerate([("pdf", 100), ("png", 72), ("png", 150)]):
+        with style():
+            figure = Figure(figsize=(8, 2))
+            for place, look in enumerate(looks, 1):
+                figure.text(place / 11, 0.5, "AVAWAY\\n1", **{"ha": "right"} | look)
+            stem = Path(sys.argv[1], f"{name}{number}")
+            write_figure(figure, {stem.with_suffix(f".{ending}"), stem.with_suffix(".png")}, dpi)
+    take_shortcuts()
+"""
+    subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
+    for number in range(3):
+        plain, quick = (pixels(tmp_path / f"{name}{number}.png") for name in ("plain", "quick"))
+        np.testing.assert_array_equal(plain, quick)
