@@ -58,7 +58,7 @@ def _intervals(
     weights: Mapping[str, float],
     level: float,
 ) -> pd.DataFrame:
-    """The statistics are named (column, `key`), one column after another. Their ends are as `loss_low_percent`."""
+    """Statistics are named (column, `key`), column by column. Ends are named as in `loss_low_percent`."""
     samples = {ALL: series} | {case: {case: table} for case, table in series.items()}
     tables = {}
     for case, sample in samples.items():
