@@ -224,6 +224,7 @@ class Means:
     def only_series(self) -> "Means":
         """The same without the sums of maps, which take far more memory."""
         kept = Means(self.frames)
+        kept.case_weights = self.case_weights
         kept._kinds = self._kinds
         kept._series = self._series
         return kept

@@ -1,6 +1,7 @@
 """Writing netCDF-4 a piece at a time, so that no result need fit in memory."""
 
 import math
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,6 +19,7 @@ from wrfpost.readers.netcdf.store import library_lock
 
 _CHUNK_BYTES = 1 << 20
 _FRAMES_HELD = 64
+_SAMPLE_BYTES = 2048
 
 
 class NetcdfWriter:
@@ -163,6 +165,17 @@ class FrameWriter(NetcdfWriter):
             super().close()
 
 
+def _deflated(planes: np.ndarray) -> bytes:
+    """A zlib stream of shuffled bytes. The lowest are often noise, which is stored without a vain search."""
+    samples = (plane[:: max(plane.size // _SAMPLE_BYTES, 1)].tobytes() for plane in planes)
+    packs = [len(deflate.deflate_compress(sample, 1)) < 0.9 * len(sample) for sample in samples]
+    first = packs.index(True) if any(packs) else len(planes)
+    storing = zlib.compressobj(0)
+    start = storing.compress(planes[:first].tobytes()) + storing.flush(zlib.Z_SYNC_FLUSH)
+    rest = deflate.deflate_compress(planes[first:].tobytes(), 1)
+    return b"".join([start, rest, deflate.adler32(planes.data).to_bytes(4)])
+
+
 class CompressingWriter(FrameWriter):
     """Maps are compressed by libdeflate, which is quicker than netCDF's own way and holds no lock.
 
@@ -170,7 +183,7 @@ class CompressingWriter(FrameWriter):
     """
 
     @cached_property
-    def _chunks(self) -> dict[str, list[bytearray]]:
+    def _chunks(self) -> dict[str, list[bytes]]:
         return {}
 
     def _append(self, name: str, values: np.ndarray) -> None:
@@ -181,7 +194,7 @@ class CompressingWriter(FrameWriter):
             self._start(name, values, 1, zlib=True, shuffle=True, complevel=1)
         by_value = values.reshape(-1, 1).view(np.uint8)
         shuffled = np.stack([by_value[:, byte] for byte in range(values.itemsize)])
-        self._chunks.setdefault(name, []).append(deflate.zlib_compress(shuffled.data, 1))
+        self._chunks.setdefault(name, []).append(_deflated(shuffled))
 
     def close(self) -> None:
         super().close()

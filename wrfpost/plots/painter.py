@@ -13,6 +13,7 @@ from importlib import import_module
 from matplotlib.figure import Figure
 
 from wrfpost.core.host import keep_freed_memory
+from wrfpost.core.pictures import in_few_colours, picture_of_pdf
 from wrfpost.plots.sheet import drawn
 from wrfpost.plots.shortcuts import take_shortcuts
 from wrfpost.plots.studio import Job
@@ -36,13 +37,12 @@ def _warm_up() -> None:
     take_shortcuts()
     for name in _USUAL_MODULES:
         import_module(f"wrfpost.plots.{name}")
-    import_module("pypdfium2")
     import_module("wrfpost.plots.coast").shores("i")
     with style():
         figure = Figure(figsize=(2, 1))
-        figure.subplots()
-        for ending in ("png", "pdf"):
-            figure.savefig(io.BytesIO(), format=ending)
+        figure.add_subplot(projection="polar").pcolormesh([[0, 1]], rasterized=True)
+        figure.savefig(pdf := io.BytesIO(), format="pdf")
+    in_few_colours(picture_of_pdf(pdf.getvalue(), 10))
     gc.freeze()
     gc.set_threshold(100_000)
     gc.enable()

@@ -30,19 +30,21 @@ from wrfpost.study.topics.power import with_settled_turbines
 class _Gatherer:
     """Takes each topic's results for one case and run at a time, so that the maps need not be held."""
 
-    def __init__(self, plan: Plan, fields: FieldsFile) -> None:
+    def __init__(self, plan: Plan, fields: FieldsFile | None) -> None:
+        """Without `fields` it takes the topics `of_series`, and with them all others."""
         self._plan = plan
         self._fields = fields
         self.rows: dict[Topic, dict[str, list[tuple[dict, pd.DataFrame]] | LongTable]] = defaultdict(dict)
         self.series: dict[RunKey, Means] = {}
-        self.skipped: list[Skip] = list(plan.skipped)
+        self.skipped: list[Skip] = []
 
     def take(self, run: FarmRun, case: str, means: Means) -> dict[str, np.ndarray]:
         """Returns the maps that are to be averaged over the cases."""
         place = {"case": case, "run": run.name}
         over_cases = {}
         for topic in self._plan.topics_of(run.name):
-            if not topic.weighted and case not in run.study.weights:
+            is_due = topic.of_series == (self._fields is None)
+            if not (is_due and (topic.weighted or case in run.study.weights)):
                 continue
             results = topic.results(means, run)
             for name, table in results.tables.items():
@@ -54,11 +56,19 @@ class _Gatherer:
                     else:
                         rows.append((keys, piece))
             for each in results.maps:
+                assert self._fields is not None, "a topic of series has no maps"
                 self._fields.put(each, place)
             over_cases.update(results.over_cases)
             self.skipped += results.skipped
         self.series[RunKey(case, run.name)] = means.only_series()
         return over_cases
+
+    def added_to(self, found: Found) -> Found:
+        for topic in self._plan.topics:
+            for name, parts in self.rows[topic].items():
+                table = parts if isinstance(parts, LongTable) else labelled(*zip(*parts, strict=True))
+                found = found.with_table(name, table)
+        return replace(found, skipped=(*found.skipped, *self.skipped))
 
 
 def _gather(
@@ -86,7 +96,7 @@ def _gather(
 
 
 def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, studio: Studio) -> Found:
-    """Make the one pass, which gives every map and the tables of single runs."""
+    """Make the one pass, which gives every map and the tables that come with them."""
     inputs = plan.inputs
     runs = {
         name: with_settled_turbines(cache, replace(run, sites=inputs.sites))
@@ -105,21 +115,21 @@ def analyse(plan: Plan, cache: PairedCache, pool: Pool, folder: OutputFolder, st
         kept=gatherer.series,
         tables=Tables(),
         keys={name: keys for kind in TOPICS for name, keys in kind.tables.items()},
-        skipped=tuple(gatherer.skipped),
+        skipped=tuple(plan.skipped),
         done=frozenset((step.topic.name, step.run) for step in plan.steps),
         cache=cache,
         folder=folder,
         studio=studio,
     )
-    for topic in plan.topics:
-        for name, parts in gatherer.rows[topic].items():
-            table = parts if isinstance(parts, LongTable) else labelled(*zip(*parts, strict=True))
-            found = found.with_table(name, table)
-    return found
+    return gatherer.added_to(found)
 
 
 def sum_up(plan: Plan, found: Found) -> Found:
-    """Let each topic add what needs several runs or cases, or the tables of others."""
+    """Add what no map waits for: the results of series, and what needs several runs, cases or topics."""
+    gatherer = _Gatherer(plan, None)
+    for (case, run), series in found.kept.items():
+        gatherer.take(found.runs[run], case, series)
+    found = gatherer.added_to(found)
     for topic in plan.topics:
         summary = topic.summary(found)
         for name, table in summary.tables.items():

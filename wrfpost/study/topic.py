@@ -100,6 +100,8 @@ class Topic:
         Whether it is about the air without farms, and so is done for the leading run alone.
     weighted
         Whether `results` is also called for the weighted cases.
+    of_series
+        Whether `results` needs only series, and no map shows its tables. It runs while the maps are drawn.
     analyses
         Its lines in `wrfpost inspect`.
     tables
@@ -115,6 +117,7 @@ class Topic:
     optional: ClassVar[bool] = False
     of_reference: ClassVar[bool] = False
     weighted: ClassVar[bool] = True
+    of_series: ClassVar[bool] = False
     analyses: ClassVar[tuple[Analysis, ...]] = ()
     tables: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     figures: ClassVar[Mapping[str, Entry | Series]] = {}

@@ -105,7 +105,9 @@ def touching(numbered: np.ndarray, reach: np.ndarray) -> np.ndarray:
 
 def reach_of(footprint: np.ndarray) -> np.ndarray:
     """A footprint with the cells that adjoin it."""
-    return ndimage.binary_dilation(footprint, _NEIGHBOURS)
+    wide = np.pad(np.asarray(footprint, bool), 1)
+    wide = wide[:-2] | wide[1:-1] | wide[2:]
+    return wide[:, :-2] | wide[:, 1:-1] | wide[:, 2:]
 
 
 def reaches_edge(wake: np.ndarray, inner: np.ndarray) -> bool:

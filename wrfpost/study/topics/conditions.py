@@ -111,6 +111,7 @@ def _power_figure(saved: Saved, choice: Choice) -> Sketch | None:
 
 class Conditions(Topic):
     name = "conditions"
+    of_series = True
     tables = {"power": (*_KEYS, "time")} | {
         f"losses_by_{name}": (*_KEYS, *columns) for name, columns in CONDITIONS.items()
     }

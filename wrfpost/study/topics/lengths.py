@@ -46,6 +46,7 @@ def _figure(saved: Saved, choice: Choice) -> Sketch | None:
 
 class Lengths(Topic):
     name = "lengths"
+    of_series = True
     tables = {"wake_lengths": ("case", "run", "cluster", *_BY)}
     figures = {"wake_length": Entry(_figure, "wake_lengths", "run case")}
 

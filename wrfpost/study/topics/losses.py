@@ -49,6 +49,7 @@ def _figure(saved: Saved, choice: Choice) -> Sketch | None:
 
 class Losses(Topic):
     name = "losses"
+    of_series = True
     tables = {"losses": ("case", "run", "farm")}
     figures = {"losses": Entry(_figure, "losses", "run case")}
 
