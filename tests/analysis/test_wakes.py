@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import stats
+from scipy import ndimage, stats
 
 from wrfpost import WrfpostError, mean_wake, velocity_deficit, wake_area
 from wrfpost.analysis.wakes import deficit as wakes
@@ -94,3 +94,8 @@ def test_a_line_that_passes_beside_a_farm_is_measured_from_that_farm():
     measure = (deficit, 0.1, own, inner_cells((21, 60), 2), transect((21, 60), np.array([10.0, 5.0]), 90))
     assert wake_length(*measure)[0] == pytest.approx(34.5, abs=0.15)
     assert wake_length(*measure, beside)[0] == pytest.approx(np.hypot(3, 4) - 0.5)
+
+
+def test_a_footprint_reaches_as_far_as_scipy_widens_it():
+    footprint = np.random.default_rng(0).random((20, 30)) < 0.05
+    np.testing.assert_array_equal(reach_of(footprint), ndimage.binary_dilation(footprint, np.ones((3, 3))))

@@ -44,7 +44,7 @@ def _warm_up() -> None:
         figure.savefig(pdf := io.BytesIO(), format="pdf")
     in_few_colours(picture_of_pdf(pdf.getvalue(), 10))
     gc.freeze()
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     gc.enable()
 
 

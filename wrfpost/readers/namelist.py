@@ -4,6 +4,7 @@ f90nml, which writes wrfpost's namelists, cannot serve here: it keeps no line nu
 takes a mistyped value for text.
 """
 
+import functools
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -69,6 +70,7 @@ class Namelist:
         return entry.values if entry else []
 
 
+@functools.lru_cache(maxsize=4096)
 def parse_value(word: str) -> Value:
     """Turn one unquoted token into a number or a logical, or else into a `Word`."""
     if re.fullmatch(r"[-+]?\d{1,10}", word, re.ASCII) and abs(int(word)) < 2**31:

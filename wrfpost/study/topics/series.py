@@ -17,6 +17,7 @@ from wrfpost.study.topics.turbulence import Turbulence
 
 class FrameSeries(Topic):
     name = "series"
+    of_series = True
     optional = True
     weighted = False
     tables = {
