@@ -12,9 +12,8 @@ from typing import Any
 
 import matplotlib as mpl
 from fontTools.ttLib import TTFont
-from matplotlib import font_manager
+from matplotlib import font_manager, ft2font
 from matplotlib.backends import _backend_pdf_ps, backend_pdf
-from matplotlib.ft2font import LoadFlags
 from matplotlib.text import Text
 
 _TESTED = (3, 11)
@@ -62,7 +61,8 @@ def _set_letters_once() -> None:
     known: dict[tuple[Any, ...], list[Any]] = {}
 
     def layout(line: str, font: Any, **options: Any) -> list[Any]:
-        size = font.load_char(ord(" "), LoadFlags.NO_HINTING).linearHoriAdvance  # A font does not tell it.
+        # A font does not tell its size, but the width of its space does.
+        size = font.load_char(ord(" "), ft2font.LoadFlags.NO_HINTING).linearHoriAdvance
         key = line, font, size, *options.values()
         if (found := known.get(key)) is None:
             found = known[key] = list(set_letters(line, font, **options))

@@ -173,6 +173,6 @@ def _embedded(path: Path) -> str:
         from wrfpost.core.pictures import in_few_colours
 
         buffer = io.BytesIO()
-        in_few_colours(Image.open(path).convert("RGB")).save(buffer, "png")
+        in_few_colours(Image.open(io.BytesIO(data)).convert("RGB")).save(buffer, "png")
         data = buffer.getvalue()
     return f"data:image/{path.suffix[1:]};base64,{base64.b64encode(data).decode()}"

@@ -31,7 +31,7 @@ class _Gatherer:
     """Takes each topic's results for one case and run at a time, so that the maps need not be held."""
 
     def __init__(self, plan: Plan, fields: FieldsFile | None) -> None:
-        """Without `fields` it takes the topics `of_series`, and with them all others."""
+        """With a file for maps, it takes the topics that are not `of_series`. With none, those that are."""
         self._plan = plan
         self._fields = fields
         self.rows: dict[Topic, dict[str, list[tuple[dict, pd.DataFrame]] | LongTable]] = defaultdict(dict)

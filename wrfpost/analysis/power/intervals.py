@@ -58,23 +58,19 @@ def _intervals(
     weights: Mapping[str, float],
     level: float,
 ) -> pd.DataFrame:
-    """Statistics are named (column, `key`), column by column. Ends are named as in `loss_low_percent`."""
+    """Each statistic is named (column, `key`). Its ends are named as in `loss_low_percent`."""
     samples = {ALL: series} | {case: {case: table} for case, table in series.items()}
     tables = {}
     for case, sample in samples.items():
         ends = block_bootstrap(sample, statistic, weights=weights, level=level, min_samples=0)
-        columns, things = ends.index.unique(0), ends.index.unique(1)
-        grid = ends.to_numpy().reshape(len(columns), len(things), -1)
-        found = dict(zip(ends.columns, grid.transpose(2, 0, 1), strict=True))
-        table = {key: things}
-        for place, column in enumerate(columns):
+        table = pd.DataFrame(index=ends.index.unique(1))
+        for column in ends.index.unique(0):
             stem, unit = column.rsplit("_", 1)
             for end in ("low", "high"):
-                table[f"{stem}_{end}_{unit}"] = found[end][place].clip(*_LIMITS[unit])
-        fewest = np.fmin.reduce(found["effective_samples"])
-        tables[case] = pd.DataFrame(
-            table | {"effective_samples": fewest, "interval_reliable": fewest >= ENOUGH_SAMPLES}
-        )
+                table[f"{stem}_{end}_{unit}"] = ends[end][column].clip(*_LIMITS[unit])
+        table["effective_samples"] = ends["effective_samples"].groupby(level=1).min()
+        table["interval_reliable"] = table["effective_samples"] >= ENOUGH_SAMPLES
+        tables[case] = table.reset_index(names=key)
     return stacked(tables, "case")
 
 
