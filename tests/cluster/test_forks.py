@@ -18,7 +18,7 @@ from wrfpost.workflows.examples import SAMPLE
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
 COMMAND = """
-import json, os, signal, sys, threading, time
+import json, multiprocessing.connection, os, signal, sys, threading, time
 from pathlib import Path
 from wrfpost import WrfpostError
 from wrfpost.cli import app, main
@@ -29,6 +29,14 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def task(number):
     if number == 3 and "dies" in sys.argv:
         os.kill(os.getpid(), signal.SIGKILL)
+    if number == 1 and "dies answering" in sys.argv:
+        def half(pipe, data):
+            if len(data) > 1000:
+                os.write(pipe, data[:1000])
+                os.kill(os.getpid(), signal.SIGKILL)
+            return os.write(pipe, data)
+        multiprocessing.connection.Connection._send.__defaults__ = (half,)
+        return bytes(1_000_000), 0
     if number == 3 and "refuses" in sys.argv:
         raise WrfpostError("a.nc: is cut off.")
     if "slow" in sys.argv:
@@ -64,7 +72,10 @@ def test_the_library_does_not_fork_its_users_process():
         assert set(pool.map(lambda _: os.getpid(), range(4), in_python=True)) == {os.getpid()}
 
 
-@pytest.mark.parametrize(("word", "message"), [("dies", "was killed"), ("refuses", "a.nc: is cut off.")])
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [("dies", "was killed"), ("dies answering", "was killed"), ("refuses", "a.nc: is cut off.")],
+)
 def test_a_failure_in_a_fork_ends_in_a_message(tmp_path, word, message):
     command = start(tmp_path, word)
     _, errors = command.communicate(timeout=60)

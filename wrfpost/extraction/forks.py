@@ -2,6 +2,9 @@
 
 Unlike threads they do not wait for Python's lock. Unlike new processes they start at once, and already hold
 the task and its items, so that only results need be sent.
+
+Each fork has a pipe of its own, so its death shows at any moment. In a `ProcessPoolExecutor` they would share
+one, and a fork that was killed halfway through a result would leave the command waiting for the rest.
 """
 
 import contextlib
@@ -12,17 +15,16 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from typing import Any
+from multiprocessing.connection import Connection, wait
+from typing import Any, cast
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.host import is_command_line
 
 _SIGNAL_AT_PARENTS_DEATH = 1  # PR_SET_PDEATHSIG in prctl.h
-
-_work: tuple[Callable[[Any], Any], Iterator[tuple[int, Any]]]
+_TICKET = 8  # bytes, which a pipe hands to one reader whole
 
 
 def can_fork() -> bool:
@@ -30,36 +32,77 @@ def can_fork() -> bool:
     return sys.platform == "linux" and is_command_line() and threading.active_count() == 1
 
 
-def _start(task: Callable[[Any], Any], items: Iterator[Any], parent: int) -> None:
-    """Leave Ctrl-C to the parent, which stops in good order, and never outlive it."""
-    global _work
-    _work = task, enumerate(items)
-    for number in (signal.SIGINT, signal.SIGHUP):
+def _obey(parent: int) -> None:
+    """Leave requests to stop to the parent, which stops in good order, and never outlive it."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     ctypes.CDLL(None).prctl(_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)
 
 
-def _do(wanted: int) -> Any:
-    task, items = _work
-    return task(next(item for number, item in items if number == wanted))
+class Forks:
+    """Each fork goes through a copy of `items` by itself, and does those whose numbers it draws."""
 
+    def __init__(self) -> None:
+        self._numbers = itertools.count()
+        self._done: dict[int, list[Any]] = {}
+        self._drawn, self._tickets = multiprocessing.Pipe(duplex=False)
+        self._answers: list[Connection] = []
+        self._processes: list[Any] = []
 
-@contextlib.contextmanager
-def forks(
-    task: Callable[[Any], Any], items: Iterator[Any], count: int
-) -> Iterator[Callable[[], Future[Any]]]:
-    """Yield a function that submits the next item. Each fork goes through a copy of `items` by itself."""
-    context = multiprocessing.get_context("fork")
-    numbers = itertools.count()
-    try:
-        with ProcessPoolExecutor(count, context, _start, (task, items, os.getpid())) as executor:
-            executor.submit(int)  # This makes the forks, before the caller takes from `items`.
-            yield lambda: executor.submit(_do, next(numbers))
-    except BrokenProcessPool:
-        raise WrfpostError(
-            "A worker process was killed, perhaps for want of memory. Run the command again, with fewer "
-            "--workers."
-        ) from None
+    def start(self, task: Callable[[Any], Any], items: Iterator[Any], count: int) -> None:
+        context = multiprocessing.get_context("fork")
+        for _ in range(count):
+            ours, theirs = multiprocessing.Pipe(duplex=False)
+            self._answers.append(ours)
+            process = context.Process(target=self._serve, args=(task, enumerate(items), theirs, os.getpid()))
+            with theirs:
+                process.start()
+            self._processes.append(process)
+
+    def _serve(
+        self, task: Callable[[Any], Any], items: Iterator[tuple[int, Any]], answers: Connection, parent: int
+    ) -> None:
+        _obey(parent)
+        self._hang_up()
+        with contextlib.suppress(BrokenPipeError):
+            while ticket := os.read(self._drawn.fileno(), _TICKET):
+                wanted = int.from_bytes(ticket)
+                try:
+                    answers.send((wanted, task(next(item for n, item in items if n == wanted)), None))
+                except Exception as error:
+                    error.add_note(traceback.format_exc())
+                    answers.send((wanted, None, error))
+
+    def submit_next(self) -> int:
+        number = next(self._numbers)
+        os.write(self._tickets.fileno(), number.to_bytes(_TICKET))
+        return number
+
+    def result(self, wanted: int) -> Any:
+        while wanted not in self._done:
+            for pipe in wait(self._answers):
+                try:
+                    number, *answer = cast(Connection, pipe).recv()
+                except (EOFError, OSError):
+                    raise WrfpostError(
+                        "A worker process was killed, perhaps for want of memory. Run the command again, "
+                        "with fewer --workers."
+                    ) from None
+                self._done[number] = answer
+        result, error = self._done.pop(wanted)
+        if error:
+            raise error
+        return result
+
+    def _hang_up(self) -> None:
+        for pipe in (self._tickets, *self._answers):
+            pipe.close()
+
+    def close(self) -> None:
+        """Each fork ends when it has done the task in hand."""
+        self._hang_up()
+        self._drawn.close()
+        for process in self._processes:
+            process.join()

@@ -6,11 +6,12 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from wrfpost.core.errors import WrfpostError
 from wrfpost.core.host import is_command_line, keep_freed_memory
-from wrfpost.extraction.forks import can_fork, forks
+from wrfpost.extraction.forks import Forks, can_fork
 
 if TYPE_CHECKING:
     from wrfpost.extraction.cluster.connection import Connection
@@ -86,8 +87,11 @@ class Pool:
         if count < 2:
             yield from map(task, items)
         elif in_python and can_fork():
-            with forks(task, items, count) as submit_next:
-                yield from _in_order(items, lambda _: submit_next(), Future.result, lambda: 2 * count)
+            with contextlib.closing(Forks()) as forks:
+                forks.start(task, items, count)
+                yield from _in_order(
+                    items, lambda _: forks.submit_next(), forks.result, lambda: 2 * count, lambda _: None
+                )
         else:
             with ThreadPoolExecutor(count) as threads:
                 yield from _in_order(
@@ -100,6 +104,7 @@ def _in_order(
     submit: Callable[[Item], Any],
     result: Callable[[Any], Any],
     in_flight: Callable[[], int],
+    cancel: Callable[[Any], object] = methodcaller("cancel"),
 ) -> Iterator[Any]:
     waiting = iter(items)
     pending = deque[Any]()
@@ -112,7 +117,7 @@ def _in_order(
     finally:
         for future in pending:
             with contextlib.suppress(Exception):  # the cluster may be what failed
-                future.cancel()
+                cancel(future)
 
 
 def _connect(scheduler: str, workers: int, stack: contextlib.ExitStack) -> "Connection":
