@@ -1,5 +1,7 @@
 """The compiled loops give the very bits that NumPy does, so it cannot matter when they take over."""
 
+import os
+
 import netCDF4
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from support.wrf_output import FACES, Domain, write_wrfout
 from wrfpost import WrfpostError, open_wrfout
 from wrfpost.core import compiled
 from wrfpost.readers.wrf import raw
+from wrfpost.readers.wrf.frames import FrameSource
+from wrfpost.readers.wrf.run import scan_run
 
 FIELDS = [
     "wind_speed",
@@ -59,9 +63,9 @@ def rough_air(path, ny=20, nx=24, **options):
 @pytest.mark.parametrize(
     ("storage", "readers"),
     [
-        ({}, ["staggered_speed", "level_heights"]),
-        (COMPRESSED | {"shuffle": False}, ["staggered_speed", "level_heights"]),
-        (COMPRESSED, ["unshuffle", "speed_of_quarters", "heights_of_quarters"]),
+        ({}, ["speed_as_stored", "heights_as_stored"]),
+        (COMPRESSED | {"shuffle": False}, ["staggered_speed"]),
+        (COMPRESSED, ["unshuffle", "speed_as_stored", "heights_as_stored"]),
     ],
 )
 def test_every_field_is_the_same(tmp_path, loops, storage, readers, shape):
@@ -73,7 +77,7 @@ def test_every_field_is_the_same(tmp_path, loops, storage, readers, shape):
         found = open_wrfout(path, heights, variables=names).load()
         for name in names:
             np.testing.assert_array_equal(found[name], plain[name], err_msg=name)
-    assert ran == {*readers, "at_height", "whole_profile_features"}
+    assert ran == {*readers, "level_heights", "at_height", "whole_profile_features"}
 
 
 @pytest.mark.parametrize("storage", [{}, COMPRESSED])
@@ -88,11 +92,12 @@ def test_bad_values_are_still_seen(tmp_path, loops, name, bad, storage):
         open_wrfout(path, 100, variables="wind_speed").load()
 
 
+@pytest.mark.parametrize("storage", [{}, COMPRESSED])
 @pytest.mark.parametrize("name", ["U", "V", "PH"])
-def test_a_hole_in_compressed_chunks_is_seen_and_a_lone_zero_is_a_value(tmp_path, loops, name):
-    path = rough_air(tmp_path / "wrfout_d01_a", 40, 40, **COMPRESSED)
+def test_a_hole_is_seen_and_a_lone_zero_is_a_value(tmp_path, loops, name, storage):
+    path = rough_air(tmp_path / "wrfout_d01_a", 40, 40, **storage)
     with netCDF4.Dataset(path, "r+") as file:
-        file[name][1, 2, 39, 39] = 0
+        file[name][1, 2, 0, 0] = 0
     expected = open_wrfout(path, 100, variables="wind_speed").load()
     ran = loops()
     assert open_wrfout(path, 100, variables="wind_speed").load().equals(expected)
@@ -101,3 +106,20 @@ def test_a_hole_in_compressed_chunks_is_seen_and_a_lone_zero_is_a_value(tmp_path
         file[name][1, 2, 10:36] = 0
     with pytest.raises(WrfpostError, match=f"block of zeros in {name}"):
         open_wrfout(path, 100, variables="wind_speed").load()
+
+
+@pytest.mark.parametrize("field", ["wind_speed", "height"])
+def test_a_file_that_is_cut_short_while_it_is_open_is_refused(tmp_path, loops, field):
+    path = rough_air(tmp_path / "wrfout_d01_a")
+    run = scan_run(path)
+    frames = FrameSource.of(run).frames(run.frames(range(2)))
+    ran = loops()
+
+    def take(view):
+        return view.heights(slice(0, 3)) if field == "height" else view.on_levels([field], slice(0, 3))
+
+    take(next(frames).view())
+    assert ran == {"heights_as_stored" if field == "height" else "speed_as_stored"}
+    os.truncate(path, path.stat().st_size // 3)
+    with pytest.raises(WrfpostError, match="is cut off before byte"):
+        take(next(frames).view())

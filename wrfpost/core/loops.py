@@ -1,10 +1,12 @@
 """Compiled twins of the functions that `core.compiled.has_loop` marks. Each makes one pass where NumPy
 makes several, in the same order of arithmetic, so that no bit of a result depends on which of them ran.
 
-Those that take `quarters` do the same work straight from the four chunks in which WRF compresses a frame,
-one level at a time. They give None if they meet a zero.
+Those named `*_as_stored` do the same work straight from a classic file, or from the four chunks in which WRF
+compresses a frame. They take one level at a time, which stays in the processor's cache, and give None if they
+meet a zero.
 """
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -12,12 +14,16 @@ import numba
 import numpy as np
 from numba import types
 
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    raise ImportError("Uncompiled, these loops are far slower than NumPy.")
+
 Ranged = tuple[np.ndarray, np.ndarray]
 
 _HALF = np.float32(0.5)
 _ZERO = np.float32(0)
 _ONE = np.float32(1)
 _CELLS_AT_ONCE = 16_000
+_SAMPLE_STEP = 128  # values: a hole that the readers would refuse is longer
 
 
 def _read(kind: Any, rank: int) -> Any:
@@ -147,65 +153,76 @@ def level_heights(faces: np.ndarray, factor: float, base: np.ndarray) -> Ranged:
     return heights, ends.view(np.float32)
 
 
-_QUARTERS = types.UniTuple(_read(types.uint8, 4), 4)
+_STORED = types.Tuple((types.int64, types.int64, types.UniTuple(_read(types.uint8, 4), 4)))
+_pread: Any = (
+    types.ExternalFunction("pread", types.intp(types.intc, types.voidptr, types.uintp, types.int64))
+    if hasattr(os, "pread")
+    else numba.njit(lambda _file, _place, _size, _offset: -1)
+)
 
 
-@_compiled(_QUARTERS, types.int64, _written(types.uint32, 2))
-def _level(quarters: Any, k: int, words: np.ndarray) -> bool:
-    """Join one level of the four chunks, and tell whether it holds a zero."""
+@_compiled(_STORED, types.int64, _written(types.uint32, 2), types.boolean)
+def _level(stored: Any, k: int, words: np.ndarray, may_be_zero: bool) -> bool:
+    """Fetch one level, and tell whether it is beyond doubt."""
+    file, offset, quarters = stored
+    if file >= 0:
+        size = 4 * words.size
+        is_whole = _pread(file, words.ctypes, size, offset + k * size) == size
+        return is_whole and (may_be_zero or bool(words.reshape(-1)[::_SAMPLE_STEP].all()))
     least = np.uint32(1)
     _, _, height, width = quarters[0].shape
     for n in range(4):
         j, i = n // 2 * height, n % 2 * width
         stop = min(j + height, words.shape[0]), min(i + width, words.shape[1])
         least = min(least, _join(quarters[n], (k, 0, 0), words, (j, i), stop))
-    return least == 0
+    return may_be_zero or bool(least)
 
 
-@_compiled(*[_QUARTERS] * 2, types.int64, _written(types.float32, 3), _written(types.int32, 2))
-def _speed_of_quarters(u: Any, v: Any, first: int, speed: np.ndarray, ends: np.ndarray) -> bool:
+@_compiled(*[_STORED] * 2, types.int64, _written(types.float32, 3), _written(types.int32, 2))
+def _speed_as_stored(u: Any, v: Any, first: int, speed: np.ndarray, ends: np.ndarray) -> bool:
     _, ny, nx = speed.shape
     along_x = np.empty((1, ny, nx + 1), np.uint32)
     along_y = np.empty((1, ny + 1, nx), np.uint32)
     for k in range(len(speed)):
-        if _level(u, first + k, along_x[0]) or _level(v, first + k, along_y[0]):
+        if not (_level(u, first + k, along_x[0], False) and _level(v, first + k, along_y[0], False)):
             return False
-        _speed(along_x, False, along_y, False, speed[k : k + 1], ends[k : k + 1])
+        _speed(along_x, u[0] >= 0, along_y, v[0] >= 0, speed[k : k + 1], ends[k : k + 1])
     return True
 
 
-def speed_of_quarters(u: Any, v: Any, first: int, shape: tuple[int, ...]) -> Ranged | None:
+def speed_as_stored(u: Any, v: Any, first: int, shape: tuple[int, ...]) -> Ranged | None:
     speed = np.empty(shape, np.float32)
     ends = np.empty((len(speed), 2), np.int32)
-    return (speed, ends.view(np.float32)) if _speed_of_quarters(u, v, first, speed, ends) else None
+    is_done = _speed_as_stored(tuple(u), tuple(v), first, speed, ends)
+    return (speed, ends.view(np.float32)) if is_done else None
 
 
 @_compiled(
-    _QUARTERS,
+    _STORED,
     types.int64,
     types.float32,
     _read(types.float32, 3),
     _written(types.float32, 3),
     _written(types.int32, 2),
 )
-def _heights_of_quarters(
-    quarters: Any, first: int, factor: float, base: np.ndarray, heights: np.ndarray, ends: np.ndarray
+def _heights_as_stored(
+    stored: Any, first: int, factor: float, base: np.ndarray, heights: np.ndarray, ends: np.ndarray
 ) -> bool:
     faces = np.empty((2, *base.shape[1:]), np.uint32)  # in either order, as only their sum counts
-    if _level(quarters, first, faces[1]) and first > 0:
+    if not _level(stored, first, faces[1], first == 0):
         return False
     for k in range(len(base)):
-        if _level(quarters, first + k + 1, faces[k % 2]):
+        if not _level(stored, first + k + 1, faces[k % 2], False):
             return False
         row = base[k].reshape(1, -1), heights[k].reshape(1, -1), ends[k : k + 1]
-        _heights(faces.reshape(2, -1), False, factor, *row)
+        _heights(faces.reshape(2, -1), stored[0] >= 0, factor, *row)
     return True
 
 
-def heights_of_quarters(quarters: Any, first: int, factor: float, base: np.ndarray) -> Ranged | None:
+def heights_as_stored(stored: Any, first: int, factor: float, base: np.ndarray) -> Ranged | None:
     heights = np.empty_like(base)
     ends = np.empty((len(base), 2), np.int32)
-    is_done = _heights_of_quarters(quarters, first, factor, base, heights, ends)
+    is_done = _heights_as_stored(tuple(stored), first, factor, base, heights, ends)
     return (heights, ends.view(np.float32)) if is_done else None
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from wrfpost.core.errors import DamagedFile
-from wrfpost.readers.netcdf.store import Box, Store, Variable, plain_attribute
+from wrfpost.readers.netcdf.store import Box, Store, Stored, Variable, plain_attribute
 
 _TYPES = dict(enumerate(["i1", "S1", ">i2", ">i4", ">f4", ">f8", "u1", ">u2", ">u4", ">i8", ">u8"], start=1))
 _FIRST_READ = 1 << 17
@@ -170,6 +170,15 @@ class ClassicStore(Store):
         record = last.is_record * (self._records - 1) * self._header.record_size
         self._read_into(value, last.begin + record + last.size - len(value))
         return not any(value)
+
+    def is_as_wrf_stores(self, name: str) -> bool:
+        placed = self._header.variables[name]
+        return super().is_as_wrf_stores(name) and placed.is_record and placed.variable.dtype == ">f4"
+
+    def as_stored(self, name: str, row: int, levels: slice) -> Stored:
+        rows, *_ = self._box(name, (row, levels))
+        offset = self._header.variables[name].begin + rows.start * self._header.record_size
+        return Stored(self._file.fileno(), offset)
 
     def _read_fast(self, name: str, box: Box) -> np.ndarray | None:
         if not box:

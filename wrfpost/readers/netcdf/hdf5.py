@@ -16,7 +16,7 @@ import numpy as np
 
 from wrfpost.core.compiled import has_loop
 from wrfpost.core.errors import DamagedFile, WrfpostError
-from wrfpost.readers.netcdf.store import PACKING, Box, Store, Variable, library_lock, plain_attribute
+from wrfpost.readers.netcdf.store import PACKING, Box, Store, Stored, Variable, library_lock, plain_attribute
 
 Corner = tuple[int, ...]
 
@@ -159,23 +159,22 @@ class Hdf5Store(Store):
                 _join_bytes(planes, values, source, target)
         return values.view(dtype)[..., 0]
 
-    def is_in_quarters(self, name: str) -> bool:
+    def is_as_wrf_stores(self, name: str) -> bool:
+        """WRF compresses each frame in four chunks side by side."""
         layout = self._layout(name)
         shape = layout.variable.shape
         return (
-            len(shape) == 4
+            super().is_as_wrf_stores(name)
             and min(shape[2:]) > 1
             and layout.chunk == (1, shape[1], (shape[2] + 1) // 2, (shape[3] + 1) // 2)
             and layout.filters == (_SHUFFLE, _DEFLATE)
             and layout.variable.dtype == "<f4"
-            and layout.variable.attrs.keys().isdisjoint(PACKING)
-            and not self.plain
         )
 
-    def quarters(self, name: str, *leading: int | slice) -> tuple[np.ndarray, ...]:
-        pieces = _overlaps(self._box(name, leading), self._layout(name).chunk or ())
+    def as_stored(self, name: str, row: int, levels: slice) -> Stored:
+        pieces = _overlaps(self._box(name, (row, levels)), self._layout(name).chunk or ())
         chunks = self._chunks(name, [piece.corner for piece in pieces])
-        return tuple(np.ascontiguousarray(planes[:, 0]) for planes in chunks)
+        return Stored(quarters=tuple(np.ascontiguousarray(planes[:, 0]) for planes in chunks))
 
     def _read_whole(self, name: str, box: Box) -> np.ndarray:
         """Text and uncompressed variables, which h5py reads as fast as anything could."""

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -46,6 +46,17 @@ class Variable:
     shape: tuple[int, ...]
     dtype: np.dtype
     attrs: dict[str, Any]
+
+
+class Stored(NamedTuple):
+    """A frame of a 3-D field in single precision, where compiled loops can take it from level by level.
+
+    That is a classic file's descriptor and an offset, or four chunks on (byte of the value, level, y, x).
+    """
+
+    file: int = -1
+    offset: int = 0
+    quarters: tuple[np.ndarray, ...] = (np.empty((0,) * 4, np.uint8),) * 4
 
 
 class Store(ABC):
@@ -112,13 +123,14 @@ class Store(ABC):
         values = self._unpacked(name, self._gather(name, self._box(name, leading)[:-2], j, i))
         return values[tuple(slice(None) if isinstance(part, slice) else 0 for part in leading)]
 
-    def is_in_quarters(self, name: str) -> bool:
-        """Whether each frame of a 3-D field is compressed as WRF does it: in four chunks side by side."""
-        return False
+    def is_as_wrf_stores(self, name: str) -> bool:
+        """Whether a 3-D field lies as WRF itself writes it, so that it can be had `as_stored`."""
+        variable = self.variable(name)
+        return len(variable.shape) == 4 and variable.attrs.keys().isdisjoint(PACKING) and not self.plain
 
-    def quarters(self, name: str, *leading: int | slice) -> tuple[np.ndarray, ...]:
-        """The whole chunks that hold some levels of a frame, on (byte of the value, level, y, x)."""
-        raise NotImplementedError
+    @abstractmethod
+    def as_stored(self, name: str, row: int, levels: slice) -> Stored:
+        """A whole frame, once it is sure to have these levels."""
 
     def fingerprint(self, name: str, *leading: int) -> tuple[int, ...]:
         """A cheap sample of a 3-D field, to tell whether it is the same as in another file."""

@@ -149,8 +149,10 @@ class View(RawView):
         if self._source.moves or state != self._file.base_state() or len(known) < stop:
             geopotential = self._read("PHB", slice(0, min(stop + 2, self.levels) + 1))
             ground = self._ground(geopotential[0])
-            known = self._sound((geopotential[:-1] + geopotential[1:]) * _PER_LEVEL - ground, "PHB or HGT")
-            self._source.memory[key] = (self._file.base_state(), known)
+            known = geopotential[:-1] + geopotential[1:]
+            known *= _PER_LEVEL
+            known -= ground
+            self._source.memory[key] = (self._file.base_state(), self._sound(known, "PHB or HGT"))
         return known
 
     def layers(self, levels: slice) -> tuple[np.ndarray, np.ndarray]:
@@ -164,7 +166,7 @@ class View(RawView):
         read = self._whole if self._cells is None else self._read
         base = self._base_heights(levels.stop)[levels]
         faces = slice(levels.start, levels.stop + 1)
-        found = self._from_quarters("heights_of_quarters", faces, _PER_LEVEL, base, PH=(0, 0))
+        found = self._as_stored("heights_as_stored", faces, _PER_LEVEL, base, PH=(0, 0))
         return found or level_heights(read("PH", faces), _PER_LEVEL, base)
 
     def heights(self, levels: slice) -> np.ndarray:
@@ -174,6 +176,14 @@ class View(RawView):
     def _height_ranges(self, levels: slice) -> np.ndarray:
         return self._once("PH", levels, self._level_heights)[1]
 
+    def _first_guess(self, low: float, high: float) -> tuple[int, int]:
+        """For the whole grid it is the window of one column, which is far quicker to search."""
+        if self._cells is not None:
+            return 0, 2
+        column = Frame(self._source, self._file, self._row).view(((self._grid.ny // 2, self._grid.nx // 2),))
+        levels, _ = column.window(low, high)
+        return levels.start, levels.stop
+
     def window(self, low: float, high: float) -> tuple[slice, np.ndarray]:
         """The fewest levels that enclose two heights in every column, or as near as those stored come.
 
@@ -182,7 +192,7 @@ class View(RawView):
         key, top = ("window", low, high, self._key), self.levels
         if key in self._windows:
             return self._windows[key]
-        start, stop = self._source.memory.get(key, (0, 2))
+        start, stop = self._source.memory.get(key) or self._first_guess(low, high)
         start, stop, step = max(min(start, top - 2), 0), min(stop, top), 1
         while True:
             heights, ranges = self._once("PH", slice(start, stop), self._level_heights)
@@ -238,7 +248,7 @@ class View(RawView):
     def _speed(self, levels: slice) -> Ranged:
         if self._cells is None:
             shape = (levels.stop - levels.start, *self._grid.shape)
-            found = self._from_quarters("speed_of_quarters", levels, shape, U=(0, 1), V=(1, 0))
+            found = self._as_stored("speed_as_stored", levels, shape, U=(0, 1), V=(1, 0))
             return found or staggered_speed(self._whole("U", levels, di=1), self._whole("V", levels, dj=1))
         return speed_of_sums(self._read("U", levels, di=1), self._read("V", levels, dj=1))
 

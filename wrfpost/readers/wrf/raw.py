@@ -97,19 +97,19 @@ class RawView:
                 raise DamagedFile(f"{store.path}: holds a block of zeros in {name}, where data were lost.")
         return self._slabs.keep(name, levels, values)
 
-    def _from_quarters(self, loop: str, levels: slice, *more: Any, **staggers: tuple[int, int]) -> Any:
-        """What a compiled loop makes of variables that still lie in WRF's compressed chunks, or else None.
+    def _as_stored(self, loop: str, levels: slice, *more: Any, **staggers: tuple[int, int]) -> Any:
+        """What a compiled loop makes of variables that still lie as WRF stored them, or else None.
 
         That saves writing them out and reading them again. A loop gives up at a zero, which may be in a hole.
         """
         size = (levels.stop - levels.start) * self._grid.nx * self._grid.ny
-        if self._cells is not None or not all(self._holder(name).is_in_quarters(name) for name in staggers):
+        if self._cells is not None or not all(self._holder(name).is_as_wrf_stores(name) for name in staggers):
             return None
         if (work_out := loop_for(loop, size)) is None:
             return None
         places = {name: self._place(name, levels, *stagger) for name, stagger in staggers.items()}
-        chunks = [store.quarters(name, *index) for name, (store, index) in places.items()]
-        return work_out(*chunks, levels.start, *more)
+        frames = [store.as_stored(name, *index) for name, (store, index) in places.items()]
+        return work_out(*frames, levels.start, *more)
 
     def _read(self, name: str, levels: slice | None = None, dj: int = 0, di: int = 0) -> np.ndarray:
         """A variable at mass points. One staggered along y or x comes as the sum of its two sides."""
