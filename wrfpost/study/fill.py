@@ -71,7 +71,7 @@ class _Filler:
         count = sum(len(frames) for _, frames, _ in served)
         self.pool.expect(count * self.inputs.main.inner.size)
         expect_values(count * self.inputs.main.inner.size * _VALUES_PER_CELL)
-        is_light = self.inputs.main.inner.size < _SMALL_FRAME
+        is_light = self.inputs.main.inner.size < _SMALL_FRAME or all(each.fields.cells for each in wanted)
         # Tasks are let go as they are done, and with them each run's constant fields.
         results = self.pool.map(Task.__call__, (tasks.popleft() for _ in served), in_python=is_light)
         for (run, frames, extracts), parts in zip(
