@@ -12,8 +12,9 @@ import pandas as pd
 from files import Shape, make_run
 from timing import WRFPOST, Command, in_turns, once
 
-# Even the shorter study is long enough to pay the costs that come once, such as the start of Numba.
-FRAMES, FEW = 108, 24
+# Even the shorter study pays in full the costs that come once: the start of Numba, and the 48 frames that are
+# sampled to place the vertical section.
+FRAMES, FEW = 108, 48
 _RIVALS = Path(__file__).with_name("rivals.py")
 _RUNS = ("nofarm", "farm")
 
