@@ -92,12 +92,12 @@ def test_bad_values_are_still_seen(tmp_path, loops, name, bad, storage):
         open_wrfout(path, 100, variables="wind_speed").load()
 
 
-@pytest.mark.parametrize("storage", [{}, COMPRESSED])
+@pytest.mark.parametrize(("storage", "cell"), [({}, (0, 0)), (COMPRESSED, (0, 0)), (COMPRESSED, (39, 39))])
 @pytest.mark.parametrize("name", ["U", "V", "PH"])
-def test_a_hole_is_seen_and_a_lone_zero_is_a_value(tmp_path, loops, name, storage):
+def test_a_hole_is_seen_and_a_lone_zero_is_a_value(tmp_path, loops, name, storage, cell):
     path = rough_air(tmp_path / "wrfout_d01_a", 40, 40, **storage)
     with netCDF4.Dataset(path, "r+") as file:
-        file[name][1, 2, 0, 0] = 0
+        file[name][1, 2, *cell] = 0
     expected = open_wrfout(path, 100, variables="wind_speed").load()
     ran = loops()
     assert open_wrfout(path, 100, variables="wind_speed").load().equals(expected)
